@@ -1,0 +1,1 @@
+"""Internal: reading recordings, finding beats and cutting them out."""

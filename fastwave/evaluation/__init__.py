@@ -1,0 +1,1 @@
+"""Internal: protocols, metrics, the experiment runner, result files and reports."""

@@ -1,0 +1,1 @@
+"""Internal: the RBF support vector machine and its backends."""

@@ -1,0 +1,1 @@
+"""Internal: filter banks from angles, and the wavelet transforms."""
