@@ -1,0 +1,110 @@
+"""Input checks, resampling and filters that the detector and the delineator share."""
+
+import numbers
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastwave._errors import InputError
+from fastwave._jit import inline, kernel
+
+MIN_FS = 100.0
+MAX_FS = 2000.0
+#: A rate worked out from rounded time stamps may miss a limit by this share.
+_RATE_SLACK = 1e-3
+#: Outputs filtered at a time: few enough to stay in the first-level cache.
+_TILE = 1024
+
+
+def check_signal(signal: ArrayLike) -> np.ndarray:
+    """Return one lead as a 1-D real array, without a copy where it already is one."""
+    remedy = "Pass one lead as a 1-D array of real numbers, with NaN for missing samples."
+    if np.ma.is_masked(signal):
+        signal = np.ma.asarray(signal, dtype=np.float64).filled(np.nan)
+    try:
+        samples = np.asarray(signal)
+    except ValueError as error:
+        raise InputError(f"The signal has rows of different lengths. {remedy}") from error
+    if samples.dtype.kind not in "fiu":
+        raise InputError(f"The signal holds values of type {samples.dtype}. {remedy}")
+    if samples.ndim != 1:
+        raise InputError(f"The signal has shape {samples.shape}. {remedy}")
+    return samples
+
+
+def check_rate(fs: float) -> float:
+    """Return the sampling rate as a float, if it is one that beats can be found at."""
+    if not isinstance(fs, numbers.Real):
+        raise InputError(f"The sampling rate is {fs!r}. Give it as a number, in Hz.")
+    if not MIN_FS * (1 - _RATE_SLACK) <= float(fs) <= MAX_FS * (1 + _RATE_SLACK):
+        raise InputError(
+            f"The sampling rate is {float(fs):g} Hz, outside {MIN_FS:g} to {MAX_FS:g} Hz. "
+            "Check that it is given in Hz, or resample the signal into that range."
+        )
+    return float(fs)
+
+
+def check_samples(samples: ArrayLike, name: str) -> np.ndarray:
+    """Return sample numbers as a fresh 1-D int64 array."""
+    remedy = "Pass a 1-D array of whole sample numbers, not times or a mask."
+    try:
+        values = np.asarray(samples)
+    except ValueError as error:
+        raise InputError(f"{name} has rows of different lengths. {remedy}") from error
+    if values.ndim != 1 or values.dtype.kind not in "fiu":
+        raise InputError(f"{name} has shape {values.shape} and type {values.dtype}. {remedy}")
+    with np.errstate(invalid="ignore"):  # NaN and infinity fail the comparison below
+        whole = values.astype(np.int64)
+    if (wrong := values[whole != values]).size:
+        raise InputError(f"{name} holds {wrong[0]}. {remedy}")
+    return whole
+
+
+def gaussian(width: float, radius: int) -> np.ndarray:
+    """Smoothing taps of unit sum, with a standard deviation of `width` samples."""
+    taps = np.exp(-0.5 * (np.arange(-radius, radius + 1) / width) ** 2)
+    return taps / taps.sum()
+
+
+@inline
+def _area_before(areas: np.ndarray, position: float) -> float:
+    whole = int(position)
+    return areas[whole] + (position - whole) * (areas[whole + 1] - areas[whole])
+
+
+@kernel
+def resample(signal: np.ndarray, step: float) -> np.ndarray:
+    """Values at 0, step, 2·step... samples, less the first value, of a signal without NaN.
+
+    Each is the mean over one step, which damps aliases; going up, it interpolates linearly.
+    """
+    width = max(step, 1.0)
+    pad = int(width) + 2
+    areas = np.empty(signal.size + 2 * pad + 1)
+    areas[0] = total = 0.0
+    for i in range(areas.size - 1):
+        total += signal[min(max(i - pad, 0), signal.size - 1)] - signal[0]
+        areas[i + 1] = total
+    out = np.empty(int((signal.size - 1) / step) + 1)
+    for i in range(out.size):
+        left = i * step + pad + 0.5 - width / 2
+        out[i] = (_area_before(areas, left + width) - _area_before(areas, left)) / width
+    return out
+
+
+@kernel
+def _correlate(padded: np.ndarray, taps: np.ndarray, out: np.ndarray) -> None:
+    for start in range(0, out.size, _TILE):
+        tile = out[start : start + _TILE]
+        # Taps outside, samples inside: the inner loop then has no running sum and vectorises.
+        for k in range(taps.size):
+            tap, shifted = taps[k], padded[start + k :]
+            for i in range(tile.size):
+                tile[i] += tap * shifted[i]
+
+
+def filtered(signal: np.ndarray, taps: np.ndarray) -> np.ndarray:
+    """Apply an odd number of taps without delay, holding the signal's end values."""
+    out = np.zeros(signal.size)
+    _correlate(np.pad(signal, taps.size // 2, mode="edge"), taps, out)
+    return out

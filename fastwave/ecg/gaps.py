@@ -1,0 +1,103 @@
+"""Stretches of a signal that hold no ECG: gaps of NaN or infinity, and flat lines."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastwave._jit import kernel
+from fastwave.ecg.conditioning import check_rate, check_signal
+
+#: Missing samples that last no longer than this are bridged: too few to hide a QRS complex.
+MAX_BRIDGE_S = 0.02
+#: One value held for this long is a lead that is off or an amplifier at its rail.
+MIN_FLAT_S = 1.0
+#: Samples converted to float64 at a time, so that memory does not grow with the signal.
+_BLOCK = 1 << 18
+
+
+def unusable_spans(signal: ArrayLike, fs: float) -> np.ndarray:
+    """The gaps and flat stretches, as (k, 2) int64 ``[start, end)``, in order and apart.
+
+    A gap is more than 20 ms of NaN or infinity; `bridge_dropouts` fills shorter runs. A flat
+    stretch repeats one value for a second or more.
+    """
+    samples, fs = check_signal(signal), check_rate(fs)
+    min_gap, min_flat = _longest_bridge(fs) + 1, math.ceil(MIN_FLAT_S * fs)
+    found = [np.empty((0, 2), np.int64)]
+    for start in range(0, samples.size, _BLOCK):
+        # Blocks overlap by a flat stretch, so that one of them sees enough of any run.
+        block = np.array(samples[start : start + _BLOCK + 2 * min_flat], np.float64)
+        runs = np.empty((block.size // min_gap + 1, 2), np.int64)
+        found.append(start + runs[: _find_runs(block, min_gap, min_flat, runs)])
+    return _merge(np.concatenate(found))
+
+
+def bridge_dropouts(signal: ArrayLike, fs: float) -> np.ndarray:
+    """The signal in float64, with straight lines over runs of NaN too short to be gaps.
+
+    Gaps are left as NaN. The input is never changed, and is not copied if nothing is missing.
+    """
+    samples, fs = check_signal(signal).astype(np.float64, copy=False), check_rate(fs)
+    if np.isfinite(samples).all():
+        return samples
+    bridged = samples.copy()
+    fill_missing(bridged, _longest_bridge(fs))
+    return bridged
+
+
+def inside_spans(samples: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """Whether each sample number lies in one of the `unusable_spans`."""
+    return np.searchsorted(spans.ravel(), samples, side="right") % 2 == 1
+
+
+@kernel
+def fill_missing(signal: np.ndarray, longest: int) -> None:
+    """In place, interpolate runs of up to `longest` non-finite samples and set others to NaN."""
+    start = 0
+    while start < signal.size:
+        end = start
+        while end < signal.size and not math.isfinite(signal[end]):
+            end += 1
+        if end > start:
+            left = right = math.nan
+            if end - start <= longest and end - start < signal.size:
+                left = signal[start - 1] if start > 0 else signal[end]
+                right = signal[end] if end < signal.size else left
+            for i in range(start, end):
+                signal[i] = left + (right - left) * (i - start + 1) / (end - start + 1)
+        start = end + 1
+
+
+def _longest_bridge(fs: float) -> int:
+    return round(MAX_BRIDGE_S * fs)
+
+
+@kernel
+def _find_runs(signal: np.ndarray, min_gap: int, min_flat: int, runs: np.ndarray) -> int:
+    """Write the long runs of missing or equal samples to `runs`, and return their number."""
+    count = start = 0
+    while start < signal.size:
+        value, end = signal[start], start + 1
+        if math.isfinite(value):
+            shortest = min_flat
+            while end < signal.size and signal[end] == value:
+                end += 1
+        else:
+            shortest = min_gap
+            while end < signal.size and not math.isfinite(signal[end]):
+                end += 1
+        if end - start >= shortest:
+            runs[count, 0], runs[count, 1] = start, end
+            count += 1
+        start = end
+    return count
+
+
+def _merge(spans: np.ndarray) -> np.ndarray:
+    """Join the spans that touch or overlap."""
+    if not len(spans):
+        return spans
+    starts, ends = np.sort(spans, axis=0).T
+    apart = starts[1:] > ends[:-1]
+    return np.column_stack([starts[np.r_[True, apart]], ends[np.r_[apart, True]]])
