@@ -69,12 +69,13 @@ def gaussian(width: float, radius: int) -> np.ndarray:
 @inline
 def _area_before(areas: np.ndarray, position: float) -> float:
     whole = int(position)
-    return areas[whole] + (position - whole) * (areas[whole + 1] - areas[whole])
+    below, above = areas[np.uint64(whole)], areas[np.uint64(whole + 1)]  # unsigned: no wrap check
+    return below + (position - whole) * (above - below)
 
 
 @kernel
-def resample(signal: np.ndarray, step: float) -> np.ndarray:
-    """Values at 0, step, 2·step... samples, less the first value, of a signal without NaN.
+def resample(signal: np.ndarray, first: float, step: float, out: np.ndarray) -> None:
+    """Fill `out` with a finite signal's values at first, first + step..., less its first value.
 
     Each is the mean over one step, which damps aliases; going up, it interpolates linearly.
     """
@@ -85,26 +86,30 @@ def resample(signal: np.ndarray, step: float) -> np.ndarray:
     for i in range(areas.size - 1):
         total += signal[min(max(i - pad, 0), signal.size - 1)] - signal[0]
         areas[i + 1] = total
-    out = np.empty(int((signal.size - 1) / step) + 1)
     for i in range(out.size):
-        left = i * step + pad + 0.5 - width / 2
-        out[i] = (_area_before(areas, left + width) - _area_before(areas, left)) / width
-    return out
+        left = first + i * step + pad + 0.5 - width / 2
+        out[i] = (_area_before(areas, left + width) - _area_before(areas, left)) * (1 / width)
 
 
 @kernel
-def _correlate(padded: np.ndarray, taps: np.ndarray, out: np.ndarray) -> None:
+def correlate(padded: np.ndarray, taps: np.ndarray, out: np.ndarray) -> None:
+    """Apply an odd number of symmetric taps; `padded` is longer than `out` by all but one."""
+    radius = taps.size // 2
     for start in range(0, out.size, _TILE):
-        tile = out[start : start + _TILE]
+        tile, centre = out[start : start + _TILE], padded[start + radius :]
+        for i in range(tile.size):
+            tile[i] = taps[radius] * centre[i]
         # Taps outside, samples inside: the inner loop then has no running sum and vectorises.
-        for k in range(taps.size):
-            tap, shifted = taps[k], padded[start + k :]
+        for k in range(radius):
+            tap, left, right = taps[k], padded[start + k :], padded[start + 2 * radius - k :]
             for i in range(tile.size):
-                tile[i] += tap * shifted[i]
+                tile[i] += tap * (left[i] + right[i])
 
 
 def filtered(signal: np.ndarray, taps: np.ndarray) -> np.ndarray:
-    """Apply an odd number of taps without delay, holding the signal's end values."""
-    out = np.zeros(signal.size)
-    _correlate(np.pad(signal, taps.size // 2, mode="edge"), taps, out)
+    """Apply an odd number of symmetric taps without delay, holding the signal's end values."""
+    radius = taps.size // 2
+    padded = np.concatenate([np.full(radius, signal[0]), signal, np.full(radius, signal[-1])])
+    out = np.empty(signal.size)
+    correlate(padded, taps, out)
     return out

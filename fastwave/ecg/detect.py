@@ -1,7 +1,8 @@
 """Find the beats in one ECG lead.
 
 Every bump of QRS-band energy is a candidate. Each is scored against its surroundings, and
-dynamic programming picks the sequence with the best total of scores and rhythm.
+dynamic programming picks the sequence with the best total for scores and rhythm. The weights
+were fitted to the DS1 records of MIT-BIH and to simulated ECG.
 """
 
 import numpy as np
@@ -9,220 +10,189 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from fastwave._jit import inline, kernel
-from fastwave.ecg.conditioning import check_rate, check_signal, filtered, gaussian, resample
-from fastwave.ecg.gaps import fill_missing, inside_spans, unusable_spans
+from fastwave.ecg.candidates import find_candidates
+from fastwave.ecg.conditioning import check_rate, check_signal
+from fastwave.ecg.gaps import inside_spans, unusable_spans
 
-#: Every signal is resampled to this rate, so one set of filters serves all.
-_RATE = 180.0
-_BLOCK_S = 120.0
-_MARGIN_S = 2.0
 _MIN_SIGNAL_S = 0.25
-_REFRACTORY_S = 0.2
-_SEARCH_BACK_S = 3.0
+
+#: Nearly every cell this long holds a beat, so its tallest candidate shows the beats' size.
 _CELL_S = 2.0
+#: Running medians reach this many cells, RR intervals and beats to each side.
+_LEVEL_RADIUS, _RHYTHM_RADIUS, _POLARITY_RADIUS = 4, 8, 30
+#: The size expected of beats never falls below this share of the recording's upper quartile,
+#: so that the faint noise of a loose lead or an asystole is not scaled up into beats.
+_MIN_LEVEL = 0.2
+#: Shares of the beats' height: a candidate is ignored, or is marked down, below the first two;
+#: the background counts as at least the third.
+_NEGLIGIBLE, _SMALL, _MIN_BACKGROUND = 0.06, 0.3, 0.03
+#: A T wave comes this soon after a taller bump, and a P wave this soon before one.
+_T_WAVE_S, _P_WAVE_S = 0.447, 0.303
 
+#: Just short of 200 ms, which lies on the candidates' grid, where rounding would decide.
+_REFRACTORY_S = 0.198
+_SEARCH_BACK_S = 3.0
+#: What an RR interval costs: per second below `_FAST_S`, per usual interval below `_EARLY`
+#: of one, and per usual interval above one. The last is capped, because pauses are real.
+_FAST_S, _FAST_COST = 0.29, 6.0
+_EARLY, _EARLY_COST = 0.57, 2.0
+_LATE_COST, _PAUSE_COST = 0.85, 1.3
 
-def _band(narrow_s: float, wide_s: float) -> np.ndarray:
-    """A band-pass as a difference of Gaussians, which barely rings."""
-    radius = round(3 * wide_s * _RATE)
-    return gaussian(narrow_s * _RATE, radius) - gaussian(wide_s * _RATE, radius)
-
-
-_QRS_BAND = _band(0.012, 0.02)
-_PEAK_BAND = _band(0.008, 0.04)
-_ENVELOPE = gaussian(0.025 * _RATE, 11)
-_SPACING = 18
-_REACH = 14
-_OPPOSITE = 1.5
-_W = np.array([1.0, 0.7, 0.3, 0.5, 0.3, 1.0, 0.5, 3.0, 0.36, 0.8, 1.0])
-
-_CANDIDATE = np.dtype(
-    [
-        ("time", "f8"),
-        ("height", "f8"),
-        ("background", "f8"),
-        ("before", "f8"),
-        ("after", "f8"),
-        ("crest_time", "f8"),
-        ("crest", "f8"),
-        ("trough_time", "f8"),
-        ("trough", "f8"),
-    ]
-)
+#: A deflection against the lead's usual direction must be this much larger to be the peak,
+#: so that the peak of a biphasic complex does not hop between its two halves.
+_OPPOSITE_RATIO = 1.25
 
 
 def detect_beats(signal: ArrayLike, fs: float) -> np.ndarray:
-    """Find the R peaks of one ECG lead."""
+    """Find the R peaks of one ECG lead.
+
+    Parameters
+    ----------
+    signal : 1-D, of either polarity and any gain or offset. Missing samples are NaN.
+    fs : the sampling rate, from 100 to 2,000 Hz.
+
+    Returns
+    -------
+    Increasing int64 sample numbers, each at the main deflection of a QRS complex. Gaps and
+    flat stretches have none.
+
+    Examples
+    --------
+    >>> time = np.arange(1000) / 250
+    >>> detect_beats(np.exp(-(((time % 1 - 0.5) / 0.015) ** 2)) + 0.1 * np.sin(time), 250)
+    array([125, 375, 625, 875])
+    """
     samples, fs = check_signal(signal), check_rate(fs)
     if samples.size < _MIN_SIGNAL_S * fs:
         return np.empty(0, np.int64)
     spans = unusable_spans(samples, fs)
-    candidates = _find_candidates(samples, fs, spans)
+    beats = _select(find_candidates(samples, fs, spans))
+    peaks = np.rint(_peak_times(beats) * fs).astype(np.int64)
+    # In noise, two beats one refractory period apart can settle on the same deflection.
+    return np.unique(peaks[~inside_spans(peaks, spans)])
+
+
+def _select(candidates: np.ndarray) -> np.ndarray:
+    """The candidates that are beats: a first pass finds the rhythm, and a second uses it."""
     if not candidates.size:
-        return np.empty(0, np.int64)
-    beats = candidates[_choose(candidates["time"].copy(), _features(candidates), _W)]
-    peaks = np.rint(_peak_times(beats) * fs).astype(np.int64).clip(0, samples.size - 1)
-    return peaks[~inside_spans(peaks, spans)]
+        return candidates
+    level = _beat_level(candidates["time"], candidates["height"])
+    visible = candidates["height"] > _NEGLIGIBLE * level
+    scores = _scores(candidates, level)[visible]
+    times = candidates["time"][visible]
+    chosen = _best_sequence(times, scores, np.zeros(times.size))
+    if chosen.size > 2:
+        intervals = _running_median(np.diff(times[chosen]), _RHYTHM_RADIUS)
+        chosen = _best_sequence(times, scores, np.interp(times, times[chosen[1:]], intervals))
+    return candidates[np.flatnonzero(visible)[chosen]]
 
 
-def _find_candidates(samples, fs, spans):
-    length, margin = round(_BLOCK_S * fs), round(_MARGIN_S * fs)
-    found = []
-    for start in range(0, samples.size, length):
-        first = max(start - margin, 0)
-        block = _without_gaps(samples, first, start + length + margin, spans)
-        c = _block_candidates(resample(block, fs / _RATE))
-        for name in ("time", "crest_time", "trough_time"):
-            c[name] += first / fs
-        at = np.rint(c["time"] * fs)
-        found.append(c[(at >= start) & (at < start + length) & ~inside_spans(at, spans)])
-    return np.concatenate(found)
-
-
-def _without_gaps(samples, start, end, spans):
-    block = np.array(samples[start:end], np.float64)
-    first, last = np.searchsorted(spans[:, 1], start), np.searchsorted(spans[:, 0], end)
-    for left, right in np.maximum(spans[first:last] - start, 0):
-        block[left:right] = np.nan
-    fill_missing(block, block.size)
-    return block
-
-
-def _block_candidates(block):
-    envelope = np.sqrt(filtered(filtered(block, _QRS_BAND) ** 2, _ENVELOPE))
-    at = _summits(envelope, _SPACING)
-    c = np.empty(at.size, _CANDIDATE)
-    c["time"], c["height"] = at / _RATE, envelope[at]
-    coarse = envelope[::4]
-    c["background"] = np.exp(filtered(np.log(coarse + 1e-300), np.full(61, 1 / 61))[at // 4])
-    c["before"] = _tallest(at, c["height"].copy(), -80, 0)
-    c["after"] = _tallest(at, c["height"].copy(), 0, 54)
-    shape = filtered(block, _PEAK_BAND)
-    c["crest_time"], c["crest"] = _crests(shape, at, _REACH)
-    c["trough_time"], c["trough"] = _crests(-shape, at, _REACH)
-    return c
-
-
-@kernel
-def _summits(envelope, spacing):
-    at = np.empty(envelope.size, np.int64)
-    count = 0
-    for i in range(1, envelope.size - 1):
-        if envelope[i - 1] < envelope[i] >= envelope[i + 1]:
-            j, end = max(i - spacing, 0), min(i + spacing + 1, envelope.size)
-            while j < end and envelope[j] <= envelope[i]:
-                j += 1
-            if j == end:
-                at[count] = i
-                count += 1
-    return at[:count]
-
-
-@kernel
-def _tallest(at, heights, lo, hi):
-    out = np.empty(at.size)
-    first = 0
-    for i in range(at.size):
-        while at[first] < at[i] + lo:
-            first += 1
-        j, top = first, 0.0
-        while j < at.size and at[j] <= at[i] + hi:
-            top = max(top, heights[j])
-            j += 1
-        out[i] = top
-    return out
-
-
-@kernel
-def _crests(shape, at, reach):
-    times, heights = np.empty(at.size), np.empty(at.size)
-    for k in range(at.size):
-        top = at[k]
-        for i in range(max(at[k] - reach, 1), min(at[k] + reach + 1, shape.size - 1)):
-            if shape[i] > shape[top]:
-                top = i
-        rise, fall = shape[top] - shape[top - 1], shape[top] - shape[top + 1]
-        shift = (rise - fall) / (2 * (rise + fall)) if min(rise, fall) > 0 else 0.0
-        times[k], heights[k] = (top + shift) / _RATE, shape[top]
-    return times, heights
-
-
-def _running_median(values, radius):
-    if values.size <= 2 * radius + 1:
-        return np.full(values.size, np.median(values))
-    medians = np.sort(sliding_window_view(values, 2 * radius + 1), axis=1)[:, radius]
-    return np.pad(medians, radius, mode="edge")
-
-
-def _beat_level(times, heights):
-    _, firsts, cell = np.unique(times // _CELL_S, return_index=True, return_inverse=True)
-    level = _running_median(np.maximum.reduceat(heights, firsts), 4)
-    return np.maximum(level, 0.15 * np.quantile(level, 0.8))[cell]
-
-
-def _features(c):
-    h = c["height"]
-    level = _beat_level(c["time"], h)
-    return np.column_stack(
-        [
-            np.ones(h.size),
-            np.log(h / level),
-            np.log(h / np.maximum(c["background"], level * 0.02)),
-            np.log(h / c["before"]),
-            np.log(h / c["after"]),
-        ]
+def _scores(candidates: np.ndarray, level: np.ndarray) -> np.ndarray:
+    """The evidence that each candidate is a beat: for if positive, against if negative."""
+    times, heights = candidates["time"].copy(), candidates["height"].copy()
+    # A wide beat has little energy in the QRS band, but it swings far.
+    swings = np.maximum(candidates["crest"] + candidates["trough"], _NEGLIGIBLE * heights)
+    background = np.maximum(candidates["background"], _MIN_BACKGROUND * level)
+    return (
+        1.17 * np.log(heights / background)
+        + 0.35 * np.log(swings / _beat_level(times, swings))
+        + 0.75 * np.log(np.minimum(heights / (_SMALL * level), 1))
+        + np.log(heights / _tallest_between(times, heights, -_T_WAVE_S, 0.0))
+        + np.log(heights / _tallest_between(times, heights, 0.0, _P_WAVE_S))
+        - 0.36
     )
 
 
-def _choose(times, features, w):
-    scores = features @ np.r_[w[0] - 0.5, w[1:5]]
-    beats = _best_sequence(times, scores, np.ones(times.size), 0.0, 0.0, w[7], w[8], w[9], w[10])
-    if beats.size < 3:
-        return beats
-    usual = np.interp(times, times[beats[1:]], _running_median(np.diff(times[beats]), 8))
-    return _best_sequence(times, scores, usual, w[5], w[6], w[7], w[8], w[9], w[10])
+def _beat_level(times: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """The usual size of the beats around each candidate."""
+    opens_cell = np.diff(np.floor(times / _CELL_S), prepend=-1) > 0
+    level = _running_median(np.maximum.reduceat(sizes, np.flatnonzero(opens_cell)), _LEVEL_RADIUS)
+    return np.maximum(level, _MIN_LEVEL * np.quantile(level, 0.75))[np.cumsum(opens_cell) - 1]
+
+
+def _running_median(values: np.ndarray, radius: int) -> np.ndarray:
+    width = 2 * radius + 1
+    if values.size <= width:
+        return np.full(values.size, np.median(values))
+    windows = sliding_window_view(values, width)
+    parts = np.array_split(windows, windows.size // 2**18 + 1)  # sorting copies: 2 MB at a time
+    medians = np.concatenate([np.sort(part)[:, radius].copy() for part in parts])
+    return np.pad(medians, radius, mode="edge")
 
 
 @kernel
-def _best_sequence(times, scores, usual, early, late, fast, fast_s, r0, cap):
-    totals, previous = np.empty(times.size), np.empty(times.size, np.int64)
-    oldest, settled, settled_total = 0, -1, 0.0
-    last, last_total = -1, 0.0
+def _tallest_between(
+    times: np.ndarray, heights: np.ndarray, start: float, end: float
+) -> np.ndarray:
+    """The tallest candidate from `start` to `end` seconds after each, itself included."""
+    tallest = np.empty(times.size)
+    first = 0
     for i in range(times.size):
+        while times[first] < times[i] + start:
+            first += 1
+        j, top = first, 0.0
+        while j < times.size and times[j] <= times[i] + end:
+            j, top = j + 1, max(top, heights[j])
+        tallest[i] = top
+    return tallest
+
+
+def _best_sequence(times: np.ndarray, scores: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    """The indices with the best total of scores less interval costs.
+
+    `usual` is the usual RR interval at each candidate, or 0 where it is not known.
+    """
+    previous, chosen = np.empty(times.size, np.int64), np.zeros(times.size, np.bool_)
+    _trace_best(times, scores, usual, previous, chosen)
+    return np.flatnonzero(chosen)
+
+
+@inline
+def _interval_cost(interval: float, usual: float) -> float:
+    cost = _FAST_COST * max(_FAST_S - interval, 0.0)
+    if usual > 0:
+        share = interval / usual
+        cost += _EARLY_COST * max(_EARLY - share, 0.0)
+        cost += min(_LATE_COST * max(share - 1, 0.0), _PAUSE_COST)
+    return cost
+
+
+@kernel
+def _trace_best(
+    times: np.ndarray,
+    scores: np.ndarray,
+    usual: np.ndarray,
+    previous: np.ndarray,
+    chosen: np.ndarray,
+) -> None:
+    totals = np.empty(times.size)  # of the best sequence that ends at each candidate
+    oldest, distant, last = 0, -1, -1
+    for i in range(times.size):
+        # Of the candidates beyond the search-back only the best is kept, so time is linear.
         while times[i] - times[oldest] > _SEARCH_BACK_S:
-            if totals[oldest] > settled_total:
-                settled, settled_total = oldest, totals[oldest]
+            if distant < 0 or totals[oldest] > totals[distant]:
+                distant = oldest
             oldest += 1
-        previous[i], best = settled, settled_total - (late * cap if settled >= 0 else 0.0)
-        for j in range(oldest, i):
-            rr = times[i] - times[j]
-            if rr < _REFRACTORY_S:
-                break
-            r = rr / usual[i]
-            total = (
-                totals[j]
-                - early * max(r0 - r, 0.0)
-                - late * min(max(r - 1, 0.0), cap)
-                - fast * max(fast_s - rr, 0.0)
-            )
-            if total > best:
-                previous[i], best = j, total
+        previous[i], best = -1, 0.0
+        for k in range(oldest - 1, i):
+            j = distant if k < oldest else k
+            if j >= 0 and times[i] - times[j] >= _REFRACTORY_S:
+                total = totals[j] - _interval_cost(times[i] - times[j], usual[i])
+                if total > best:
+                    previous[i], best = j, total
         totals[i] = best + scores[i]
-        if totals[i] > last_total:
-            last, last_total = i, totals[i]
-    chosen = np.empty(times.size, np.int64)
-    first = times.size
+        if totals[i] > (totals[last] if last >= 0 else 0.0):
+            last = i
     while last >= 0:
-        first -= 1
-        chosen[first] = last
+        chosen[last] = True
         last = previous[last]
-    return chosen[first:]
 
 
-def _peak_times(beats):
+def _peak_times(beats: np.ndarray) -> np.ndarray:
+    """The time of each beat's crest or trough, whichever is its main deflection."""
     if not beats.size:
         return np.empty(0)
     crest, trough = beats["crest"], beats["trough"]
-    upright = _running_median(crest - trough, 30) >= 0
-    use_crest = np.where(upright, crest * _OPPOSITE >= trough, crest > trough * _OPPOSITE)
-    return np.where(use_crest, beats["crest_time"], beats["trough_time"])
+    upright = _running_median(crest - trough, _POLARITY_RADIUS) >= 0
+    favour = np.where(upright, _OPPOSITE_RATIO, 1 / _OPPOSITE_RATIO)
+    return np.where(crest * favour > trough, beats["crest_time"], beats["trough_time"])

@@ -38,7 +38,7 @@ _KINDS = [
 _PREMATURITY = {"A": (0.6, 0.9), "V": (0.55, 0.85)}
 _MIN_RR_S = 0.33
 #: How much the waves vary between patients and, within a patient, between beats.
-_PATIENT_SPREAD, _BEAT_SPREAD = 0.2, 0.06
+_PATIENT_SPREAD, _BEAT_SPREAD = 0.27, 0.1
 
 
 def simulate(seed: int = 0, *, patients: int = 24, minutes: float = 5.0) -> list[Recording]:
