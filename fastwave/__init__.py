@@ -3,4 +3,61 @@
 Only the names in ``__all__`` are public. Every submodule is internal and may change.
 """
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 __version__ = "0.1.0"
+
+# Each name is imported on first use, so that the transform alone never loads scikit-learn or wfdb.
+_HOMES = {
+    "Fitness": "search.fitness",
+    "InputError": "_errors",
+    "SVC": "svm.estimator",
+    "WaveletSearchClassifier": "search.classifier",
+    "WaveletTransformer": "wavelets.transformer",
+    "angles_from_wavelet": "wavelets.filters",
+    "band_slices": "wavelets.transform",
+    "detect_beats": "ecg.detect",
+    "dwt_features": "wavelets.transform",
+    "dwt_kernel": "wavelets.kernels",
+    "load_beats": "ecg.sources",
+    "load_model": "methods.model",
+    "lowpass": "wavelets.filters",
+    "qrs_bounds": "ecg.qrs",
+    "read_recording": "ecg.readers",
+    "wavedec": "wavelets.transform",
+    "wavelet_from_angles": "wavelets.filters",
+    "waverec": "wavelets.transform",
+}
+__all__ = list(_HOMES)
+
+if TYPE_CHECKING:
+    from fastwave._errors import InputError as InputError
+    from fastwave.ecg.detect import detect_beats as detect_beats
+    from fastwave.ecg.qrs import qrs_bounds as qrs_bounds
+    from fastwave.ecg.readers import read_recording as read_recording
+    from fastwave.ecg.sources import load_beats as load_beats
+    from fastwave.methods.model import load_model as load_model
+    from fastwave.search.classifier import WaveletSearchClassifier as WaveletSearchClassifier
+    from fastwave.search.fitness import Fitness as Fitness
+    from fastwave.svm.estimator import SVC as SVC
+    from fastwave.wavelets.filters import angles_from_wavelet as angles_from_wavelet
+    from fastwave.wavelets.filters import lowpass as lowpass
+    from fastwave.wavelets.filters import wavelet_from_angles as wavelet_from_angles
+    from fastwave.wavelets.kernels import dwt_kernel as dwt_kernel
+    from fastwave.wavelets.transform import band_slices as band_slices
+    from fastwave.wavelets.transform import dwt_features as dwt_features
+    from fastwave.wavelets.transform import wavedec as wavedec
+    from fastwave.wavelets.transform import waverec as waverec
+    from fastwave.wavelets.transformer import WaveletTransformer as WaveletTransformer
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fastwave' has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(f"fastwave.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

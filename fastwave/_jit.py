@@ -66,8 +66,12 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """A small step of a kernel, which LLVM copies into its caller. Not callable from Python."""
+    """A small step of a kernel, which LLVM copies into its caller.
+
+    It cannot be called from Python and cannot allocate, which spares it all reference counting.
+    """
     return numba.njit(
+        _nrt=False,
         fastmath=_FASTMATH,
         error_model="numpy",
         forceinline=True,
