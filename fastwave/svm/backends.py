@@ -1,0 +1,91 @@
+"""The solvers that can train an SVM, behind one interface.
+
+A backend takes validated beats, their class numbers, each class's C, gamma and a thread count.
+It returns the support rows, their coefficients in each one-against-one pair, and the biases.
+"""
+
+import itertools
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from fastwave._errors import InputError
+from fastwave._panels import typical_row
+from fastwave._threads import thread_count
+from fastwave.svm import training
+
+Solution = tuple[np.ndarray, np.ndarray, np.ndarray]
+Backend = Callable[[np.ndarray, np.ndarray, np.ndarray, float, int | None], Solution]
+
+_THUNDER_LOCK = threading.Lock()  # the library keeps its settings in global variables
+
+
+def _from_libsvm(support: np.ndarray, codes: np.ndarray, dual: np.ndarray, bias: Any) -> Solution:
+    """Spread libsvm's (classes - 1, support) coefficients over the pairs."""
+    owner = codes[support]
+    pairs = itertools.combinations(range(len(dual) + 1), 2)
+    coef = np.array([(owner == a) * dual[b - 1] + (owner == b) * dual[a] for a, b in pairs])
+    return support, coef.astype(np.float64), np.asarray(bias, np.float64)
+
+
+def _fit_sklearn(
+    X: np.ndarray, codes: np.ndarray, costs: np.ndarray, gamma: float, n_jobs: int | None
+) -> Solution:
+    from sklearn.svm import SVC
+
+    megabytes = training.CACHE_BYTES >> 20
+    svc = SVC(gamma=gamma, class_weight=dict(enumerate(costs)), cache_size=megabytes).fit(X, codes)
+    sign = -1 if len(costs) == 2 else 1  # scikit-learn turns a two-class machine round
+    return _from_libsvm(svc.support_, codes, sign * svc.dual_coef_, sign * svc.intercept_)
+
+
+def _thundersvm() -> Any:
+    try:
+        import thundersvm
+    except (ImportError, OSError) as error:
+        raise InputError(
+            f"The thundersvm backend cannot load ({error}). On x86-64 Linux, run "
+            "`pip uninstall thundersvm` and `pip install thundersvm-cpu`; elsewhere build "
+            "ThunderSVM from source, or use the numba backend."
+        ) from error
+    return thundersvm
+
+
+def _fit_thundersvm(
+    X: np.ndarray, codes: np.ndarray, costs: np.ndarray, gamma: float, n_jobs: int | None
+) -> Solution:
+    # It orders classes by first appearance, and takes distances from float32 dot products.
+    order = np.argsort(codes, kind="stable")
+    centred = (X[order] - typical_row(X)) * np.sqrt(gamma)
+    if np.abs(centred).max() > 1e15:
+        raise InputError("The features are too large for ThunderSVM. Scale them, or lower gamma.")
+    # It also drops zeros, and aborts if a whole column is gone: add one that is constant.
+    centred = np.column_stack([centred, np.full(len(X), 1e-3)])
+    weights = {code: float(cost) for code, cost in enumerate(costs)}
+    with _THUNDER_LOCK:
+        svc = _thundersvm().SVC(
+            gamma=1.0,
+            class_weight=weights,
+            n_jobs=thread_count(n_jobs),
+            max_mem_size=training.CACHE_BYTES >> 20,
+        )
+        svc.fit(centred, codes[order])
+    return _from_libsvm(order[svc.support_], codes, svc.dual_coef_, -svc.intercept_)
+
+
+BACKENDS: dict[str, Backend] = {
+    "numba": training.fit,
+    "sklearn": _fit_sklearn,
+    "thundersvm": _fit_thundersvm,
+}
+
+
+def check_backend(name: str) -> Backend:
+    """The backend of that name, if it can run here."""
+    if not isinstance(name, str) or name not in BACKENDS:
+        raise InputError(f"{name!r} is not a backend. Use one of: {', '.join(BACKENDS)}.")
+    if BACKENDS[name] is _fit_thundersvm:
+        _thundersvm()
+    return BACKENDS[name]

@@ -1,0 +1,129 @@
+"""Sequential minimal optimisation for RBF SVMs, with libsvm's second-order choice of pairs.
+
+Several problems over the same beats, such as the folds of a cross-validation, advance in step:
+one problem's iteration is a chain of dependent instructions, and the others fill its waits.
+
+A problem's beats are the 16-wide runs of the kernel matrix that start at `columns`, so nothing
+is copied. A beat takes no part when it has no room to rise or fall, but its residual is still
+kept, which gives its decision value for free.
+"""
+
+import numpy as np
+
+from fastwave._jit import inline, kernel
+from fastwave._panels import aligned_zeros
+from fastwave._simd import (
+    LANES,
+    filled,
+    fma,
+    lane_numbers,
+    largest,
+    load,
+    maximum,
+    reinterpret,
+    store,
+    value_at_peak,
+    where_less,
+)
+
+#: libsvm's stopping tolerance.
+TOLERANCE = 1e-3
+#: The most beats in a problem: their numbers share a float32 with a score.
+MAX_BEATS = 1 << 14
+
+# The rows of a problem's state. ALPHA carries the label's sign, RESIDUAL is label - K @ ALPHA,
+# and RISE and FALL are how far ALPHA may still move.
+RESIDUAL, ALPHA, RISE, FALL, NOTES = range(5)
+# The numbers in NOTES. A problem is solved when its GAP is below its WANTED one.
+WANTED, GAP, _TOP, _STEP, _RISING, _ROW_UP, _ROW_DOWN = range(7)
+
+HUGE = 1e30
+_MIN_CURVATURE = 1e-12
+
+
+def new_state(problems: int, vectors: int) -> np.ndarray:
+    return aligned_zeros(problems, NOTES + 1, vectors * LANES)
+
+
+@inline
+def bias(state: np.ndarray, problem: int) -> float:
+    """The middle of the residuals that bound it. With a side absent, the other always wins."""
+    return state[problem, NOTES, _TOP] - state[problem, NOTES, GAP] / np.float32(2)
+
+
+@inline
+def _row(columns: np.ndarray, beat: int) -> int:
+    return np.uint32(columns[np.uint32(beat >> 4)] + (beat & (LANES - 1)))
+
+
+@inline
+def _choose_rising(K: np.ndarray, columns: np.ndarray, state: np.ndarray, p: int) -> None:
+    """Apply the last step to the residuals, and find the largest whose alpha can rise."""
+    step = state[p, NOTES, _STEP]
+    up, down = np.int32(state[p, NOTES, _ROW_UP]), np.int32(state[p, NOTES, _ROW_DOWN])
+    beats = lane_numbers()
+    best, holder = filled(K, -HUGE), reinterpret(beats)
+    for vector in range(len(columns)):
+        at, column = vector * LANES, columns[vector]
+        change = load(K, (down, column)) - load(K, (up, column))
+        residual = fma(change, step, load(state, (p, RESIDUAL, at)))
+        store(state, (p, RESIDUAL, at), residual)
+        offer = where_less(0, load(state, (p, RISE, at)), residual, -HUGE)
+        holder = where_less(best, offer, reinterpret(beats), holder)
+        best, beats = maximum(offer, best), beats + LANES
+    top = largest(best)
+    rising = value_at_peak(reinterpret(holder), best, top)
+    state[p, NOTES, _TOP], state[p, NOTES, _RISING] = top, rising
+    state[p, NOTES, _ROW_UP] = np.int32(_row(columns, rising))
+
+
+@inline
+def _choose_falling(K: np.ndarray, columns: np.ndarray, state: np.ndarray, p: int) -> bool:
+    """Measure the gap and, unless it is closed, step with the partner that gains the most."""
+    top, up = state[p, NOTES, _TOP], np.int32(state[p, NOTES, _ROW_UP])
+    beats = keys = lane_numbers()
+    gaps = filled(K, -HUGE)
+    for vector in range(len(columns)):
+        at = vector * LANES
+        gap = top - load(state, (p, RESIDUAL, at))
+        gap = where_less(0, load(state, (p, FALL, at)), gap, -HUGE)
+        gaps, gap = maximum(gap, gaps), maximum(gap, 0)
+        gain = gap * gap / maximum(1 - load(K, (up, columns[vector])), _MIN_CURVATURE)
+        # Positive floats order as integers do, so one maximum finds the gain and its beat.
+        keys = maximum(reinterpret(gain) & -MAX_BEATS | beats, keys)
+        beats = beats + LANES
+    widest = largest(gaps)
+    state[p, NOTES, GAP] = widest
+    if not widest >= state[p, NOTES, WANTED]:
+        return False
+    i, j = np.uint32(np.int32(state[p, NOTES, _RISING])), np.uint32(largest(keys) & MAX_BEATS - 1)
+    down = _row(columns, j)
+    curvature = max(np.float32(1) - K[np.uint32(up), down], np.float32(_MIN_CURVATURE))
+    step = (top - state[p, RESIDUAL, j]) / (curvature + curvature)
+    step = min(step, state[p, RISE, i], state[p, FALL, j])
+    for beat, move in ((i, step), (j, -step)):
+        state[p, ALPHA, beat] += move
+        state[p, RISE, beat] -= move
+        state[p, FALL, beat] += move
+    state[p, NOTES, _STEP], state[p, NOTES, _ROW_DOWN] = step, np.int32(down)
+    return True
+
+
+@kernel
+def solve(K: np.ndarray, columns: np.ndarray, state: np.ndarray, max_steps: int) -> bool:
+    """Advance every problem whose GAP is not below its WANTED one. Return whether all got there."""
+    for p in range(len(state)):
+        state[p, NOTES, _STEP] = state[p, NOTES, _ROW_UP] = state[p, NOTES, _ROW_DOWN] = 0
+    for done in range(max_steps + 1):
+        for p in range(len(state)):
+            if state[p, NOTES, GAP] >= state[p, NOTES, WANTED]:
+                _choose_rising(K, columns, state, p)
+        if done == max_steps:
+            break
+        busy = False
+        for p in range(len(state)):
+            if state[p, NOTES, GAP] >= state[p, NOTES, WANTED]:
+                busy |= _choose_falling(K, columns, state, p)
+        if not busy:
+            return True
+    return False
