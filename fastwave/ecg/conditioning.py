@@ -100,16 +100,23 @@ def correlate(padded: np.ndarray, taps: np.ndarray, out: np.ndarray) -> None:
         for i in range(tile.size):
             tile[i] = taps[radius] * centre[i]
         # Taps outside, samples inside: the inner loop then has no running sum and vectorises.
-        for k in range(radius):
+        for k in range(radius % 2):
             tap, left, right = taps[k], padded[start + k :], padded[start + 2 * radius - k :]
             for i in range(tile.size):
                 tile[i] += tap * (left[i] + right[i])
+        for k in range(radius % 2, radius, 2):  # two taps a pass halve the stores
+            outer, inner = taps[k], taps[k + 1]
+            left, right = padded[start + k :], padded[start + 2 * radius - k - 1 :]
+            for i in range(tile.size):
+                partial = tile[i] + outer * (left[i] + right[i + 1])
+                tile[i] = partial + inner * (left[i + 1] + right[i])
 
 
 def filtered(signal: np.ndarray, taps: np.ndarray) -> np.ndarray:
     """Apply an odd number of symmetric taps without delay, holding the signal's end values."""
     radius = taps.size // 2
-    padded = np.concatenate([np.full(radius, signal[0]), signal, np.full(radius, signal[-1])])
-    out = np.empty(signal.size)
+    padded, out = np.empty(signal.size + 2 * radius), np.empty(signal.size)
+    end = radius + signal.size
+    padded[:radius], padded[radius:end], padded[end:] = signal[0], signal, signal[-1]
     correlate(padded, taps, out)
     return out

@@ -38,6 +38,10 @@ _FAST_S, _FAST_COST = 0.29, 6.0
 _EARLY, _EARLY_COST = 0.57, 2.0
 _LATE_COST, _PAUSE_COST = 0.85, 1.3
 
+#: Beats are noise where they usually rise less than this far above the background and their
+#: intervals usually change by more than this share. A fast, wide rhythm is as faint, but steady.
+_MIN_CONTRAST, _MAX_JITTER = 2.2, 0.05
+
 #: A deflection against the lead's usual direction must be this much larger to be the peak,
 #: so that the peak of a biphasic complex does not hop between its two halves.
 _OPPOSITE_RATIO = 1.25
@@ -53,8 +57,8 @@ def detect_beats(signal: ArrayLike, fs: float) -> np.ndarray:
 
     Returns
     -------
-    Increasing int64 sample numbers, each at the main deflection of a QRS complex. Gaps and
-    flat stretches have none.
+    Increasing int64 sample numbers, each at the main deflection of a QRS complex. Gaps,
+    flat stretches and long stretches of steady noise have none.
 
     Examples
     --------
@@ -66,7 +70,7 @@ def detect_beats(signal: ArrayLike, fs: float) -> np.ndarray:
     if samples.size < _MIN_SIGNAL_S * fs:
         return np.empty(0, np.int64)
     spans = unusable_spans(samples, fs)
-    beats = _select(find_candidates(samples, fs, spans))
+    beats = _without_noise(_select(find_candidates(samples, fs, spans)))
     peaks = np.rint(_peak_times(beats) * fs).astype(np.int64)
     # In noise, two beats one refractory period apart can settle on the same deflection.
     return np.unique(peaks[~inside_spans(peaks, spans)])
@@ -85,6 +89,17 @@ def _select(candidates: np.ndarray) -> np.ndarray:
         intervals = _running_median(np.diff(times[chosen]), _RHYTHM_RADIUS)
         chosen = _best_sequence(times, scores, np.interp(times, times[chosen[1:]], intervals))
     return candidates[np.flatnonzero(visible)[chosen]]
+
+
+def _without_noise(beats: np.ndarray) -> np.ndarray:
+    """Drop the stretches where the best sequence is only the taller bumps of noise."""
+    if not beats.size:
+        return beats
+    faint = _running_median(beats["height"] / beats["background"], _RHYTHM_RADIUS) < _MIN_CONTRAST
+    if beats.size > 2 and faint.any():
+        changes = np.abs(np.diff(np.log(np.diff(beats["time"]))))
+        faint &= np.pad(_running_median(changes, _RHYTHM_RADIUS), 1, mode="edge") > _MAX_JITTER
+    return beats[~faint]
 
 
 def _scores(candidates: np.ndarray, level: np.ndarray) -> np.ndarray:

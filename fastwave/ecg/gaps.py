@@ -76,21 +76,25 @@ def _longest_bridge(fs: float) -> int:
 @kernel
 def _find_runs(signal: np.ndarray, min_gap: int, min_flat: int, runs: np.ndarray) -> int:
     """Write the long runs of missing or equal samples to `runs`, and return their number."""
-    count = start = 0
-    while start < signal.size:
-        value, end = signal[start], start + 1
-        if math.isfinite(value):
-            shortest = min_flat
-            while end < signal.size and signal[end] == value:
-                end += 1
-        else:
+    count = probe = 0
+    while probe < signal.size:
+        value, start, end = signal[probe], probe, probe + 1
+        shortest = min_flat
+        if not math.isfinite(value):
             shortest = min_gap
+            while start > 0 and not math.isfinite(signal[start - 1]):
+                start -= 1
             while end < signal.size and not math.isfinite(signal[end]):
+                end += 1
+        elif signal[min(probe + min_flat - min_gap, signal.size - 1)] == value:
+            while start > 0 and signal[start - 1] == value:
+                start -= 1
+            while end < signal.size and signal[end] == value:
                 end += 1
         if end - start >= shortest:
             runs[count, 0], runs[count, 1] = start, end
             count += 1
-        start = end
+        probe = end + min_gap - 1  # no long run fits between two probes
     return count
 
 

@@ -28,6 +28,10 @@ _RATE = 250.0
 #: How far a bound may lie from the peak, and how far the steepest point is looked for.
 _REACH, _CORE = round(0.18 * _RATE), round(0.08 * _RATE)
 _SMOOTHING = gaussian(1.1, 4)
+#: Resampled samples needed to each side of a peak.
+_RADIUS = _REACH + 1 + _SMOOTHING.size // 2
+#: Beats cut out at a time, so that the signal is never converted to float64 as a whole.
+_BATCH = 256
 #: The weight of the second difference beside the first.
 _BEND = 2.0
 #: The most that one sample counts for, in thresholds, so that a spike cannot drag a bound far.
@@ -66,29 +70,27 @@ def qrs_bounds(signal: ArrayLike, fs: float, peaks: ArrayLike) -> np.ndarray:
             f"peaks holds {outside[0]}, outside the signal's {samples.size} samples. "
             "Pass sample numbers of this signal, counted from 0."
         )
-    samples = np.ascontiguousarray(samples, np.float64).view()
-    samples.flags.writeable = False  # one compiled version then serves read-only input too
     step = fs / _RATE
+    radius = int((_RADIUS + 1) * step) + 1
+    around = np.arange(-radius, radius + 1)
     extents = np.empty((centres.size, 2))
-    _find_extents(samples, step, centres, _SMOOTHING, extents)
+    for start in range(0, centres.size, _BATCH):
+        batch = slice(start, start + _BATCH)
+        beats = samples[(centres[batch, None] + around).clip(0, samples.size - 1)]
+        _find_extents(beats.astype(np.float64, copy=False), step, _SMOOTHING, extents[batch])
     bounds = centres[:, None] + np.rint(extents * (-step, step)).astype(np.int64)
     return bounds.clip(0, max(samples.size - 1, 0))
 
 
 @kernel
-def _find_extents(
-    signal: np.ndarray, step: float, peaks: np.ndarray, taps: np.ndarray, extents: np.ndarray
-) -> None:
-    """How far each complex reaches before and after its peak, in resampled samples."""
-    radius = _REACH + 1 + taps.size // 2
-    raw_radius = int((radius + 1) * step) + 1
-    raw, window = np.empty(2 * raw_radius + 1), np.empty(2 * radius + 1)
+def _find_extents(beats: np.ndarray, step: float, taps: np.ndarray, extents: np.ndarray) -> None:
+    """How far each row's complex reaches before and after its middle, in resampled samples."""
+    window = np.empty(2 * _RADIUS + 1)
     smooth, activity = np.empty(2 * _REACH + 3), np.empty(2 * _REACH + 1)
-    for beat in range(peaks.size):
-        for i in range(raw.size):
-            raw[i] = signal[min(max(peaks[beat] - raw_radius + i, 0), signal.size - 1)]
+    for beat in range(len(beats)):
+        raw = beats[beat]
         fill_missing(raw, raw.size)
-        resample(raw, raw_radius - radius * step, step, window)
+        resample(raw, raw.size // 2 - _RADIUS * step, step, window)
         correlate(window, taps, smooth)
         extents[beat, 0] = extents[beat, 1] = 0.0
         if _measure_activity(smooth, activity):

@@ -15,6 +15,11 @@ from fastwave.ecg.recording import Recording
 #: What follows a recording's name in the name of its listing.
 LISTING_ENDINGS = tuple(f"{joint}annotations.txt" for joint in ("-", "_", ".", ""))
 
+_LABEL_ENDINGS = [
+    spelling
+    for ending in (".atr", *LISTING_ENDINGS)
+    for spelling in (ending, ending.upper(), ending[:-3] + ending[-3:].upper())
+]
 _LISTING_ROW = re.compile(
     r"\s*(?:\[[^\]]*\]|(?P<time>\d[\d:]*[.,]\d+))\s+(?P<sample>\d{1,15})\s+(?P<symbol>\S+)"
 )
@@ -53,10 +58,10 @@ def with_labels_beside(
 
     Annotations count frames of `frame_rate`, and `origin` is the number of the first sample.
     """
-    for ending in (".atr", *LISTING_ENDINGS):
+    for ending in _LABEL_ENDINGS:
         source = path.with_name(path.stem + ending)
         if source.is_file():
-            read = _read_atr if ending == ".atr" else _read_listing
+            read = _read_atr if ending.lower() == ".atr" else _read_listing
             samples, symbols, rate = read(source, frame_rate or recording.fs)
             return with_beats(recording, samples * (recording.fs / rate) - origin, symbols, source)
     return recording
@@ -79,7 +84,7 @@ def _read_atr(path: Path, rate: float) -> tuple[np.ndarray, np.ndarray, float]:
             "Write the annotations again without it."
         )
     try:
-        marks = wfdb.rdann(str(path.absolute().with_suffix("")), "atr")
+        marks = wfdb.rdann(str(path.absolute().with_suffix("")), path.suffix[1:])
     except (ValueError, LookupError, TypeError) as error:
         raise InputError(damaged) from error
     return marks.sample, np.array(marks.symbol, str), marks.fs or rate

@@ -10,7 +10,7 @@ import numpy as np
 from fastwave._errors import InputError
 from fastwave.ecg.labels import BEAT_SYMBOLS
 from fastwave.ecg.readers.annotations import with_beats, with_labels_beside
-from fastwave.ecg.readers.checks import check_size, settle_rate
+from fastwave.ecg.readers.checks import CHUNK_SAMPLES, check_size, settle_rate
 from fastwave.ecg.readers.leads import Channel, Lead, choose_lead, millivolts
 from fastwave.ecg.recording import Recording
 
@@ -46,6 +46,11 @@ class Arrays:
                             self.shapes[member[:-4].lower()] = _read_shape(content)
                         self._members[member[:-4].lower()] = member
 
+    @property
+    def is_mapped(self) -> bool:
+        """Whether loading maps the file, as for ``.npy``, instead of reading it."""
+        return not self._members
+
     def find(self, *keys: str) -> str | None:
         """Return the first of `keys` that the file has."""
         return next((key for key in keys if key in self.shapes), None)
@@ -64,7 +69,7 @@ class Arrays:
         """Return an array, read-only and mapped from the file if that is possible."""
         check_size(math.prod(self.shapes[key]))
         try:
-            if not self._members:
+            if self.is_mapped:
                 return np.load(self.path, mmap_mode="r")
             with np.load(self.path) as archive:
                 return archive[self._members[key]]
@@ -102,17 +107,31 @@ def _read_shape(file: IO[bytes]) -> tuple[int, ...]:
     return np.lib.format.read_array_header_2_0(file)[0]
 
 
-def read_arrays(path: Path, lead: Lead, fs: float | None) -> Recording:
-    """Read a signal of shape (samples,), (samples, leads) or (leads, samples)."""
-    arrays = Arrays(path)
-    signals = np.atleast_2d(arrays.numbers(arrays.main(*SIGNAL_KEYS)).squeeze())
+def _by_lead(array: np.ndarray) -> np.ndarray:
+    """Return a view of shape (leads, samples)."""
+    signals = np.atleast_2d(array.squeeze())
     if signals.ndim > 2 or min(signals.shape) > MAX_LEADS:
         raise InputError(
             f"has an array of shape {signals.shape}, which is not one recording. "
             "Save it as (samples,) or (samples, leads)."
         )
-    if signals.shape[0] > signals.shape[1]:
-        signals = signals.T
+    return signals.T if signals.shape[0] > signals.shape[1] else signals
+
+
+def _copy_mapped(arrays: Arrays, key: str, lead: int, length: int) -> np.ndarray:
+    signal = np.empty(length)
+    for start in range(0, length, CHUNK_SAMPLES):
+        # Mapping each chunk anew gives back the pages of the one before.
+        chunk = slice(start, start + CHUNK_SAMPLES)
+        signal[chunk] = _by_lead(arrays.numbers(key))[lead, chunk]
+    return signal
+
+
+def read_arrays(path: Path, lead: Lead, fs: float | None) -> Recording:
+    """Read a signal of shape (samples,), (samples, leads) or (leads, samples)."""
+    arrays = Arrays(path)
+    key = arrays.main(*SIGNAL_KEYS)
+    signals = _by_lead(arrays.numbers(key))
     names, units = arrays.strings("lead", "leads", "sig_name"), arrays.strings("unit", "units")
     if names is not None and len(names) != len(signals):
         raise InputError(f"names {len(names)} leads for {len(signals)} signals. Name each once.")
@@ -126,7 +145,10 @@ def read_arrays(path: Path, lead: Lead, fs: float | None) -> Recording:
     chosen = choose_lead(channels, lead)
     rate_key = arrays.find(*RATE_KEYS)
     rate = settle_rate(arrays.numbers(rate_key).item() if rate_key else None, fs)
-    signal = np.require(signals[chosen], np.float64, ["C", "W", "E"])
+    if arrays.is_mapped:
+        signal = _copy_mapped(arrays, key, chosen, signals.shape[1])
+    else:
+        signal = np.ascontiguousarray(signals[chosen], np.float64)
     signal *= millivolts(channels[chosen].unit) or 1.0
     recording = Recording(name=path.stem, signal=signal, fs=rate, lead=channels[chosen].lead)
 

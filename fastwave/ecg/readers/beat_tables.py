@@ -17,7 +17,8 @@ LABEL_NAME = re.compile(r"(?:beat|class)?[ _]?(?:labels?|class|type|symbol)|y|ta
 #: A few rows that are longer than this are the leads of a recording, not beats.
 LONG_ROW = 1000
 
-_BEAT_KEYS = ("beats", "x")
+_BEAT_KEYS = ("beats", "features", "x")
+_LABEL_KEYS = ("labels", "label", "y")
 _TIMING_NAME = re.compile(r"(?:timing|rr|qrs)(?:[ _\d].*)?|.*_rr")
 _INDEX_NAMES = ("", "unnamed: 0", "index", "id")
 _ASK = "Give --label-column first, last or none."
@@ -56,12 +57,12 @@ def is_beat_table(path: str | Path) -> bool:
             check_file(path)
             if path.suffix.lower() in ARRAY_SUFFIXES:
                 arrays = Arrays(path)
-                if arrays.find("beats"):
+                if arrays.find("beats", "features"):
                     return True
                 shape = arrays.shapes[arrays.main(*_BEAT_KEYS)]
                 if len(shape) < 2 or arrays.find("signal", "ecg", "peaks"):
                     return False
-                labelled = arrays.find("labels", "y") and not arrays.find(*RATE_KEYS)
+                labelled = arrays.find(*_LABEL_KEYS) and not arrays.find(*RATE_KEYS)
                 return bool(labelled) or _has_beat_shape(shape[0], max(shape[1:]))
             if path.suffix.lower() not in TEXT_SUFFIXES:
                 return False
@@ -69,6 +70,8 @@ def is_beat_table(path: str | Path) -> bool:
     except InputError:
         return False
     leads = {describe(name, "").lead.casefold() for name in layout.names}
+    if {"record", "sample", "label"} <= leads and layout.kinds[-2:] == ["number"] * 2:
+        return True
     if leads & {"ii", "mlii", "ecg", "ekg", "time", "timestamp"}:
         return False
     if any(map(LABEL_NAME.fullmatch, leads - {"y"})) and layout.width > MAX_LEADS:
@@ -120,6 +123,11 @@ def _check(table: BeatTable) -> None:
         raise InputError(
             f"beat {unlabelled.argmax() + 1} (counting from 1) has no label. Label or remove it."
         )
+
+
+def _unless_blank(texts: np.ndarray | None) -> np.ndarray | None:
+    """Treat a column that is empty throughout as absent."""
+    return None if texts is None or (texts == "").all() else texts
 
 
 def _canonical(labels: np.ndarray) -> np.ndarray:
@@ -177,7 +185,7 @@ def _from_arrays(arrays: Arrays, label_column: str | None) -> BeatTable:
         beats = beats.reshape(len(beats), -1)
     if beats.ndim != 2:
         raise InputError(f"has beats of shape {beats.shape}. Save them as (beats, samples).")
-    labels = None if label_column == "none" else arrays.strings("labels", "y")
+    labels = None if label_column == "none" else arrays.strings(*_LABEL_KEYS)
     if labels is not None:
         labels = _canonical(labels)
     elif label_column or key not in _BEAT_KEYS:
@@ -185,12 +193,13 @@ def _from_arrays(arrays: Arrays, label_column: str | None) -> BeatTable:
     timing = None
     if arrays.find("timing") and (given := arrays.numbers("timing")).size:
         timing = np.array(given, np.float64).reshape(len(given), -1)
+    samples_key = arrays.find("samples", "sample")
     return BeatTable(
         name=arrays.path.stem,
         beats=beats,
-        labels=labels,
-        records=arrays.strings("records"),
-        samples=arrays.integers("samples") if arrays.find("samples") else None,
+        labels=_unless_blank(labels),
+        records=_unless_blank(arrays.strings("records", "record")),
+        samples=arrays.integers(samples_key) if samples_key else None,
         timing=timing,
     )
 
@@ -199,15 +208,16 @@ def _from_text(layout: Layout, label_column: str | None) -> BeatTable:
     names = [name.casefold() for name in layout.names]
     record, sample = (names.index(name) if name in names else None for name in ("record", "sample"))
     timing = [i for i, name in enumerate(names) if _TIMING_NAME.fullmatch(name)]
-    index = 0 if any(names) and names[0] in _INDEX_NAMES else None
-    columns = [i for i in range(layout.width) if i not in (record, sample, index, *timing)]
+    unused = [i for i, name in enumerate(names) if name == "time_s"]
+    unused += [0] * (any(names) and names[0] in _INDEX_NAMES)
+    columns = [i for i in range(layout.width) if i not in (record, sample, *timing, *unused)]
     label = _text_label(layout, columns, label_column)
     columns = [i for i in columns if i != label]
     if len(columns) < 2:
         raise InputError("holds no beats. Write one beat a row, one sample a column.")
 
     blocks: list[Block] = []
-    for block in read_blocks(layout, {label, record} - {None}, exact=True):  # type: ignore[arg-type]
+    for block in read_blocks(layout, [i for i in (label, record) if i is not None], exact=True):
         blocks.append(block)
         check_size(block.lines[-1] * layout.width)
 
@@ -222,13 +232,15 @@ def _from_text(layout: Layout, label_column: str | None) -> BeatTable:
     else:
         beats, labels = numbers(columns), _canonical(texts(label))
     samples = None if sample is None else numbers([sample])[:, 0]
+    if samples is not None and np.isnan(samples).all():
+        samples = None
     if samples is not None and not ((samples == np.rint(samples)) & (abs(samples) < 2**53)).all():
         raise InputError("its column 'sample' must hold whole numbers. Correct or rename it.")
     return BeatTable(
         name=layout.path.stem,
         beats=beats,
-        labels=None if label_column == "none" else labels,
-        records=None if record is None else texts(record),
+        labels=None if label_column == "none" else _unless_blank(labels),
+        records=None if record is None else _unless_blank(texts(record)),
         samples=None if samples is None else samples.astype(np.int64),
         timing=numbers(timing) if timing else None,
     )
@@ -238,13 +250,19 @@ def _text_label(layout: Layout, columns: list[int], label_column: str | None) ->
     """Return the label's column if the flag, a heading or text shows it."""
     if not columns:
         return None
-    if label_column in ("first", "last"):
-        return columns[0 if label_column == "first" else -1]
     named = [i for i in columns if LABEL_NAME.fullmatch(layout.names[i].casefold())]
+    if label_column in ("first", "last"):
+        asked = columns[0 if label_column == "first" else -1]
+        if others := [i for i in named if i != asked]:
+            raise InputError(
+                f"--label-column {label_column} leaves the column {layout.names[others[0]]!r} "
+                "among the samples. Leave out --label-column, or remove that column."
+            )
+        return asked
     found = named or [i for i in {columns[0], columns[-1]} if layout.kinds[i] == "text"]
     if len(found) > 1:
         raise InputError(
-            "has more than one column that may hold the labels. Name them 'label' and 'record' "
-            "in a header row, or remove one."
+            "has more than one column that may hold the labels, and --label-column can set "
+            "aside only one. Name them 'label' and 'record' in a header row, or remove one."
         )
     return found[0] if found else None

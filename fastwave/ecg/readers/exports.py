@@ -81,7 +81,7 @@ def _described_above(channel: Channel, layout: Layout) -> Channel:
         key, value, *_ = (cell.strip("#'\" ") for cell in re.split(r"[,;:=|\t]", line + ",,"))
         if key.casefold() in ("lead", "ableitung", "channel") and not name:
             name = value
-        elif millivolts(value) and value.upper() != "V" or key.casefold() in ("unit", "units"):
+        elif (millivolts(value) and value.upper() != "V") or key.casefold() in ("unit", "units"):
             unit = unit or value
     return Channel(name, unit)
 

@@ -26,9 +26,8 @@ def find_recordings(paths: Sequence[str | Path]) -> list[Path]:
         with reading(path):
             inside = _search(path) if path.is_dir() else [path]
             if not inside:
-                raise InputError(
-                    f"holds no recordings. Give a folder with files that end in: {' '.join(READERS)}"
-                )
+                endings = " ".join(READERS)
+                raise InputError(f"holds no recordings. Their names must end in one of: {endings}")
         found += inside
     return found
 

@@ -20,11 +20,12 @@ MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-"
 NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?|inf(?:inity)?)", re.I)
 CLOCK = re.compile(r"\[?(?:[\d./-]+[T ])?\d+:\d\d(?::\d\d)?(?:[.,]\d+)?[\w :+/-]*\]?", re.I)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[., ']\d{3})+(?:[.,]\d+)?")
-_UNIT = re.compile(r"[mnuµμ]?s|(?:milli)?sec\w*|h*:?m+:s+.*|sample interval|adu|mmhg|nu|%|")
+_UNIT = re.compile(r"[mnuµμ]?s|(?:milli)?sec\w*|h*:?m+:s+.*|sample interval|adu|mmhg|nu|%|-|")
 _HEAD_CHARS = 1 << 17
 _BODY_ROWS = 60
 _SPACES = " "
 _TYPOGRAPHY = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\x1a": ""}
+_TYPOGRAPHY |= {"\uff08": "(", "\uff09": ")"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +50,7 @@ class Layout:
 
 
 def normalize(text: str) -> str:
-    """Replace typographic minus signs and spaces, and drop stray file marks."""
+    """Replace typographic minus signs, spaces and brackets, and drop stray file marks."""
     for odd, plain in _TYPOGRAPHY.items():
         text = text.replace(odd, plain)
     return text
@@ -175,9 +176,8 @@ def _commas_separate(lines: list[str]) -> bool:
     above = [line for line in lines[:start] if not NUMBER.fullmatch(line.split(",")[0].strip())]
     if above:
         header = _trimmed(split(above[-1], ","))
-        return len(header) == 2 and (
-            len(above) > 1 and _is_units(header) or not _is_unit(header[1])
-        )
+        is_units_row = len(above) > 1 and _is_units(header)
+        return len(header) == 2 and (is_units_row or not _is_unit(header[1]))
     firsts = [int(pair[0]) for pair in pairs if pair[0].isdecimal()]
     if len(firsts) == len(pairs) and all(a < b for a, b in pairwise(firsts)):
         return True
@@ -213,6 +213,8 @@ def _header(above: list[str], separator: str, width: int) -> tuple[list[str], li
         return []
 
     names, units = (cells(above[-1]) if above else []), []
+    if len(names) > 1 and names[0].casefold() == "unit" and millivolts(names[1]):
+        names = []  # the last line of metadata, above columns without names
     if len(above) > 1 and _is_units(names) and len(cells(above[-2])) >= width:
         names, units, above = cells(above[-2]), names, above[:-1]
     if len(names) >= width:
@@ -231,11 +233,11 @@ def _decimal(columns: list[tuple[str, ...]]) -> str:
     for column in columns:
         marked = [cell for cell in column if "." in cell or "," in cell]
         hundreds = any(re.fullmatch(r"-?\d{3}", cell) for cell in column)
-        if marked and hundreds and all(map(_GROUPED.fullmatch, marked)):
-            if any(float(re.split(r"[., ']", cell)[0]) ** 2 < 100 for cell in marked):
-                raise InputError(
-                    f"{marked[0]!r} seems to have a thousands separator. "
-                    "Export the numbers without digit grouping."
-                )
+        grouped = hundreds and all(map(_GROUPED.fullmatch, marked))
+        if grouped and any(re.match(r"[-+]?\d\D", cell) for cell in marked):
+            raise InputError(
+                f"{marked[0]!r} seems to have a thousands separator. "
+                "Export the numbers without digit grouping."
+            )
         marks.update("," if "," in cell else "." for cell in marked)
     return "," if marks[","] > marks["."] else "."

@@ -51,7 +51,7 @@ class Channel(NamedTuple):
 
 def millivolts(unit: str) -> float | None:
     """Return the millivolts in one `unit`, or None if it is no voltage."""
-    unit = unit.strip().casefold().removesuffix("s")
+    unit = "".join(unit.split()).casefold().removesuffix("s")
     # The micro sign has two code points, and code pages garble it in many more ways.
     return 1e-3 if re.fullmatch(r"(?:[u?]|[^ -~]{1,3})v", unit) else _MILLIVOLTS.get(unit)
 

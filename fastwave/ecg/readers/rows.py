@@ -1,6 +1,7 @@
 """Parse the rows of a text table in blocks, with pandas' C parser."""
 
 import io
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +12,7 @@ from fastwave._errors import InputError
 from fastwave.ecg.readers.decoding import open_text
 from fastwave.ecg.readers.layout import MAX_LINE, MISSING, Layout, normalize, split
 
-_BLOCK_CHARS = 1 << 22
+_BLOCK_CHARS = 1 << 20
 _MISSING_AS_WRITTEN = [*MISSING, "NaN", *(word.upper() for word in MISSING)]
 
 
@@ -77,6 +78,8 @@ def _parse(text: str, first: int, layout: Layout, texts: Collection[int], exact:
     if "\0" in text:
         line = first + text.count("\n", 0, text.index("\0"))
         raise InputError(f"line {line} holds binary data. Copy or export the file again.")
+    if layout.width == 1 and ",\n" in text:  # a spreadsheet's empty rows, below wider metadata
+        text = re.sub(r"(?m)^,+$", "", text)
     separator, count = layout.separator, text.count("\n")
     # A first row of zeros fixes the number of columns; the spare ones must stay empty.
     columns = max(layout.cells, layout.width) + 1

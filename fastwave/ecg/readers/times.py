@@ -48,13 +48,15 @@ def find_pace(steps: np.ndarray) -> Pace | None:
     usual = np.quantile(sample, 0.95, method="lower") if len(steps) else 0
     if not usual > 0:
         return None
-    is_gap = steps > 1.5 * usual
-    gaps = np.flatnonzero(is_gap)
+    longest = 1.5 * usual
     starts = range(0, len(steps), _BLOCK_ROWS)
+    gaps = np.concatenate(
+        [i + np.flatnonzero(steps[i : i + _BLOCK_ROWS] > longest) for i in starts]
+    )
 
     def even(start: int) -> np.ndarray:
-        block = slice(start, start + _BLOCK_ROWS)
-        return steps[block][~is_gap[block]].astype(np.float64)
+        block = steps[start : start + _BLOCK_ROWS]
+        return block[block <= longest].astype(np.float64)
 
     span = sum(even(start).sum() for start in starts)
     period = span / (len(steps) - len(gaps))
@@ -86,6 +88,8 @@ def insert_gaps(signal: np.ndarray, rows: np.ndarray, sizes: np.ndarray) -> np.n
     """Return `signal` with ``sizes[i]`` NaN before sample ``rows[i]``."""
     if not len(rows):
         return signal
+    if rows[-1] == len(signal) - 1 and sizes[-1] > len(signal):
+        raise InputError("its last row lies far after the others, as a total does. Remove it.")
     missing = sizes.sum(dtype=np.float64)
     if not missing <= MAX_GAP_SAMPLES:
         raise InputError(

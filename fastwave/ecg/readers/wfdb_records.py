@@ -27,6 +27,8 @@ def find_header(path: Path) -> Path | None:
 
 def read_wfdb(path: Path, lead: Lead, fs: float | None) -> Recording:
     """Read the record whose header is `path`."""
+    if path.suffix != ".hea":
+        raise InputError(f"a WFDB header must end in .hea. Rename it to {path.stem}.hea.")
     header = _read_header(path)
     check_size(header.sig_len or 0)
     segments = _segments(path, header)
@@ -66,7 +68,9 @@ def _read_header(path: Path) -> Any:
     try:
         header = wfdb.rdheader(str(path.absolute().with_suffix("")))
     except (ValueError, LookupError, TypeError) as error:
-        raise InputError(f"{path.name} is not a valid WFDB header. Copy it again.") from error
+        raise InputError(
+            f"{path.name} is not a valid WFDB header. Copy it again, or save it as ASCII text."
+        ) from error
     if hasattr(header, "seg_name"):
         promised, listed = header.n_seg, header.seg_name
     else:

@@ -1,0 +1,126 @@
+"""Score beat detection on MIT-BIH, and QRS duration on the QT Database.
+
+Usage: FASTWAVE_DATA=<folder with mitdb/ and qtdb/> python bench/score_detection.py
+"""
+
+import os
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import wfdb
+
+from fastwave.ecg.detect import detect_beats
+from fastwave.ecg.labels import BEAT_SYMBOLS
+from fastwave.ecg.matching import match_beats
+from fastwave.ecg.qrs import qrs_bounds
+
+TOLERANCE_S = 0.15
+BEATS = sorted(BEAT_SYMBOLS)
+DS1 = (
+    101, 106, 108, 109, 112, 114, 115, 116, 118, 119, 122,
+    124, 201, 203, 205, 207, 208, 209, 215, 220, 223, 230,
+)  # fmt: skip
+DS2 = (
+    100, 103, 105, 111, 113, 117, 121, 123, 200, 202, 210,
+    212, 213, 214, 219, 221, 222, 228, 231, 232, 233, 234,
+)  # fmt: skip
+ALL_RECORDS = tuple(sorted((*DS1, *DS2, 102, 104, 107, 217)))
+
+
+class Score(NamedTuple):
+    """The beats missed, the false ones, and how late each matched peak is."""
+
+    missed: int
+    false: int
+    offsets_ms: np.ndarray
+
+
+def read_lead(record: Path) -> tuple[np.ndarray, float]:
+    """MLII, else the first signal, and its rate."""
+    content = wfdb.rdrecord(str(record))
+    lead = content.sig_name.index("MLII") if "MLII" in content.sig_name else 0
+    return np.ascontiguousarray(content.p_signal[:, lead]), content.fs
+
+
+def read_marks(record: Path, extension: str) -> tuple[np.ndarray, np.ndarray]:
+    """The sample and symbol of every annotation."""
+    marks = wfdb.rdann(str(record), extension)
+    return marks.sample, np.array(marks.symbol)
+
+
+def score_record(record: Path) -> Score:
+    """Compare detected with annotated beats, outside ventricular flutter."""
+    signal, fs = read_lead(record)
+    samples, symbols = read_marks(record, "atr")
+    reference, detected = samples[np.isin(symbols, BEATS)], detect_beats(signal, fs)
+    for start, end in zip(samples[symbols == "["], samples[symbols == "]"], strict=True):
+        reference = reference[(reference < start) | (reference > end)]
+        detected = detected[(detected < start) | (detected > end)]
+    i, j = match_beats(reference, detected, TOLERANCE_S * fs)
+    offsets_ms = (detected[j] - reference[i]) * 1000 / fs
+    return Score(reference.size - i.size, detected.size - j.size, offsets_ms)
+
+
+def read_complexes(record: Path, extension: str) -> tuple[np.ndarray, np.ndarray]:
+    """The peak and duration, in samples, of each beat that has both bounds marked."""
+    samples, symbols = read_marks(record, extension)
+    bounded = (symbols[:-2] == "(") & np.isin(symbols[1:-1], BEATS) & (symbols[2:] == ")")
+    onsets = np.flatnonzero(bounded)
+    return samples[onsets + 1], samples[onsets + 2] - samples[onsets]
+
+
+def duration_errors(record: Path) -> np.ndarray:
+    """(beats, 3) errors in ms: ours at the experts' peaks, at detected peaks, and ecgpuwave's.
+
+    An error is NaN where the program has no complex near the experts'.
+    """
+    content = wfdb.rdrecord(str(record), channels=[0])
+    signal, fs = content.p_signal[:, 0], content.fs
+    marked, durations = read_complexes(record, "q1c")
+    programs = [
+        (peaks, np.diff(qrs_bounds(signal, fs, peaks))[:, 0])
+        for peaks in (marked, detect_beats(signal, fs))
+    ]
+    errors = np.full((marked.size, 3), np.nan)
+    for column, (peaks, measured) in enumerate([*programs, read_complexes(record, "pu0")]):
+        i, j = match_beats(marked, peaks, TOLERANCE_S * fs)
+        errors[i, column] = (measured[j] - durations[i]) * 1000 / fs
+    return errors
+
+
+def print_detection(folder: Path) -> None:
+    scores = {number: score_record(folder / str(number)) for number in ALL_RECORDS}
+    print("MIT-BIH    beats  missed  false    Se %    +P %  median offset  within 3 ms  10 ms")
+    for name, numbers in ("DS1", DS1), ("DS2", DS2), ("all 48", ALL_RECORDS):
+        missed, false, parts = zip(*(scores[number] for number in numbers), strict=True)
+        offsets = np.concatenate(parts)
+        found = offsets.size
+        print(
+            f"{name:<8}{found + sum(missed):>8}{sum(missed):>8}{sum(false):>7}"
+            f"{100 * found / (found + sum(missed)):>8.2f}{100 * found / (found + sum(false)):>8.2f}"
+            f"{np.median(offsets):>12.1f} ms"
+            f"{np.mean(abs(offsets) <= 3):>13.1%}{np.mean(abs(offsets) <= 10):>7.1%}"
+        )
+
+
+def print_durations(folder: Path) -> None:
+    errors = [duration_errors(path.with_suffix("")) for path in sorted(folder.glob("*.q1c"))]
+    print("QRS duration, mean absolute error in ms (beats)")
+    print(f"{'qtdb':<12}{'at marked peaks':>18}{'at detected peaks':>20}{'ecgpuwave':>16}")
+    for name, part in ("fitted half", errors[::2]), ("other half", errors[1::2]), ("all", errors):
+        marked, detected, peer = (
+            f"{np.nanmean(column):.1f} ({np.isfinite(column).sum()})"
+            for column in abs(np.concatenate(part)).T
+        )
+        print(f"{name:<12}{marked:>18}{detected:>20}{peer:>16}")
+
+
+if __name__ == "__main__":
+    data = Path(os.environ.get("FASTWAVE_DATA", ""))
+    if not ((data / "mitdb").is_dir() and (data / "qtdb").is_dir()):
+        sys.exit("Set FASTWAVE_DATA to the folder that holds mitdb/ and qtdb/.")
+    print_detection(data / "mitdb")
+    print()
+    print_durations(data / "qtdb")
