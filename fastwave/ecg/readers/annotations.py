@@ -10,6 +10,7 @@ import numpy as np
 from fastwave._errors import InputError, InputWarning
 from fastwave.ecg.labels import BEAT_SYMBOLS
 from fastwave.ecg.readers.decoding import open_text
+from fastwave.ecg.readers.mit_format import read_marks
 from fastwave.ecg.recording import Recording
 
 #: What follows a recording's name in the name of its listing.
@@ -61,36 +62,17 @@ def with_labels_beside(
     for ending in _LABEL_ENDINGS:
         source = path.with_name(path.stem + ending)
         if source.is_file():
-            read = _read_atr if ending.lower() == ".atr" else _read_listing
-            samples, symbols, rate = read(source, frame_rate or recording.fs)
+            rate = frame_rate or recording.fs
+            if ending.lower() == ".atr":
+                samples, symbols, stated = read_marks(source)
+                rate = stated or rate
+            else:
+                samples, symbols = _read_listing(source, rate)
             return with_beats(recording, samples * (recording.fs / rate) - origin, symbols, source)
     return recording
 
 
-def _read_atr(path: Path, rate: float) -> tuple[np.ndarray, np.ndarray, float]:
-    import wfdb
-
-    damaged = f"its annotation file {path.name} is truncated or damaged. Copy it again."
-    content = path.read_bytes()
-    if len(content) % 2 or not content.endswith(b"\0\0"):
-        raise InputError(damaged)
-    # wfdb.rdann never returns from a leading "## " note that it does not know.
-    notes = re.findall(
-        rb"\xfc## (time resolution: 0*[1-9]|annotation type def|end of def|)", content
-    )
-    if b"" in notes or sum(note.startswith(b"time") for note in notes) > 1:
-        raise InputError(
-            f"its annotation file {path.name} has a '## ' note that wfdb cannot read. "
-            "Write the annotations again without it."
-        )
-    try:
-        marks = wfdb.rdann(str(path.absolute().with_suffix("")), path.suffix[1:])
-    except (ValueError, LookupError, TypeError) as error:
-        raise InputError(damaged) from error
-    return marks.sample, np.array(marks.symbol, str), marks.fs or rate
-
-
-def _read_listing(path: Path, rate: float) -> tuple[np.ndarray, np.ndarray, float]:
+def _read_listing(path: Path, rate: float) -> tuple[np.ndarray, np.ndarray]:
     rows: list[re.Match[str]] = []
     with open_text(path) as text:
         for number, line in enumerate(text, 1):
@@ -116,4 +98,4 @@ def _read_listing(path: Path, rate: float) -> tuple[np.ndarray, np.ndarray, floa
                 f"{sample / seconds:.0f} Hz. Correct --fs or the labels."
             )
     samples = np.array([int(row["sample"]) for row in rows])
-    return samples, np.array([row["symbol"] for row in rows]), rate
+    return samples, np.array([row["symbol"] for row in rows])

@@ -217,7 +217,7 @@ def _from_text(layout: Layout, label_column: str | None) -> BeatTable:
         raise InputError("holds no beats. Write one beat a row, one sample a column.")
 
     blocks: list[Block] = []
-    for block in read_blocks(layout, [i for i in (label, record) if i is not None], exact=True):
+    for block in read_blocks(layout, [i for i in (label, record) if i is not None]):
         blocks.append(block)
         check_size(block.lines[-1] * layout.width)
 

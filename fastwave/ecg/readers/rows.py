@@ -58,21 +58,21 @@ def parse_numbers(cells: np.ndarray, decimal: str) -> tuple[np.ndarray, np.ndarr
     return values, np.isnan(values) & ~missing
 
 
-def read_blocks(layout: Layout, texts: Collection[int], *, exact: bool = False) -> Iterator[Block]:
-    """Yield all rows of data. Columns in `texts` stay text; `exact` rounds to the last bit."""
+def read_blocks(layout: Layout, texts: Collection[int]) -> Iterator[Block]:
+    """Yield all rows of data. Columns in `texts` stay text."""
     with open_text(layout.path) as file:
         for _ in range(layout.skip):
             file.readline()
         line = layout.skip + 1
         while text := file.read(_BLOCK_CHARS):
             text = normalize(text + file.readline(MAX_LINE)).removesuffix("\n") + "\n"
-            frame = _parse(text, line, layout, texts, exact)
+            frame = _parse(text, line, layout, texts)
             if len(frame):
                 yield Block(frame, layout.decimal)
             line += text.count("\n")
 
 
-def _parse(text: str, first: int, layout: Layout, texts: Collection[int], exact: bool) -> Any:
+def _parse(text: str, first: int, layout: Layout, texts: Collection[int]) -> Any:
     import pandas as pd
 
     if "\0" in text:
@@ -96,7 +96,6 @@ def _parse(text: str, first: int, layout: Layout, texts: Collection[int], exact:
             skipinitialspace=True,
             skip_blank_lines=False,
             low_memory=False,
-            float_precision="round_trip" if exact else None,
         ).iloc[1:]
     except pd.errors.ParserError:
         frame = None
