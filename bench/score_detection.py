@@ -11,22 +11,14 @@ from typing import NamedTuple
 import numpy as np
 import wfdb
 
-from fastwave.ecg.detect import detect_beats
+from fastwave import detect_beats, qrs_bounds, read_recording
 from fastwave.ecg.labels import BEAT_SYMBOLS
 from fastwave.ecg.matching import match_beats
-from fastwave.ecg.qrs import qrs_bounds
+from fastwave.evaluation.protocols import DS1, DS2
 
 TOLERANCE_S = 0.15
 BEATS = sorted(BEAT_SYMBOLS)
-DS1 = (
-    101, 106, 108, 109, 112, 114, 115, 116, 118, 119, 122,
-    124, 201, 203, 205, 207, 208, 209, 215, 220, 223, 230,
-)  # fmt: skip
-DS2 = (
-    100, 103, 105, 111, 113, 117, 121, 123, 200, 202, 210,
-    212, 213, 214, 219, 221, 222, 228, 231, 232, 233, 234,
-)  # fmt: skip
-ALL_RECORDS = tuple(sorted((*DS1, *DS2, 102, 104, 107, 217)))
+ALL_RECORDS = (*DS1, *DS2, "102", "104", "107", "217")  # the last four are paced
 
 
 class Score(NamedTuple):
@@ -37,26 +29,12 @@ class Score(NamedTuple):
     offsets_ms: np.ndarray
 
 
-def read_lead(record: Path) -> tuple[np.ndarray, float]:
-    """MLII, else the first signal, and its rate."""
-    content = wfdb.rdrecord(str(record))
-    lead = content.sig_name.index("MLII") if "MLII" in content.sig_name else 0
-    return np.ascontiguousarray(content.p_signal[:, lead]), content.fs
-
-
-def read_marks(record: Path, extension: str) -> tuple[np.ndarray, np.ndarray]:
-    """The sample and symbol of every annotation."""
-    marks = wfdb.rdann(str(record), extension)
-    return marks.sample, np.array(marks.symbol)
-
-
 def score_record(record: Path) -> Score:
     """Compare detected with annotated beats, outside ventricular flutter."""
-    signal, fs = read_lead(record)
-    samples, symbols = read_marks(record, "atr")
-    reference, detected = samples[np.isin(symbols, BEATS)], detect_beats(signal, fs)
-    for start, end in zip(samples[symbols == "["], samples[symbols == "]"], strict=True):
-        reference = reference[(reference < start) | (reference > end)]
+    recording = read_recording(record)
+    fs = recording.fs
+    reference, detected = np.asarray(recording.peaks), detect_beats(recording.signal, fs)
+    for start, end in recording.flutter:
         detected = detected[(detected < start) | (detected > end)]
     i, j = match_beats(reference, detected, TOLERANCE_S * fs)
     offsets_ms = (detected[j] - reference[i]) * 1000 / fs
@@ -65,7 +43,8 @@ def score_record(record: Path) -> Score:
 
 def read_complexes(record: Path, extension: str) -> tuple[np.ndarray, np.ndarray]:
     """The peak and duration, in samples, of each beat that has both bounds marked."""
-    samples, symbols = read_marks(record, extension)
+    marks = wfdb.rdann(str(record), extension)
+    samples, symbols = marks.sample, np.array(marks.symbol)
     bounded = (symbols[:-2] == "(") & np.isin(symbols[1:-1], BEATS) & (symbols[2:] == ")")
     onsets = np.flatnonzero(bounded)
     return samples[onsets + 1], samples[onsets + 2] - samples[onsets]
@@ -76,8 +55,8 @@ def duration_errors(record: Path) -> np.ndarray:
 
     An error is NaN where the program has no complex near the experts'.
     """
-    content = wfdb.rdrecord(str(record), channels=[0])
-    signal, fs = content.p_signal[:, 0], content.fs
+    recording = read_recording(record, lead=0)
+    signal, fs = recording.signal, recording.fs
     marked, durations = read_complexes(record, "q1c")
     programs = [
         (peaks, np.diff(qrs_bounds(signal, fs, peaks))[:, 0])
@@ -91,7 +70,7 @@ def duration_errors(record: Path) -> np.ndarray:
 
 
 def print_detection(folder: Path) -> None:
-    scores = {number: score_record(folder / str(number)) for number in ALL_RECORDS}
+    scores = {number: score_record(folder / number) for number in ALL_RECORDS}
     print("MIT-BIH    beats  missed  false    Se %    +P %  median offset  within 3 ms  10 ms")
     for name, numbers in ("DS1", DS1), ("DS2", DS2), ("all 48", ALL_RECORDS):
         missed, false, parts = zip(*(scores[number] for number in numbers), strict=True)
