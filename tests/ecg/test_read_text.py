@@ -39,6 +39,8 @@ RESPELLINGS = {
     "utf-16": lambda text: text.encode("utf-16"),
     "utf-16 without a mark": lambda text: text.encode("utf-16-be"),
     "cp1252": lambda text: text.encode("cp1252"),
+    "mixed encodings": lambda text: text.encode().replace("Ä".encode(), b"\xc4", 1),
+    "separate accents": lambda text: text.replace("ü", "u\u0308", 3),
     "crlf": lambda text: text.replace("\n", "\r\n"),
     "cr": lambda text: text.replace("\n", "\r"),
     "no last newline": str.rstrip,
@@ -85,6 +87,7 @@ def test_a_respelled_table_reads_as_the_clean_one(write, respell, labels, end, h
         ("", "{t:.3f} {x}", 1),
         ("Sample rate: 250 Hz\nUnit,µV", "{x}", 1e-3),
         ("time,ecg\ns,V", "{t:.3f},{x}", 1e3),
+        ("time,ecg [uV]\ns,-", "{t:.3f},{x}", 1e-3),
         ("clock;ecg", "12:00:{t:06.3f};{x}", 1),
         ("timestamp,ecg", "2024-01-01T12:00:{t:06.3f}Z,{x}", 1),
     ],
@@ -193,8 +196,11 @@ def mutate(content, rng):
 @pytest.mark.parametrize(
     ("read", "text"),
     [
-        (read_recording, export()[:900]),
-        (read_recording, export("Unit,uV\nclock;ecg", "12:00:{t:06.3f};{x}")[:900]),
+        (read_recording, export()[:900].rpartition("\n")[0]),
+        (
+            read_recording,
+            export("Unit,uV\nclock;ecg", "12:00:{t:06.3f};{x}")[:900].rpartition("\n")[0],
+        ),
         (read_beat_table, table(beats=BEATS[:, :5])),
         (read_beat_table, table(NUMBERS, "last", False, BEATS[:, :5])),
     ],
@@ -202,6 +208,7 @@ def mutate(content, rng):
 )
 def test_fuzzed_files_give_a_result_or_a_foreseen_error(write, read, text):
     rng = np.random.default_rng(0)
+    read(write(text))  # the file is sound before it is mutated
     outcomes = set()
     for _ in range(100):
         path = write(mutate(text.encode(), rng))

@@ -9,7 +9,7 @@ import numpy as np
 
 from fastwave._errors import InputError, InputWarning
 from fastwave.ecg.labels import BEAT_SYMBOLS
-from fastwave.ecg.readers.decoding import open_text
+from fastwave.ecg.readers.decoding import normalize, open_text
 from fastwave.ecg.readers.mit_format import read_marks
 from fastwave.ecg.recording import Recording
 
@@ -75,7 +75,7 @@ def with_labels_beside(
 def _read_listing(path: Path, rate: float) -> tuple[np.ndarray, np.ndarray]:
     rows: list[re.Match[str]] = []
     with open_text(path) as text:
-        for number, line in enumerate(text, 1):
+        for number, line in enumerate(map(normalize, text), 1):
             if row := _LISTING_ROW.match(line):
                 rows.append(row)
             elif rows and line.strip():

@@ -32,7 +32,7 @@ def _seconds(unit: str) -> float | None:
 
 def describe(name: str, unit: str) -> Channel:
     """Split a heading such as ``ECG (mV)`` or ``time_s`` into its name and unit."""
-    unit = unit.strip("()[] ")
+    unit = unit.strip("()[]- ")  # a dash in a row of units says nothing
     if match := re.fullmatch(r"(.*?)\s*[(\[]([^(\[]*)[)\]]", name):
         if Channel(match[2]).is_ecg and not millivolts(match[2]):  # "ECG (II)"
             return Channel(f"{match[1]} {match[2]}", unit)

@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from fastwave._errors import InputError
-from fastwave.ecg.readers.decoding import open_text
+from fastwave.ecg.readers.decoding import normalize, open_text
 from fastwave.ecg.readers.leads import millivolts
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -24,8 +24,6 @@ _UNIT = re.compile(r"[mnuµμ]?s|(?:milli)?sec\w*|h*:?m+:s+.*|sample interval|ad
 _HEAD_CHARS = 1 << 17
 _BODY_ROWS = 60
 _SPACES = " "
-_TYPOGRAPHY = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\x1a": ""}
-_TYPOGRAPHY |= {"\uff08": "(", "\uff09": ")"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,13 +47,6 @@ class Layout:
         return len(self.names)
 
 
-def normalize(text: str) -> str:
-    """Replace typographic minus signs, spaces and brackets, and drop stray file marks."""
-    for odd, plain in _TYPOGRAPHY.items():
-        text = text.replace(odd, plain)
-    return text
-
-
 def split(line: str, separator: str, quote: str = '"') -> list[str]:
     """Return the cells of one line, without their quotes and padding."""
     if separator == _SPACES:
@@ -66,7 +57,7 @@ def split(line: str, separator: str, quote: str = '"') -> list[str]:
 
 def sniff(path: Path) -> Layout:
     """Find the separator, the decimal mark, the header and the kind of each column."""
-    with open_text(path, head_only=True) as file:
+    with open_text(path) as file:
         head, rest = file.read(_HEAD_CHARS), file.readline(MAX_LINE)
     if "\0" in head:
         raise InputError("is not a text file. Export it as CSV.")

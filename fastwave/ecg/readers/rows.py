@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from fastwave._errors import InputError
-from fastwave.ecg.readers.decoding import open_text
-from fastwave.ecg.readers.layout import MAX_LINE, MISSING, Layout, normalize, split
+from fastwave.ecg.readers.decoding import normalize, open_text
+from fastwave.ecg.readers.layout import MAX_LINE, MISSING, Layout, split
 
 _BLOCK_CHARS = 1 << 20
 _MISSING_AS_WRITTEN = [*MISSING, "NaN", *(word.upper() for word in MISSING)]
@@ -66,21 +66,22 @@ def read_blocks(layout: Layout, texts: Collection[int]) -> Iterator[Block]:
         line = layout.skip + 1
         while text := file.read(_BLOCK_CHARS):
             text = normalize(text + file.readline(MAX_LINE)).removesuffix("\n") + "\n"
-            frame = _parse(text, line, layout, texts)
+            count = text.count("\n")
+            frame = _parse(text, line, count, layout, texts)
             if len(frame):
                 yield Block(frame, layout.decimal)
-            line += text.count("\n")
+            line += count
 
 
-def _parse(text: str, first: int, layout: Layout, texts: Collection[int]) -> Any:
+def _parse(text: str, first: int, count: int, layout: Layout, texts: Collection[int]) -> Any:
     import pandas as pd
 
     if "\0" in text:
-        line = first + text.count("\n", 0, text.index("\0"))
-        raise InputError(f"line {line} holds binary data. Copy or export the file again.")
+        number = first + text.count("\n", 0, text.index("\0"))
+        raise InputError(f"line {number} holds binary data. Copy or export the file again.")
     if layout.width == 1 and ",\n" in text:  # a spreadsheet's empty rows, below wider metadata
         text = re.sub(r"(?m)^,+$", "", text)
-    separator, count = layout.separator, text.count("\n")
+    separator = layout.separator
     # A first row of zeros fixes the number of columns; the spare ones must stay empty.
     columns = max(layout.cells, layout.width) + 1
     try:
