@@ -49,6 +49,8 @@ def to_panels(
     X.setflags(write=False)  # every input then shares one compiled kernel
     rows = np.arange(len(X)) if rows is None else np.ascontiguousarray(rows, np.int64)
     centre = np.zeros(X.shape[1]) if centre is None else np.array(centre, np.float64)
+    if centre.shape != X.shape[1:]:
+        raise ValueError(f"rows of {X.shape[1]} values do not fit a centre of {len(centre)}")
     out = aligned_zeros(panel_count(len(rows)), X.shape[1], LANES)
     _pack(X, rows, centre, float(scale), out)
     return out

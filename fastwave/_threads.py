@@ -9,11 +9,14 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 from fastwave._errors import InputError
 
 _LIMIT_VARIABLES = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS")  # joblib and Dask set these in workers
 _local = threading.local()
+_holders: list[Any] = []
+_holders_lock = threading.Lock()
 
 
 @functools.cache
@@ -65,6 +68,24 @@ def thread_limit(count: int) -> Iterator[None]:
         yield
     finally:
         _local.limit = before
+
+
+@contextlib.contextmanager
+def serial_libraries() -> Iterator[None]:
+    """Hold BLAS and OpenMP to one thread, so that their sums do not depend on the cores.
+
+    BLAS has one setting for the whole process, so the last thread to leave restores it.
+    """
+    from threadpoolctl import threadpool_limits
+
+    with _holders_lock:
+        _holders.append(threadpool_limits(1, "blas"))
+    try:
+        with threadpool_limits(1, "openmp"):
+            yield
+    finally:
+        with _holders_lock:
+            _holders.pop().restore_original_limits()
 
 
 def for_chunks(

@@ -73,7 +73,9 @@ def _cut(values: np.ndarray, anchors: np.ndarray, middle: int, out: np.ndarray) 
     for beat in range(len(out)):
         centre, early, late = anchors[beat, 0], anchors[beat, 1], anchors[beat, 2]
         for i in range(out.shape[1]):
-            out[beat, i] = _value_at(values, centre + (i - middle) * (early if i < middle else late))
+            out[beat, i] = _value_at(
+                values, centre + (i - middle) * (early if i < middle else late)
+            )
 
 
 def cut(

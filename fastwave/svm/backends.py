@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from fastwave._errors import InputError
+from fastwave._errors import InputError, check_choice
 from fastwave._panels import typical_row
 from fastwave._threads import thread_count
 from fastwave.svm import training
@@ -84,8 +84,7 @@ BACKENDS: dict[str, Backend] = {
 
 def check_backend(name: str) -> Backend:
     """The backend of that name, if it can run here."""
-    if not isinstance(name, str) or name not in BACKENDS:
-        raise InputError(f"{name!r} is not a backend. Use one of: {', '.join(BACKENDS)}.")
+    check_choice(name, "backend", BACKENDS)
     if BACKENDS[name] is _fit_thundersvm:
         _thundersvm()
     return BACKENDS[name]

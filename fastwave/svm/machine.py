@@ -28,6 +28,8 @@ def distance_blocks(
 
     A block has a row per vector, and its columns are filled up to whole panels.
     """
+    if X.shape[1:] != vectors.shape[1:]:
+        raise ValueError(f"{X.shape[1]} features do not fit vectors of {vectors.shape[1]}")
     centre = typical_row(vectors)
     rows, slots = to_panels(vectors, None, centre, scale), np.arange(len(vectors))
 
@@ -62,7 +64,11 @@ class Machine:
     coef: np.ndarray
     bias: np.ndarray
     gamma: float
-    pairwise: bool = True
+    pairwise: bool
+
+    def __post_init__(self) -> None:
+        if self.vectors.ndim != 2 or self.coef.shape != (*self.bias.shape, len(self.vectors)):
+            raise ValueError("the machine's arrays do not fit each other")
 
     @property
     def classes(self) -> int:
@@ -71,7 +77,7 @@ class Machine:
 
     def decide(self, X: np.ndarray, n_jobs: int | None = -1) -> np.ndarray:
         """(beats, outputs) decision values."""
-        out = np.tile(self.bias, (len(X), 1))
+        out = np.tile(self.bias.astype(np.float64), (len(X), 1))
 
         def add(block: np.ndarray, start: int, stop: int) -> None:
             out[start:stop] += kernel_sums(block, self.coef, stop - start)
@@ -119,7 +125,7 @@ def train(
 
     `codes` numbers the classes from 0 with none missing, and `costs` holds each class's C.
     """
-    fit = check_backend(backend)
+    fit, costs = check_backend(backend), np.asarray(costs, np.float64)
     if pairwise:
         support, coef, bias = fit(X, codes, costs, gamma, n_jobs)
     else:

@@ -21,6 +21,9 @@ from fastwave.svm.pairwise import exponentiate, self_distances, square_matrix
 #: Bytes that all threads' kernel matrices may take. Where one thread's would not fit, each fold
 #: is trained on its own, a working set at a time.
 MEMORY_BUDGET = 1 << 30
+#: A class below this share of the mean class size counts for less in a balanced score, or its
+#: few beats would decide.
+_RARE = 0.25
 
 Splits = list[tuple[np.ndarray, np.ndarray]]
 
@@ -91,8 +94,8 @@ class CrossValidation:
     """The labels, folds and grid, which stay the same while the features change.
 
     Features come as panels with their rows in `order`. The score is the mean of the folds'
-    accuracies. `smooth` counts a beat by its margin instead of as right or wrong, and
-    `class_weights` scales both a class's C and its beats' share of the score.
+    accuracies. `smooth` counts a beat by its margin instead of as right or wrong, and `balanced`
+    gives every class the same share of the score.
     """
 
     def __init__(
@@ -104,7 +107,7 @@ class CrossValidation:
         *,
         backend: str = "numba",
         smooth: bool = False,
-        class_weights: np.ndarray | None = None,
+        balanced: bool = False,
     ) -> None:
         check_backend(backend)
         self.Cs, self.gammas = check_grid(C, "C"), check_grid(gamma, "gamma")
@@ -113,10 +116,11 @@ class CrossValidation:
         self.codes, place = codes[self.order], np.argsort(self.order)
         self.splits = [(place[train], place[test]) for train, test in splits]
         counts = np.bincount(codes)
-        self.class_weights = np.ones(len(counts)) if class_weights is None else class_weights
+        self.classes = len(counts)
         share = np.concatenate([np.full(len(test), 1 / len(test)) for _, test in splits])
-        if class_weights is not None:
-            share = class_weights[np.concatenate([codes[test] for _, test in splits])]
+        if balanced:
+            sizes = np.maximum(counts, _RARE * counts.mean())
+            share = 1 / sizes[np.concatenate([codes[test] for _, test in splits])]
         self.weights = share / share.sum()
         self.vectors = sum(map(panel_count, np.sort(counts)[-2:]))
         side = len(codes) + (len(counts) + 1) * LANES
@@ -145,7 +149,7 @@ class CrossValidation:
         costs, held = (np.zeros((len(self.splits), size), np.float32) for _ in range(2))
         tests = []
         for fold, (learn, test) in enumerate(self.splits):
-            costs[fold] = np.bincount(learn, minlength=size) * self.class_weights[self.codes]
+            costs[fold] = np.bincount(learn, minlength=size)
             held[fold, test] = 1
             tests.append(np.column_stack([np.full(len(test), fold), test, self.codes[test]]))
         return np.r_[0, np.cumsum(counts)], costs, held, np.vstack(tests), self.weights
@@ -153,7 +157,7 @@ class CrossValidation:
     def _space(self) -> tuple:
         """The calling thread's buffers."""
         if not hasattr(self._local, "space"):
-            size, classes = len(self.codes), len(self.class_weights)
+            size, classes = len(self.codes), self.classes
             grid, width = (len(self.Cs), len(self.splits)), (panel_count(size) + classes) * LANES
             distances = square_matrix(size)
             self._local.space = (
@@ -165,6 +169,10 @@ class CrossValidation:
                 aligned_zeros(*grid, width),
             )
         return self._local.space
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.gammas), len(self.Cs)
 
     def score(self, panels: np.ndarray, out: np.ndarray, n_jobs: int | None = -1) -> None:
         """Write the score of every (gamma, C) to `out`."""
@@ -193,14 +201,18 @@ class CrossValidation:
         truth = self.codes[test, None] == seen
         if len(seen) == 1:
             return truth[:, 0].astype(float)
-        costs = C * self.class_weights[seen]
+        costs = np.full(len(seen), C)
         machine, _ = train(X[learn], codes, costs, gamma, backend=self.backend, n_jobs=n_jobs)
         decisions = machine.decide(X[test], n_jobs)
         if self.smooth:
             return (smooth_hit.py_func(margins(decisions, len(seen))) * truth).sum(axis=1)
         return truth[np.arange(len(test)), votes(decisions, len(seen)).argmax(axis=1)] * 1.0
 
-    def best(self, scores: np.ndarray) -> tuple[float, float]:
-        """The C and gamma of the best score; of equals, the smoothest machine's."""
-        g, k = np.unravel_index(scores.round(12).argmax(), scores.shape)
-        return float(self.Cs[k]), float(self.gammas[g])
+    def ranked(self, scores: np.ndarray) -> list[dict[str, float]]:
+        """The grid's settings, best score first; of equals, the smoothest machine's."""
+        scores = scores.round(12)
+        places = np.unravel_index(np.argsort(-scores, axis=None, kind="stable"), scores.shape)
+        return [
+            {"fitness": float(scores[g, k]), "C": float(self.Cs[k]), "gamma": float(self.gammas[g])}
+            for g, k in zip(*places, strict=True)
+        ]

@@ -1,0 +1,199 @@
+"""The wavelet search as a scikit-learn classifier, for any signals of one length."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn import neighbors, svm
+from sklearn.base import BaseEstimator, ClassifierMixin, clone, is_classifier
+from sklearn.utils import check_random_state
+from sklearn.utils.metaestimators import available_if
+
+from fastwave._arrays import check_new, check_training
+from fastwave._errors import InputError, check_choice
+from fastwave._panels import from_panels
+from fastwave._threads import check_jobs, thread_count, thread_limit
+from fastwave.search.embedding import Representation, fit_embedding
+from fastwave.search.fitness import PUBLIC_SCALINGS, Objective, Validation, refuse_flat
+from fastwave.search.sweep import Sweep, fittest
+from fastwave.svm.estimator import SVC
+from fastwave.svm.validation import CrossValidation, Splits, make_splits
+from fastwave.wavelets.filters import wavelet_from_angles
+from fastwave.wavelets.subbands import Bands
+
+
+class _EstimatorValidation:
+    """The mean held-out accuracy of any classifier."""
+
+    shape = (1, 1)
+
+    def __init__(self, estimator: Any, y: np.ndarray, splits: Splits) -> None:
+        self.estimator, self.y, self.splits, self.order = estimator, y, splits, np.arange(len(y))
+
+    def threads(self, n_jobs: int | None) -> int:
+        return 1  # a classifier may keep global state, as liblinear's random numbers are
+
+    def score(self, panels: np.ndarray, out: np.ndarray, n_jobs: int | None) -> None:
+        X, y = from_panels(panels, len(self.y)).astype(np.float64), self.y
+        out[:] = np.mean(
+            [
+                np.mean(clone(self.estimator).fit(X[learn], y[learn]).predict(X[test]) == y[test])
+                for learn, test in self.splits
+            ]
+        )
+
+    def ranked(self, scores: np.ndarray) -> list[dict[str, float]]:
+        return [{"fitness": scores.item()}]
+
+
+def _sees_only_distances(estimator: Any) -> bool:
+    if isinstance(estimator, neighbors.KNeighborsClassifier):
+        return (estimator.metric, estimator.p) == (
+            "minkowski",
+            2,
+        ) or estimator.metric == "euclidean"
+    if isinstance(estimator, svm.SVC | svm.NuSVC):
+        return isinstance(estimator.kernel, str)
+    return estimator is None or isinstance(estimator, SVC)
+
+
+def _offers(method: str) -> Any:
+    return available_if(
+        lambda self: hasattr(SVC if self.estimator is None else self.estimator, method)
+    )
+
+
+class WaveletSearchClassifier(ClassifierMixin, BaseEstimator):
+    """Search the wavelet, order and level that classify best, then classify with them.
+
+    Parameters
+    ----------
+    estimator : any scikit-learn classifier. By default an RBF SVM, on the compiled path, whose
+        `C` and `gamma` are chosen from their grids and which `backend` trains.
+    orders, levels : the filters' numbers of angles and the transform's levels to try.
+    bands, scaling, C, gamma, cv, backend : as for `Fitness`.
+    true_wavelet : search only banks whose high-pass filter has zero mean.
+    optimizer : "pso", "ga-pso", "cma" or "random".
+    particles, iterations : the population, and its moves at each order and level.
+    random_state : the seed of the search.
+    n_jobs : threads for the SVM; -1 means every core that this process may use.
+
+    Attributes
+    ----------
+    wavelet_, angles_, level_ : the best wavelet as a ``pywt.Wavelet``, its angles and its level.
+    best_score_ : its cross-validated accuracy. The search maximised this, so it is optimistic.
+    history_ : the best accuracy after each iteration, at that order and level.
+    estimator_ : the classifier, fitted to the scaled coefficients.
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).normal(size=(40, 64)) + np.repeat([[0], [2]], 20, axis=0)
+    >>> search = WaveletSearchClassifier(orders=[2], levels=[3], random_state=0)
+    >>> search.fit(X, np.repeat(["N", "V"], 20)).wavelet_.dec_len, search.level_
+    (4, 3)
+    """
+
+    def __init__(
+        self,
+        estimator: Any = None,
+        *,
+        orders: Sequence[int] = Sweep.orders,
+        levels: Sequence[int] = Sweep.levels,
+        bands: Bands = "approximation",
+        scaling: str = "minmax",
+        true_wavelet: bool = False,
+        C: float | Sequence[float] = (1.0, 10.0, 100.0),
+        gamma: float | Sequence[float] = (0.01, 0.1, 1.0),
+        cv: Any = 5,
+        backend: str = "numba",
+        optimizer: str = Sweep.optimizer,
+        particles: int = Sweep.particles,
+        iterations: int = Sweep.iterations,
+        random_state: Any = None,
+        n_jobs: int | None = -1,
+    ) -> None:
+        self.estimator = estimator
+        self.orders = orders
+        self.levels = levels
+        self.bands = bands
+        self.scaling = scaling
+        self.true_wavelet = true_wavelet
+        self.C = C
+        self.gamma = gamma
+        self.cv = cv
+        self.backend = backend
+        self.optimizer = optimizer
+        self.particles = particles
+        self.iterations = iterations
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.poor_score = True  # on tables whose columns are not a signal
+        return tags
+
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None
+    ) -> "WaveletSearchClassifier":
+        """Search on (signals, samples) and their labels. `groups` goes to the splitter `cv`."""
+        signals, classes, codes = check_training(self, X, y)
+        labels, no_extra = classes[codes], np.empty((len(signals), 0))
+        settings = ("orders", "levels", "true_wavelet", "optimizer", "particles", "iterations")
+        sweep = Sweep(**{name: getattr(self, name) for name in settings})
+        check_jobs(self.n_jobs)
+        check_choice(self.scaling, "scaling", PUBLIC_SCALINGS)
+        shapes = {level: Representation(level, self.bands, self.scaling) for level in self.levels}
+        for shape in shapes.values():
+            refuse_flat(shape, signals.shape[1], _sees_only_distances(self.estimator))
+        validation = self._validation(labels, codes, make_splits(self.cv, labels, groups))
+        seed = int(check_random_state(self.random_state).randint(2**31 - 1))
+        cells = [
+            sweep.search_cell(
+                Objective(signals, no_extra, shapes[level], validation, self.n_jobs), order, seed
+            )
+            for order, level in sweep.cells()
+        ]
+        (best,) = fittest(cells, 1)
+        self.angles_, self.level_ = np.array(best["angles"]), best["level"]
+        self.wavelet_ = wavelet_from_angles(self.angles_)
+        self.best_score_, self.history_ = best["fitness"], np.array(best["history"])
+        self._embedding, features = fit_embedding(
+            signals, no_extra, shapes[self.level_], self.angles_
+        )
+        if self.estimator is None:
+            final = SVC(best["C"], best["gamma"], backend=self.backend, n_jobs=self.n_jobs)
+        else:
+            final = clone(self.estimator)
+        self.estimator_, self.classes_ = final.fit(features.astype(np.float64), labels), classes
+        return self
+
+    def _validation(self, labels: np.ndarray, codes: np.ndarray, splits: Splits) -> Validation:
+        if self.estimator is None:
+            return CrossValidation(codes, splits, self.C, self.gamma, backend=self.backend)
+        if not isinstance(self.estimator, BaseEstimator) or not is_classifier(self.estimator):
+            raise InputError(f"estimator is {self.estimator!r}. Give a scikit-learn classifier.")
+        return _EstimatorValidation(self.estimator, labels, splits)
+
+    def _features(self, X: ArrayLike) -> np.ndarray:
+        signals = check_new(self, X)
+        with thread_limit(thread_count(self.n_jobs)):
+            return self._embedding(signals, np.empty((len(signals), 0))).astype(np.float64)
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        """The class of each signal."""
+        features = self._features(X)
+        return self.estimator_.predict(features)
+
+    @_offers("predict_proba")
+    def predict_proba(self, X: ArrayLike) -> np.ndarray:
+        """The estimator's probabilities, if it gives any."""
+        features = self._features(X)
+        return self.estimator_.predict_proba(features)
+
+    @_offers("decision_function")
+    def decision_function(self, X: ArrayLike) -> np.ndarray:
+        """The estimator's decision values, if it gives any."""
+        features = self._features(X)
+        return self.estimator_.decision_function(features)

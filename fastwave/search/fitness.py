@@ -1,0 +1,162 @@
+"""How well a wavelet serves a classifier: the score that the search maximises."""
+
+import threading
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastwave._arrays import check_matrix, encode_labels
+from fastwave._errors import InputError, check_choice
+from fastwave._threads import check_jobs, for_chunks
+from fastwave.search.embedding import Embedder, Representation
+from fastwave.svm.validation import CrossValidation, make_splits
+from fastwave.wavelets.filters import lowpass
+from fastwave.wavelets.subbands import Bands
+
+PUBLIC_SCALINGS = ("minmax", "standard", "none")
+
+
+class Validation(Protocol):
+    """Scores features, given as panels with their rows in `order`, under a grid of settings."""
+
+    order: np.ndarray
+
+    @property
+    def shape(self) -> tuple[int, int]: ...
+
+    def threads(self, n_jobs: int | None) -> int: ...
+
+    def score(self, panels: np.ndarray, out: np.ndarray, n_jobs: int | None) -> None: ...
+
+    def ranked(self, scores: np.ndarray) -> list[dict[str, float]]: ...
+
+
+def refuse_flat(representation: Representation, n: int, by_distance: bool = True) -> None:
+    """Refuse settings under which every wavelet has the same fitness."""
+    if representation.level == 0 or n < 2:
+        raise InputError(
+            "At level 0, or on signals of 1 feature(s), no wavelet is applied, so there is nothing "
+            "to search. Give a level of 1 or more, and longer signals."
+        )
+    if by_distance and representation.keeps_distances(n):
+        raise InputError(
+            "With all bands and no scaling, an orthonormal transform keeps every distance between "
+            "beats, so the wavelet cannot affect the fitness. Keep fewer bands, or use minmax or "
+            "standard scaling."
+        )
+
+
+class Objective:
+    """Beats, a representation and a validation, ready to score many wavelets."""
+
+    def __init__(
+        self,
+        X: np.ndarray,
+        extra: np.ndarray,
+        representation: Representation,
+        validation: Validation,
+        n_jobs: int | None = -1,
+    ) -> None:
+        self.embedder = Embedder(X, extra, representation, validation.order)
+        self.validation, self.n_jobs = validation, n_jobs
+        self._local = threading.local()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_local": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, _local=threading.local())
+
+    def grid(self, angles: ArrayLike) -> np.ndarray:
+        """For (..., N) angles, the scores of the validation's whole grid."""
+        taps = lowpass(angles)
+        filters = taps.reshape(-1, taps.shape[-1])
+        out = np.empty((len(filters), *self.validation.shape))
+
+        def work(start: int, stop: int) -> None:
+            if not hasattr(self._local, "buffers"):
+                self._local.buffers = self.embedder.buffers()
+            features, affine = self._local.buffers
+            for particle in range(start, stop):
+                self.embedder.fill(filters[particle], features, affine)
+                self.validation.score(features, out[particle], self.n_jobs)
+
+        threads = self.validation.threads(self.n_jobs)
+        for_chunks(work, len(filters), 1 if threads > 1 else len(filters), threads)
+        # Rounded, so that equal counts of right beats are equal scores whatever their order.
+        return out.round(12).reshape(*taps.shape[:-1], *self.validation.shape)
+
+    def __call__(self, angles: ArrayLike) -> np.ndarray:
+        return self.grid(angles).max(axis=(-2, -1))
+
+
+class Fitness:
+    """The cross-validated accuracy of an RBF SVM on transformed beats, for any wavelet.
+
+    With the default bands and scaling, ``Fitness(X, y, extra)(angles)`` equals::
+
+        bands = pywt.wavedec(X, wavelet_from_angles(angles), "periodization", level, axis=1)
+        Z = MinMaxScaler().fit_transform(np.hstack([*bands, extra]))
+        cross_val_score(sklearn.svm.SVC(C=C, gamma=gamma), Z, y, cv=cv).mean()
+
+    Parameters
+    ----------
+    X : (beats, samples).
+    y : a label for each beat.
+    extra : (beats, k) features that join the coefficients after the transform.
+    level : how many times to split the approximation.
+    bands : "all", "approximation", "details", or names such as ``["a3", "d3"]``.
+    scaling : "minmax", "standard" or "none", for each feature over all the beats.
+    C, gamma : numbers, or sequences: the fitness is then the best over their grid.
+    cv : a number of stratified folds, a splitter, or pairs of training and held-out rows.
+    backend : "numba", "sklearn" or "thundersvm".
+    n_jobs : threads; -1 means every core that this process may use.
+
+    Raises
+    ------
+    InputError
+        If the input is unusable, or if no wavelet could change the result.
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).normal(size=(40, 64)) + np.repeat([[0], [2]], 20, axis=0)
+    >>> fitness = Fitness(X, np.repeat(["N", "V"], 20), bands="approximation")
+    >>> fitness([[-np.pi / 12, np.pi / 3], [0.5, 0.3]]).tolist()
+    [1.0, 1.0]
+    """
+
+    def __init__(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        extra: ArrayLike | None = None,
+        *,
+        level: int = 3,
+        bands: Bands = "all",
+        scaling: str = "minmax",
+        C: float | Sequence[float] = 25.0,
+        gamma: float | Sequence[float] = 0.1,
+        cv: Any = 5,
+        backend: str = "numba",
+        n_jobs: int | None = -1,
+    ) -> None:
+        signals = check_matrix(X, "X")
+        more = np.empty((len(signals), 0)) if extra is None else check_matrix(extra, "extra")
+        if len(more) != len(signals):
+            raise InputError(
+                f"extra has {len(more)} rows. Give one for each of {len(signals)} beats."
+            )
+        classes, codes = encode_labels(y, len(signals))
+        check_jobs(n_jobs)
+        check_choice(scaling, "scaling", PUBLIC_SCALINGS)
+        representation = Representation(level, bands, scaling)
+        refuse_flat(representation, signals.shape[1])
+        splits = make_splits(cv, classes[codes])
+        validation = CrossValidation(codes, splits, C, gamma, backend=backend)
+        self._objective = Objective(signals, more, representation, validation, n_jobs)
+
+    def __call__(self, angles: ArrayLike) -> np.ndarray:
+        """The accuracy for each row of (particles, N) angles."""
+        return self._objective(angles)

@@ -1,0 +1,65 @@
+"""The sweep over orders and levels, in cells that do not depend on each other."""
+
+import itertools
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fastwave._errors import InputError, check_count
+from fastwave.search.angles import check_order, search_angles
+from fastwave.search.embedding import MAX_LEVEL
+from fastwave.search.fitness import Objective
+from fastwave.search.optimizers import Swarm
+
+#: A wavelet with its order, level, angles, fitness and the classifier's best settings for it.
+Candidate = dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sweep(Swarm):
+    """A search of the angles at every order and level. The defaults are Daamouche's."""
+
+    orders: Sequence[int] = (4, 6, 8, 10)
+    levels: Sequence[int] = (1, 2, 3, 4)
+    true_wavelet: bool = False
+    seeded: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in "orders", "levels":
+            if np.ndim(values := getattr(self, name)) != 1 or not len(values):
+                raise InputError(f"{name} is {values!r}. Give a list of whole numbers.")
+        for order in self.orders:
+            check_order(order, self.true_wavelet)
+        for level in self.levels:
+            check_count(level, "A level", 0, MAX_LEVEL)
+
+    def cells(self) -> list[tuple[int, int]]:
+        """Each order and level, the cheapest first, which is also the one that wins a tie."""
+        orders, levels = (sorted(set(map(int, values))) for values in (self.orders, self.levels))
+        return list(itertools.product(orders, levels))
+
+    def search_cell(self, objective: Objective, order: int, seed: int) -> Candidate:
+        """The best wavelet of that order at the objective's level, with its search's history."""
+        rng = np.random.default_rng([seed, order, objective.embedder.representation.level])
+        objective(np.zeros(order))  # compiles, which is no part of the search's time
+        started = time.perf_counter()
+        best = search_angles(
+            objective, order, self, rng, true_wavelet=self.true_wavelet, seeded=self.seeded
+        )
+        effort = {"evaluations": best.evaluations, "seconds": time.perf_counter() - started}
+        return {**assess(objective, best.position)[0], "history": best.history, **effort}
+
+
+def assess(objective: Objective, angles: Sequence[float] | np.ndarray) -> list[Candidate]:
+    """One wavelet under each of the classifier's settings, best first."""
+    level = objective.embedder.representation.level
+    wavelet = {"order": len(angles), "level": level, "angles": [float(a) for a in angles]}
+    return [wavelet | settings for settings in objective.validation.ranked(objective.grid(angles))]
+
+
+def fittest(candidates: Sequence[Candidate], count: int) -> list[Candidate]:
+    return sorted(candidates, key=lambda candidate: -candidate["fitness"])[:count]

@@ -1,0 +1,59 @@
+"""The probabilistic neural network: a sum of Gaussians over each class's training beats."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fastwave.svm.machine import distance_blocks, kernel_sums
+
+#: Training beats that are left out in turn to choose the width.
+_TRIALS = 3000
+
+
+@dataclass(frozen=True, eq=False)
+class Parzen:
+    """`codes` numbers the class of each of the `vectors`; `width` is the Gaussians' sigma."""
+
+    vectors: np.ndarray
+    codes: np.ndarray
+    width: float
+
+    def __post_init__(self) -> None:
+        if self.vectors.ndim != 2 or self.codes.shape != (len(self.vectors),):
+            raise ValueError("the network's arrays do not fit each other")
+
+    def predict(self, X: np.ndarray) -> np.ndarray:
+        return _classify(self.vectors, self.codes, X, [self.width])[0]
+
+
+def _classify(
+    vectors: np.ndarray,
+    codes: np.ndarray,
+    X: np.ndarray,
+    widths: Sequence[float],
+    left_out: np.ndarray | None = None,
+) -> np.ndarray:
+    """(widths, beats) classes. Beat i does without the vector ``left_out[i]``."""
+    classes = np.unique(codes)
+    members = (codes == classes[:, None]).astype(np.float64)
+    out = np.empty((len(widths), len(X)), np.int64)
+
+    def use(block: np.ndarray, start: int, stop: int) -> None:
+        if left_out is not None:
+            block[left_out[start:stop], np.arange(stop - start)] = np.inf
+        block -= block.min(axis=0)  # the nearest beat then counts 1, so that no sum underflows
+        for row, width in enumerate(widths):
+            rate = np.float32(min(0.5 / width**2, 1e12))
+            out[row, start:stop] = kernel_sums(block * rate, members, stop - start).argmax(axis=1)
+
+    distance_blocks(vectors, X, 1.0, use)
+    return classes[out]
+
+
+def fit_parzen(X: np.ndarray, codes: np.ndarray, widths: Sequence[float]) -> Parzen:
+    """The network whose width has the best leave-one-out accuracy; of equals, the widest."""
+    widths = sorted(widths, reverse=True)
+    trials = np.arange(0, len(X), -(-len(X) // _TRIALS))
+    hits = (_classify(X, codes, X[trials], widths, trials) == codes[trials]).sum(axis=1)
+    return Parzen(X, codes, float(widths[hits.argmax()]))
