@@ -1,13 +1,19 @@
 """The angles of a filter bank as a space to search."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from fastwave._errors import InputError, check_count
 from fastwave.search.optimizers import Optimum, Space, Swarm, maximize
-from fastwave.wavelets.filters import TRUE_WAVELET_SUM, angles_from_wavelet
+from fastwave.wavelets.filters import (
+    TRUE_WAVELET_SUM,
+    angles_from_wavelet,
+    is_true_wavelet,
+    lowpass,
+)
 
 #: The longest Symlet that PyWavelets has.
 MAX_ORDER = 20
@@ -21,6 +27,11 @@ def standard_angles(family: str, order: int) -> tuple[float, ...]:
     return tuple(
         angles_from_wavelet(f"{FAMILIES[family]}{order}" if order > 1 else "haar").tolist()
     )
+
+
+def describe_wavelet(angles: Sequence[float]) -> dict[str, Any]:
+    taps = lowpass(angles).tolist()
+    return {"angles": list(angles), "taps": taps, "true_wavelet": is_true_wavelet(angles)}
 
 
 def check_order(order: int, true_wavelet: bool) -> None:

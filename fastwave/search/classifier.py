@@ -16,7 +16,7 @@ from fastwave._panels import from_panels
 from fastwave._threads import check_jobs, thread_count, thread_limit
 from fastwave.search.embedding import Representation, fit_embedding
 from fastwave.search.fitness import PUBLIC_SCALINGS, Objective, Validation, refuse_flat
-from fastwave.search.sweep import Sweep, fittest
+from fastwave.search.sweep import Sweep
 from fastwave.svm.estimator import SVC
 from fastwave.svm.validation import CrossValidation, Splits, make_splits
 from fastwave.wavelets.filters import wavelet_from_angles
@@ -155,10 +155,10 @@ class WaveletSearchClassifier(ClassifierMixin, BaseEstimator):
             )
             for order, level in sweep.cells()
         ]
-        (best,) = fittest(cells, 1)
+        best, effort = max(cells, key=lambda cell: cell[0]["fitness"])
         self.angles_, self.level_ = np.array(best["angles"]), best["level"]
         self.wavelet_ = wavelet_from_angles(self.angles_)
-        self.best_score_, self.history_ = best["fitness"], np.array(best["history"])
+        self.best_score_, self.history_ = best["fitness"], np.array(effort["history"])
         self._embedding, features = fit_embedding(
             signals, no_extra, shapes[self.level_], self.angles_
         )

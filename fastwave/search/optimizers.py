@@ -5,9 +5,10 @@ population and is sent that one's scores. `maximize` does the counting and the s
 """
 
 import functools
-from collections.abc import Callable, Generator
+import time
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -74,11 +75,22 @@ class Swarm:
 
 
 class Optimum(NamedTuple):
-    """The best position, the best score after each population, and the evaluations spent."""
+    """The best position, the best score after each population, and what the search cost."""
 
     position: np.ndarray
     history: list[float]
     evaluations: int
+    span: tuple[float, float]
+
+    @property
+    def effort(self) -> dict[str, Any]:
+        return {"history": self.history, **joint_effort([self])}
+
+
+def joint_effort(optima: Sequence[Optimum]) -> dict[str, Any]:
+    """The evaluations of searches made in a row, and the clock's times at their start and end."""
+    evaluations = sum(optimum.evaluations for optimum in optima)
+    return {"evaluations": evaluations, "span": [optima[0].span[0], optima[-1].span[1]]}
 
 
 def _pso(
@@ -166,7 +178,8 @@ def maximize(
     x = space.sample(swarm.particles, rng)
     if seeds is not None:
         x[: len(seeds)] = space.confine(seeds)
-    scores = score(x)
+    score(x[:1])  # compiles, which is no part of the search's time
+    started, scores = time.time(), score(x)
     steps = OPTIMIZERS[swarm.optimizer](x, scores, space, swarm, rng)
     best, history = x[scores.argmax()].copy(), [float(scores.max())]
     for move in range(swarm.iterations):
@@ -177,4 +190,4 @@ def maximize(
         if scores.max() > history[-1]:
             best = x[scores.argmax()].copy()
         history.append(max(history[-1], float(scores.max())))
-    return Optimum(best, history, len(history) * swarm.particles)
+    return Optimum(best, history, len(history) * swarm.particles, (started, time.time()))

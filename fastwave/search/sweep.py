@@ -1,7 +1,6 @@
 """The sweep over orders and levels, in cells that do not depend on each other."""
 
 import itertools
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -42,16 +41,15 @@ class Sweep(Swarm):
         orders, levels = (sorted(set(map(int, values))) for values in (self.orders, self.levels))
         return list(itertools.product(orders, levels))
 
-    def search_cell(self, objective: Objective, order: int, seed: int) -> Candidate:
-        """The best wavelet of that order at the objective's level, with its search's history."""
+    def search_cell(
+        self, objective: Objective, order: int, seed: int
+    ) -> tuple[Candidate, dict[str, Any]]:
+        """The best wavelet of that order at the objective's level, and the search's effort."""
         rng = np.random.default_rng([seed, order, objective.embedder.representation.level])
-        objective(np.zeros(order))  # compiles, which is no part of the search's time
-        started = time.perf_counter()
         best = search_angles(
             objective, order, self, rng, true_wavelet=self.true_wavelet, seeded=self.seeded
         )
-        effort = {"evaluations": best.evaluations, "seconds": time.perf_counter() - started}
-        return {**assess(objective, best.position)[0], "history": best.history, **effort}
+        return assess(objective, best.position)[0], best.effort
 
 
 def assess(objective: Objective, angles: Sequence[float] | np.ndarray) -> list[Candidate]:
@@ -59,7 +57,3 @@ def assess(objective: Objective, angles: Sequence[float] | np.ndarray) -> list[C
     level = objective.embedder.representation.level
     wavelet = {"order": len(angles), "level": level, "angles": [float(a) for a in angles]}
     return [wavelet | settings for settings in objective.validation.ranked(objective.grid(angles))]
-
-
-def fittest(candidates: Sequence[Candidate], count: int) -> list[Candidate]:
-    return sorted(candidates, key=lambda candidate: -candidate["fitness"])[:count]

@@ -20,7 +20,11 @@ class Parzen:
     width: float
 
     def __post_init__(self) -> None:
-        if self.vectors.ndim != 2 or self.codes.shape != (len(self.vectors),):
+        if (
+            self.vectors.ndim != 2
+            or self.codes.shape != (len(self.vectors),)
+            or self.codes.min() < 0
+        ):
             raise ValueError("the network's arrays do not fit each other")
 
     def predict(self, X: np.ndarray) -> np.ndarray:
@@ -32,16 +36,16 @@ def _classify(
     codes: np.ndarray,
     X: np.ndarray,
     widths: Sequence[float],
-    left_out: np.ndarray | None = None,
+    groups: tuple[np.ndarray, np.ndarray] | None = None,
 ) -> np.ndarray:
-    """(widths, beats) classes. Beat i does without the vector ``left_out[i]``."""
+    """(widths, beats) classes. With `groups` for the vectors and the beats, a beat's own is left out."""
     classes = np.unique(codes)
     members = (codes == classes[:, None]).astype(np.float64)
     out = np.empty((len(widths), len(X)), np.int64)
 
     def use(block: np.ndarray, start: int, stop: int) -> None:
-        if left_out is not None:
-            block[left_out[start:stop], np.arange(stop - start)] = np.inf
+        if groups is not None:
+            block[:, : stop - start][groups[0][:, None] == groups[1][start:stop]] = 1e25
         block -= block.min(axis=0)  # the nearest beat then counts 1, so that no sum underflows
         for row, width in enumerate(widths):
             rate = np.float32(min(0.5 / width**2, 1e12))
@@ -51,9 +55,13 @@ def _classify(
     return classes[out]
 
 
-def fit_parzen(X: np.ndarray, codes: np.ndarray, widths: Sequence[float]) -> Parzen:
-    """The network whose width has the best leave-one-out accuracy; of equals, the widest."""
+def fit_parzen(
+    X: np.ndarray, codes: np.ndarray, groups: np.ndarray, widths: Sequence[float]
+) -> Parzen:
+    """The network whose width does best on beats whose group is left out; of equals, the widest."""
     widths = sorted(widths, reverse=True)
     trials = np.arange(0, len(X), -(-len(X) // _TRIALS))
-    hits = (_classify(X, codes, X[trials], widths, trials) == codes[trials]).sum(axis=1)
+    hits = (_classify(X, codes, X[trials], widths, (groups, groups[trials])) == codes[trials]).sum(
+        axis=1
+    )
     return Parzen(X, codes, float(widths[hits.argmax()]))

@@ -57,6 +57,20 @@ def make_splits(cv: Any, y: np.ndarray, groups: np.ndarray | None = None) -> Spl
     return splits
 
 
+def group_splits(folds: int, codes: np.ndarray, groups: np.ndarray) -> Splits:
+    """Folds of whole groups, over which every class is spread as evenly as a greedy pass can."""
+    owner = np.unique(groups, return_inverse=True)[1]
+    shares = np.zeros((owner.max() + 1, codes.max() + 1))
+    np.add.at(shares, (owner, codes), 1 / np.bincount(codes)[codes])
+    loads = np.zeros((min(folds, len(shares)), shares.shape[1]))
+    fold_of = np.empty(len(shares), np.int64)
+    for group in np.argsort(-shares.max(axis=1), kind="stable"):
+        fold_of[group] = np.lexsort([loads.sum(axis=1), (loads * shares[group]).sum(axis=1)])[0]
+        loads[fold_of[group]] += shares[group]
+    held = [fold_of[owner] == fold for fold in range(len(loads))]
+    return [(np.flatnonzero(~test), np.flatnonzero(test)) for test in held]
+
+
 def check_grid(values: Any, name: str) -> np.ndarray:
     """One or more positive numbers, in increasing order."""
     try:

@@ -5,6 +5,7 @@ the previous annotation. The codes from _SKIP up are not annotations, and some h
 """
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +43,19 @@ def read_marks(path: Path) -> tuple[np.ndarray, np.ndarray, float | None]:
     rate, symbols = _definitions([note for i, note in notes.items() if samples[i] == 0])
     is_mark = (codes > 0) & (codes < _SKIP) & ((codes != _NOTE) | (samples != 0))
     return samples[is_mark], np.array(symbols)[codes[is_mark]], rate
+
+
+def encode_marks(samples: np.ndarray, symbols: Sequence[str], rate: float) -> bytes:
+    """An annotation file for increasing `samples`, which states that they count at `rate`."""
+    note = f"## time resolution: {rate:.12g}".encode()
+    head = np.array([_NOTE << 10, _AUX << 10 | len(note)], "<u2").tobytes()
+    steps = np.diff(samples, prepend=0)
+    far = steps > 1023
+    codes = np.array([_SYMBOLS.index(symbol) for symbol in symbols], np.int64)
+    skip = np.full(len(steps), _SKIP << 10)
+    words = np.column_stack([skip, steps >> 16, steps & 0xFFFF, codes << 10 | steps * ~far])
+    body = words[far[:, None] | (np.arange(4) == 3)].astype("<u2").tobytes()
+    return head + note + bytes(len(note) % 2) + body + bytes(2)
 
 
 def _definitions(notes: list[str]) -> tuple[float | None, list[str]]:

@@ -1,0 +1,1 @@
+"""One file per complete method, each a short composition of the other packages."""

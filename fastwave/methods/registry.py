@@ -1,0 +1,16 @@
+"""The methods, by the names that `--method` takes."""
+
+from fastwave.methods.base import Method
+from fastwave.methods.fastwave import Fastwave
+from fastwave.methods.multi_wavelet import MultiWavelet
+from fastwave.methods.pso_svm import PsoSvm
+from fastwave.methods.subband_pnn import SubbandPnn
+from fastwave.methods.wavelet_pso import WaveletPso
+
+METHODS: dict[str, type[Method]] = {
+    "fastwave": Fastwave,
+    "wavelet-pso": WaveletPso,
+    "pso-svm": PsoSvm,
+    "subband-pnn": SubbandPnn,
+    "multi-wavelet": MultiWavelet,
+}
