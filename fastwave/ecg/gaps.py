@@ -19,7 +19,7 @@ _BLOCK = 1 << 18
 def unusable_spans(signal: ArrayLike, fs: float) -> np.ndarray:
     """The gaps and flat stretches, as (k, 2) int64 ``[start, end)``, in order and apart.
 
-    A gap is more than 20 ms of NaN or infinity; `bridge_dropouts` fills shorter runs. A flat
+    A gap is more than 20 ms of NaN or infinity; shorter runs are bridged. A flat
     stretch repeats one value for a second or more.
     """
     samples, fs = check_signal(signal), check_rate(fs)
@@ -31,19 +31,6 @@ def unusable_spans(signal: ArrayLike, fs: float) -> np.ndarray:
         runs = np.empty((block.size // min_gap + 1, 2), np.int64)
         found.append(start + runs[: _find_runs(block, min_gap, min_flat, runs)])
     return _merge(np.concatenate(found))
-
-
-def bridge_dropouts(signal: ArrayLike, fs: float) -> np.ndarray:
-    """The signal in float64, with straight lines over runs of NaN too short to be gaps.
-
-    Gaps are left as NaN. The input is never changed, and is not copied if nothing is missing.
-    """
-    samples, fs = check_signal(signal).astype(np.float64, copy=False), check_rate(fs)
-    if np.isfinite(samples).all():
-        return samples
-    bridged = samples.copy()
-    fill_missing(bridged, _longest_bridge(fs))
-    return bridged
 
 
 def inside_spans(samples: np.ndarray, spans: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Where beats come from: the simulator, a database, recordings or tables."""
 
+import functools
 import os
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -31,7 +32,7 @@ def database_named(data: Sequence[str]) -> str | None:
     )
 
 
-def record_names(paths: Sequence[Path]) -> list[str]:
+def _record_names(paths: Sequence[Path]) -> list[str]:
     """A different name for each file: its stem, with as much of its path as that takes."""
     if twice := [path for path, n in Counter(path.resolve() for path in paths).items() if n > 1]:
         raise InputError(f"{twice[0]} is given twice. Give each recording once.")
@@ -47,6 +48,17 @@ def record_names(paths: Sequence[Path]) -> list[str]:
     return names
 
 
+def find_files(
+    data: Sequence[str], records: Sequence[str] | None, progress: Progress
+) -> dict[str, Path]:
+    """The files that `data` names, by record name. `records` spares downloading the rest."""
+    if name := database_named(data):
+        report = functools.partial(progress, f"Downloading {name}")
+        data = [str(locate(name, records=records, progress=report))]
+    paths = find_recordings(data)
+    return dict(zip(_record_names(paths), paths, strict=True))
+
+
 @dataclass(frozen=True)
 class Source:
     """The files to read, by record name. Without any, the simulator's recordings."""
@@ -58,20 +70,16 @@ class Source:
     def find(
         cls, data: Sequence[str], records: Sequence[str] | None = None, progress: Progress = silent
     ) -> "Source":
-        """`records` spares downloading the rest of a database."""
         if not data:
             return cls({})
-        if name := database_named(data):
-            report = lambda done, total: progress(f"Downloading {name}", done, total)  # noqa: E731
-            data = [str(locate(name, records=records, progress=report))]
-        paths = find_recordings(data)
-        kinds = {is_beat_table(path): path for path in paths}
+        files = find_files(data, records, progress)
+        kinds = {is_beat_table(path): path for path in files.values()}
         if len(kinds) > 1 and kinds[False].exists():
             raise InputError(
                 f"{kinds[True]} is a table of beats, but {kinds[False]} is not. "
                 "Give either tables or recordings."
             )
-        return cls(dict(zip(record_names(paths), paths, strict=True)), True in kinds)
+        return cls(files, True in kinds)
 
     def only(self, records: Sequence[str]) -> "Source":
         if self.tables or not self.files:

@@ -5,6 +5,7 @@ member, for a dict, or for one of the caller's dataclasses.
 """
 
 import dataclasses
+import hashlib
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -19,7 +20,8 @@ from fastwave._files import atomic
 FORMAT_VERSION = 1
 
 
-def save_archive(path: Path, kind: str, content: Any, types: Mapping[str, type]) -> None:
+def _flatten(content: Any, types: Mapping[str, type]) -> tuple[Any, dict[str, Any]]:
+    """The content as JSON, and the arrays that this names."""
     names = {cls: name for name, cls in types.items()}
     arrays: dict[str, Any] = {}
 
@@ -37,7 +39,18 @@ def save_archive(path: Path, kind: str, content: Any, types: Mapping[str, type])
             return [encode(item) for item in value]
         return value.item() if isinstance(value, np.generic) else value
 
-    manifest = {"format": f"fastwave {kind}", "version": FORMAT_VERSION, "content": encode(content)}
+    return encode(content), arrays
+
+
+def content_digest(content: Any, types: Mapping[str, type]) -> str:
+    tree, arrays = _flatten(content, types)
+    parts = [json.dumps(tree).encode(), *(array.tobytes() for array in arrays.values())]
+    return hashlib.sha256(b"".join(parts)).hexdigest()
+
+
+def save_archive(path: Path, kind: str, content: Any, types: Mapping[str, type]) -> None:
+    tree, arrays = _flatten(content, types)
+    manifest = {"format": f"fastwave {kind}", "version": FORMAT_VERSION, "content": tree}
     with atomic(path) as file:
         np.savez(file, manifest=np.frombuffer(json.dumps(manifest).encode(), np.uint8), **arrays)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pywt
 
 from fastwave._errors import InputError
 from fastwave.ecg.cuts import CUTS, CutRecording, cut_recording
@@ -89,6 +90,12 @@ STORED_TYPES: dict[str, type] = {
     "projection": Projection,
     "perceptron": Perceptron,
 }
+
+
+def model_transform(model: Trained) -> tuple[pywt.Wavelet, int]:
+    if not model.classifier.transform:
+        raise InputError(f"A model of {model.method} has no wavelet. Give one of another method.")
+    return model.classifier.transform
 
 
 def _try_out(model: Trained) -> None:

@@ -1,0 +1,5 @@
+"""``python -m fastwave`` is the ``fastwave`` command."""
+
+from fastwave.cli import main
+
+main()

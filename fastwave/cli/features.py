@@ -1,0 +1,66 @@
+"""``fastwave features``"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fastwave._errors import InputError
+from fastwave.cli import options
+from fastwave.cli.options import flag
+
+
+def features(
+    data: Annotated[
+        list[str],
+        typer.Argument(metavar="INPUT...", help="Recordings, tables of beats, or folders of them."),
+    ],
+    out: Annotated[Path, flag("FILE", "The .npy or .csv file to write.")],
+    wavelet: Annotated[str | None, flag("NAME", "A discrete wavelet's name, such as db4.")] = None,
+    level: Annotated[int | None, flag("L", "The level. [default: 4, or the model's]")] = None,
+    model: Annotated[
+        Path | None, flag("FILE", "Use this model's wavelet and its way of cutting beats.")
+    ] = None,
+    lead: options.Lead = None,
+    fs: options.Rate = None,
+    label_column: options.LabelColumn = None,
+    overwrite: Annotated[bool, flag(None, "Replace FILE if it exists.", "--overwrite")] = False,
+) -> None:
+    """Write each beat's wavelet coefficients and timing.
+
+    A recording's beats are its annotated ones, or else are detected. A CSV file also has each
+    beat's record, sample and label, and the columns' names.
+    """
+    if (wavelet is None) == (model is None):
+        raise InputError("Give either --wavelet NAME or --model FILE.")
+    if out.suffix.lower() not in (".npy", ".csv"):
+        raise InputError(f"--out is {out}. Give a file that ends in .npy or .csv.")
+    if out.exists() and not overwrite:
+        raise InputError(f"{out} exists. Choose another --out, or add --overwrite to replace it.")
+    from fastwave.cli.terminal import show, working
+    from fastwave.ecg.sources import Source
+    from fastwave.evaluation.export import write_features
+    from fastwave.methods.trained import model_transform, read_model
+    from fastwave.wavelets.filters import as_wavelet
+
+    with working() as progress:
+        if model is None:
+            bank, own_level, cut = as_wavelet(wavelet), 4, "cycle"
+        else:
+            trained = read_model(model)
+            (bank, own_level), cut = model_transform(trained), trained.cut or "cycle"
+        source = Source.find(data, None, progress)
+        if out.resolve() in {path.resolve() for path in source.files.values()}:
+            raise InputError(f"The features would replace the input {out}. Choose another --out.")
+        beats, _ = source.load(
+            cut,
+            None,
+            lead=lead,
+            fs=fs,
+            label_column=label_column,
+            labelled=False,
+            progress=progress,
+        )
+        depth = own_level if level is None else level
+        said = write_features(out, beats, None if source.tables else cut, bank, depth)
+    show([said])

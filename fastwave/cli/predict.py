@@ -1,0 +1,56 @@
+"""``fastwave predict``"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fastwave.cli import options
+
+
+def predict(
+    model: Annotated[Path, typer.Argument(help="The model.npz that `fastwave run` wrote.")],
+    recordings: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="RECORDING...",
+            help="WFDB, EDF, CSV, TSV, .npy or .npz files, or folders of them.",
+        ),
+    ],
+    lead: options.Lead = None,
+    fs: options.Rate = None,
+    label_column: options.LabelColumn = None,
+    existing_beats: options.ExistingBeats = False,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    jobs: options.Jobs = -1,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Find and label the beats of raw ECG.
+
+    Writes NAME.csv and the WFDB annotations NAME.fw for each recording, summary.json and
+    report.html. Recordings with reference labels are scored. A bad file is reported, the rest
+    are finished, and the exit status is then 2.
+    """
+    from fastwave.cli.terminal import show, tell, working
+    from fastwave.ecg.sources import find_files
+    from fastwave.evaluation.batch import batch_folder, label_batch
+    from fastwave.evaluation.labelling import Labeller
+    from fastwave.evaluation.pool import open_pool
+    from fastwave.evaluation.wording import describe_labels
+    from fastwave.methods.trained import read_model
+
+    with working() as progress, open_pool(jobs, scheduler) as pool:
+        labeller = Labeller(read_model(model), lead, fs, label_column, existing_beats)
+        files = find_files(recordings, None, progress)
+        folder = batch_folder(labeller, files, out or Path("fastwave-labels"))
+        folder = folder.claim(overwrite=overwrite, numbered=out is None)
+        summary = label_batch(labeller, files, pool, folder, progress)
+    if summary["recordings"]:
+        show([*describe_labels(summary), f"Wrote the labels and report.html in {folder.path}"])
+    for warning in summary["warnings"]:
+        tell(f"Warning: {warning}")
+    for error in summary["failed"].values():
+        tell(f"Error: {error}")
+    if summary["failed"]:
+        raise typer.Exit(2)
