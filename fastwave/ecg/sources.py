@@ -134,6 +134,7 @@ class Source:
                 parts[start] = from_recording(recording, cut, chosen)
             progress("Reading records", len(parts), len(names))
 
+        progress("Reading records", 0, len(names))
         for_chunks(work, len(names), 1)
         return join_beats([parts[index] for index in range(len(names))]), chosen
 

@@ -36,7 +36,7 @@ _TINY = np.float32(1e-9)
 def cut_windows(
     recording: Recording, peaks: np.ndarray, breaks: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """(beats, `CHANNELS`, 128) windows from 0.3 s before each peak to 0.5 s after, and `FEATURES`."""
+    """(beats, `CHANNELS`, 128) from 0.3 s before each peak to 0.5 s after, and `FEATURES`."""
     trace = make_trace(recording.signal, recording.fs, _TRACE_RATE, _CUTOFF)
     trace.values[:] /= max(trace.values.max(), -trace.values.min()) or 1
     windows = np.empty((len(peaks), len(CHANNELS), sum(_POINTS)), np.float32)

@@ -98,7 +98,7 @@ class Labeller:
     def _score(
         self, recording: Recording, peaks: np.ndarray, codes: np.ndarray
     ) -> np.ndarray | None:
-        """The confusion matrix, with a last row for false beats and a last column for missed ones."""
+        """The confusion matrix: its last row is false beats, and its last column missed ones."""
         if recording.peaks is None or recording.labels is None:
             return None
         none = len(self.classes)

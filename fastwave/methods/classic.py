@@ -54,7 +54,7 @@ def _svm_trials(X: np.ndarray, codes: np.ndarray, splits: Splits, backend: str) 
     validation = CrossValidation(codes, splits, _C, _GAMMA, backend=backend)
     scores = np.empty(validation.shape)
     validation.score(to_panels(X, validation.order), scores)
-    best = validation.ranked(scores)[0]
+    best = validation.best(scores)
 
     def fit(X: np.ndarray, codes: np.ndarray) -> Predict:
         costs = np.full(codes.max() + 1, best["C"])
@@ -128,7 +128,7 @@ def _rbf_trials(X: np.ndarray, codes: np.ndarray, splits: Splits) -> Iterator[Tr
 def classic_baselines(
     tuning: Training, final: Training, folds: int, backend: str
 ) -> tuple[dict[str, Classifier], dict[str, Any]]:
-    """An SVM, an RBF network and kNN, each plain and after PCA, and the settings chosen for them."""
+    """An SVM, an RBF network and kNN, each plain and after PCA, and their chosen settings."""
     affine, splits = unit_range(final), tuning.folds(folds)
     small, large = (unit_scaled(part.X, part.timing, affine) for part in (tuning, final))
     families: dict[str, Callable[..., Iterator[Trial]]] = {

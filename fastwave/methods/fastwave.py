@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from fastwave.methods.base import Training
-from fastwave.methods.wavelet_search import NO_WAVELET, WaveletSearch
+from fastwave.methods.wavelet_search import NO_WAVELET, Defaults, WaveletSearch
 from fastwave.search.embedding import Representation
 from fastwave.wavelets.subbands import Bands
 
 #: Shares of the variance for the beat, the usual beat, their difference, the neighbours' mean and
-#: the timing. Absolute shape tells known patients apart, and misleads on new ones.
+#: the timing. The first is for known patients; on new ones, absolute shape may mislead.
 _MIXES = (
     (1.0, 0.5, 0.4, 0.4, 0.65),
     (1.0, 0.0, 1.0, 0.0, 1.5),
@@ -22,6 +22,8 @@ _MIXES = (
 )
 #: A table's beats have one view.
 _TABLE_MIX = (1.0, 0.25)
+#: For new patients, C times the number of beats.
+_TOTAL_COST = 1500.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,14 +37,19 @@ class Fastwave(WaveletSearch):
     committee: int = 5
     smooth: bool = True
     balanced: bool = True
-    C: Sequence[float] = (0.5, 2.0, 8.0)
-    gamma: Sequence[float] = (0.2, 0.5)
     search_beats: int = 1000
-    fit_beats: int = 8000
     mixes: Sequence[tuple[float, ...]] = _MIXES
+
+    def defaults(self, beats: Training) -> Defaults:
+        if not beats.holds_records_out:
+            return Defaults((2.0, 8.0), (0.2, 0.5), 20_000)
+        # More beats of the same patients say little about new ones, so they earn no closer fit.
+        return Defaults((_TOTAL_COST / len(beats.codes),), (0.1, 0.2), 5000)
 
     def representation(self, sample: Training) -> Representation:
         """With the mix that cross-validates best with no wavelet, so that it favours none."""
-        mixes = self.mixes if sample.X.ndim == 3 else [_TABLE_MIX]
+        mixes = self.mixes if sample.holds_records_out else self.mixes[:1]
+        if sample.X.ndim == 2:
+            mixes = [_TABLE_MIX]
         shapes = (Representation(0, self.bands, "pooled", True, shares) for shares in mixes)
         return max(shapes, key=lambda shape: float(self.objective(sample, shape)(NO_WAVELET)))

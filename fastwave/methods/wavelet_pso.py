@@ -4,13 +4,12 @@ The paper does not say what follows the transform, without which the wavelet can
 The approximation alone, scaled to [0, 1], is the reading that comes closest to its figures.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 from fastwave._errors import check_choice
 from fastwave.methods.base import Training
-from fastwave.methods.wavelet_search import WaveletSearch
+from fastwave.methods.wavelet_search import Defaults, WaveletSearch
 from fastwave.search.embedding import Representation
 from fastwave.search.fitness import PUBLIC_SCALINGS
 from fastwave.wavelets.subbands import Bands
@@ -22,12 +21,13 @@ class WaveletPso(WaveletSearch):
 
     bands: Bands = "approximation"
     scaling: str = "minmax"
-    C: Sequence[float] = (1.0, 10.0, 100.0)
-    gamma: Sequence[float] = (0.04, 0.16, 0.64, 2.56)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_choice(self.scaling, "scaling", PUBLIC_SCALINGS)
+
+    def defaults(self, beats: Training) -> Defaults:
+        return Defaults((1.0, 10.0, 100.0), (0.04, 0.16, 0.64, 2.56), 50_000)
 
     def representation(self, sample: Training) -> Representation:
         return Representation(0, self.bands, self.scaling)

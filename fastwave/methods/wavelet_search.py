@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -19,10 +19,16 @@ from fastwave.svm.machine import train
 from fastwave.svm.validation import CrossValidation, check_grid
 
 #: The beats on which a chosen wavelet's C and gamma are tuned again for the final fit.
-_TUNING_BEATS = 3000
+_TUNING_BEATS = 5000
 #: Level 0 applies no filter, so any angle serves.
 NO_WAVELET = (0.0,)
 _RIVALS = ("searched", *FAMILIES)
+
+
+class Defaults(NamedTuple):
+    C: Sequence[float]
+    gamma: Sequence[float]
+    fit_beats: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,18 +36,19 @@ class WaveletSearch(Sweep, Method):
     """Search each order and level, and train on the fittest `committee` of them.
 
     Daubechies and Symlet wavelets go through the same cells, folds, grid and committee. With no
-    wavelet there are no cells, so that committee is the fittest settings of the grid.
+    wavelet all cells are the same, so one machine with the best settings stands for a committee.
     """
 
     title: ClassVar[str] = "searched wavelet"
 
-    C: Sequence[float]
-    gamma: Sequence[float]
+    #: Where one of these three is None, `defaults` gives it.
+    C: Sequence[float] | None = None
+    gamma: Sequence[float] | None = None
+    fit_beats: int | None = None
     backend: str = "numba"
     folds: int = 5
     committee: int = 1
     search_beats: int = 500
-    fit_beats: int = 50_000
     #: Count a held-out beat by its margin.
     smooth: bool = False
     #: Count every class alike, and take even subsamples.
@@ -52,12 +59,17 @@ class WaveletSearch(Sweep, Method):
     def __post_init__(self) -> None:
         super().__post_init__()
         check_backend(self.backend)
-        check_grid(self.C, "C")
-        check_grid(self.gamma, "gamma")
+        check_grid(self.C or 1, "C")
+        check_grid(self.gamma or 1, "gamma")
         check_count(self.folds, "folds", 2, 1000)
         check_count(self.committee, "committee", 1, 1000)
         check_count(self.search_beats, "search_beats", 10, 10**9)
-        check_count(self.fit_beats, "fit_beats", 10, 10**9)
+        if self.fit_beats is not None:
+            check_count(self.fit_beats, "fit_beats", 10, 10**9)
+
+    @abstractmethod
+    def defaults(self, beats: Training) -> Defaults:
+        """What suits these beats."""
 
     @abstractmethod
     def representation(self, sample: Training) -> Representation:
@@ -67,8 +79,8 @@ class WaveletSearch(Sweep, Method):
         validation = CrossValidation(
             sample.codes,
             sample.folds(self.folds),
-            self.C,
-            self.gamma,
+            self.C or self.defaults(sample).C,
+            self.gamma or self.defaults(sample).gamma,
             backend=self.backend,
             smooth=self.smooth,
             balanced=self.balanced,
@@ -90,24 +102,24 @@ class WaveletSearch(Sweep, Method):
         sample = training.sample(self.search_beats, self.balanced)
         objective = self.objective(sample, replace(self.representation(sample), level=level))
         best, effort = self.search_cell(objective, order, training.seed)
-        standard = {name: assess(objective, standard_angles(name, order))[0] for name in FAMILIES}
+        standard = {name: assess(objective, standard_angles(name, order)) for name in FAMILIES}
         return {"searched": best, **standard, **effort}
 
     def fit(self, training: Training, found: Sequence[dict[str, Any]]) -> Fitted:
         sample = training.sample(self.search_beats, self.balanced)
-        final = training.sample(self.fit_beats, self.balanced)
+        final = training.sample(self.fit_beats or self.defaults(training).fit_beats, self.balanced)
         tuning = final.sample(max(_TUNING_BEATS, self.search_beats), self.balanced)
         shape = self.representation(sample)
 
-        def tuned(angles: Sequence[float], level: int) -> list[Candidate]:
+        def tuned(angles: Sequence[float], level: int) -> Candidate:
             return assess(self.objective(tuning, replace(shape, level=level)), angles)
 
         chosen = {}
         for family in _RIVALS:
             cells = sorted((part[family] for part in found), key=lambda cell: -cell["fitness"])
-            chosen[family] = [tuned(c["angles"], c["level"])[0] for c in cells[: self.committee]]
+            chosen[family] = [tuned(c["angles"], c["level"]) for c in cells[: self.committee]]
         members = chosen.pop("searched")
-        chosen["no_wavelet"] = tuned(NO_WAVELET, 0)[: len(members)]
+        chosen["no_wavelet"] = [tuned(NO_WAVELET, 0)]
         details = _details(found, members, chosen)
         details |= {"shares": shape.shares, "fit_beats": len(final.codes)}
         if self.every_cell:

@@ -43,8 +43,8 @@ class _EstimatorValidation:
             ]
         )
 
-    def ranked(self, scores: np.ndarray) -> list[dict[str, float]]:
-        return [{"fitness": scores.item()}]
+    def best(self, scores: np.ndarray) -> dict[str, float]:
+        return {"fitness": scores.item()}
 
 
 def _sees_only_distances(estimator: Any) -> bool:

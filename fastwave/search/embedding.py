@@ -65,7 +65,8 @@ class Representation:
 
     def flatten(self, X: np.ndarray) -> np.ndarray:
         """The channels in use, one after another."""
-        return X if X.ndim == 2 else X[:, self.channels].reshape(len(X), -1)
+        whole = X.ndim == 2 or self.channels == list(range(X.shape[1]))
+        return (X if whole else X[:, self.channels]).reshape(len(X), -1)
 
     def keeps_distances(self, n: int) -> bool:
         """Whether all orthonormal wavelets give the same distances between beats."""

@@ -49,11 +49,11 @@ class Sweep(Swarm):
         best = search_angles(
             objective, order, self, rng, true_wavelet=self.true_wavelet, seeded=self.seeded
         )
-        return assess(objective, best.position)[0], best.effort
+        return assess(objective, best.position), best.effort
 
 
-def assess(objective: Objective, angles: Sequence[float] | np.ndarray) -> list[Candidate]:
-    """One wavelet under each of the classifier's settings, best first."""
+def assess(objective: Objective, angles: Sequence[float] | np.ndarray) -> Candidate:
+    """One wavelet with the classifier's best settings for it."""
     level = objective.embedder.representation.level
     wavelet = {"order": len(angles), "level": level, "angles": [float(a) for a in angles]}
-    return [wavelet | settings for settings in objective.validation.ranked(objective.grid(angles))]
+    return wavelet | objective.validation.best(objective.grid(angles))

@@ -62,7 +62,7 @@ def _tile(
 def squared_distances(
     rows: np.ndarray, slots: np.ndarray, columns: np.ndarray, out: np.ndarray, first: int, last: int
 ) -> None:
-    """Write the distances from row r to the column panels `first` to `last` in ``out[slots[r]]``."""
+    """Write row r's distances to the column panels `first` to `last` in ``out[slots[r]]``."""
     end = len(slots) - 1
     for left in range(first, last, 2):
         for row in range(0, len(slots), _TILE):

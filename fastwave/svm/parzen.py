@@ -38,7 +38,7 @@ def _classify(
     widths: Sequence[float],
     groups: tuple[np.ndarray, np.ndarray] | None = None,
 ) -> np.ndarray:
-    """(widths, beats) classes. With `groups` for the vectors and the beats, a beat's own is left out."""
+    """(widths, beats) classes. Of the vectors' and beats' `groups`, a beat's own is left out."""
     classes = np.unique(codes)
     members = (codes == classes[:, None]).astype(np.float64)
     out = np.empty((len(widths), len(X)), np.int64)

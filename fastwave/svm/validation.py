@@ -222,11 +222,8 @@ class CrossValidation:
             return (smooth_hit.py_func(margins(decisions, len(seen))) * truth).sum(axis=1)
         return truth[np.arange(len(test)), votes(decisions, len(seen)).argmax(axis=1)] * 1.0
 
-    def ranked(self, scores: np.ndarray) -> list[dict[str, float]]:
-        """The grid's settings, best score first; of equals, the smoothest machine's."""
-        scores = scores.round(12)
-        places = np.unravel_index(np.argsort(-scores, axis=None, kind="stable"), scores.shape)
-        return [
-            {"fitness": float(scores[g, k]), "C": float(self.Cs[k]), "gamma": float(self.gammas[g])}
-            for g, k in zip(*places, strict=True)
-        ]
+    def best(self, scores: np.ndarray) -> dict[str, float]:
+        """The best score with its settings; of equals, the smoothest machine's."""
+        g, k = np.unravel_index(scores.round(12).argmax(), scores.shape)
+        best = {"fitness": scores[g, k], "C": self.Cs[k], "gamma": self.gammas[g]}
+        return {name: float(value) for name, value in best.items()}
