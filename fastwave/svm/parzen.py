@@ -8,7 +8,7 @@ import numpy as np
 from fastwave.svm.machine import distance_blocks, kernel_sums
 
 #: Training beats that are left out in turn to choose the width.
-_TRIALS = 3000
+_TRIALS = 6000
 
 
 @dataclass(frozen=True, eq=False)

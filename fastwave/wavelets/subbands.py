@@ -75,12 +75,15 @@ def _describe(band: np.ndarray, out: np.ndarray) -> None:
             for j in range(n):
                 shifted[j] += x[i] * x[j]
             low, high = min(low, x[i]), max(high, x[i])
+        energy = products[n - 1]
+        for lag in range(len(products)):
+            products[lag] = products[lag] / energy if energy != 0 else 0.0
         out[row, 0], out[row, 1] = _variance(x), _variance(products)
         out[row, 2] = low / high if high != 0 else 0.0
 
 
 def band_statistics(band: np.ndarray, n_jobs: int | None = -1) -> np.ndarray:
-    """(rows, 3) float64 `STATISTICS`. The autocorrelation has every lag; x / 0 counts as 0."""
+    """(rows, 3) float64 `STATISTICS`. The autocorrelation is 1 at lag 0; x / 0 counts as 0."""
     out = np.empty((len(band), len(STATISTICS)))
 
     def work(start: int, stop: int) -> None:

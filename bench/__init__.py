@@ -1,0 +1,1 @@
+"""The benchmarks, and the scripts that give the docs their figures."""

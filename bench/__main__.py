@@ -1,0 +1,56 @@
+"""Run the benchmarks and print the table of ratios: ``python -m bench``."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from bench.table import draw_fitness, ratio_table, replace_section
+
+ROOT = Path(__file__).parent.parent
+#: Where these are set, they slow the BLAS that the peers use.
+UNSET = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
+
+
+def run_benchmarks(selection: str) -> dict:
+    environment = {name: value for name, value in os.environ.items() if name not in UNSET}
+    with tempfile.TemporaryDirectory() as folder:
+        saved = Path(folder, "run.json")
+        command = [sys.executable, "-m", "pytest", "bench", "-q", "-k", selection]
+        command += ["--benchmark-quiet", f"--benchmark-json={saved}"]
+        if status := subprocess.run(
+            command, cwd=ROOT, env=environment, stdout=sys.stderr
+        ).returncode:
+            sys.exit(status)
+        if not saved.is_file() or not saved.stat().st_size:
+            sys.exit("No benchmark ran. Set FASTWAVE_DATA to the folder that holds mitdb/.")
+        return json.loads(saved.read_text())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("-k", default="", metavar="WORDS", help="only some, as in pytest")
+    parser.add_argument("--save", type=Path, metavar="FILE", help="keep this run as JSON")
+    parser.add_argument("--compare", type=Path, metavar="FILE", help="beside a saved run")
+    parser.add_argument("--docs", action="store_true", help="rewrite docs/performance.md's figures")
+    args = parser.parse_args()
+    if args.docs and args.k:
+        parser.error("--docs takes a whole run. Leave out -k.")
+    try:
+        earlier = json.loads(args.compare.read_text()) if args.compare else None
+    except (OSError, ValueError) as error:
+        parser.error(f"Cannot read {args.compare} ({error}). Give a file that --save wrote.")
+    run = run_benchmarks(args.k)
+    print(ratio_table(run, earlier))
+    if args.save:
+        args.save.write_text(json.dumps(run))
+    if args.docs:
+        replace_section(ROOT / "docs/performance.md", "bench", ratio_table(run))
+        draw_fitness(run, ROOT / "docs/fitness.svg")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,92 @@
+"""The transform of real beats with db4, beside PyWavelets, ndwt, BLAS and a bare copy."""
+
+import numpy as np
+import pytest
+import pywt
+
+import fastwave as fw
+
+BEATS, LEVEL = 48_000, 4
+
+
+def periodized(X):
+    return pywt.wavedec(X, "db4", "periodization", LEVEL, axis=1)
+
+
+def matrix_product(X):
+    matrix = np.hstack(periodized(np.eye(X.shape[1]))).astype(X.dtype)
+    return lambda: X @ matrix
+
+
+def reusing(X):
+    out = fw.dwt_features(X, "db4", LEVEL)
+    return lambda: fw.dwt_features(X, "db4", LEVEL, out=out)
+
+
+def with_ndwt(X):
+    ndwt = pytest.importorskip("ndwt")
+    return lambda: ndwt.dwt_per(ndwt.Wavelet.Daubechies4, X, axes=1, level=LEVEL)
+
+
+CONTENDERS = {
+    "fastwave": lambda X: lambda: fw.dwt_features(X, "db4", LEVEL),
+    "PyWavelets": lambda X: lambda: periodized(X),  # spared joining its bands
+    "BLAS matrix product": matrix_product,
+    "X.copy()": lambda X: X.copy,
+    "fastwave, with out=": reusing,
+    "ndwt": with_ndwt,
+}
+CASES = [
+    (dtype, length, name)
+    for dtype, length in (("float64", 300), ("float32", 300), ("float64", 256))
+    for name in CONTENDERS
+    if name != "ndwt" or length == 256  # it halves even lengths only
+]
+
+
+@pytest.mark.parametrize(("dtype", "length", "name"), CASES)
+def test_dwt_features(measure, every_beat, dtype, length, name):
+    X = np.ascontiguousarray(every_beat.X[:BEATS, :length], dtype)
+    result = measure(f"dwt_features, {BEATS:,} × {length}, {dtype}", name, CONTENDERS[name](X))
+    result, expected = (
+        np.hstack(result) if isinstance(result, list) else result,
+        np.hstack(periodized(X)),
+    )
+    if name in ("ndwt", "X.copy()"):  # other phases or no transform, but the same energy
+        assert np.square(result, dtype=float).sum() == pytest.approx(
+            np.square(X, dtype=float).sum()
+        )
+    else:
+        assert np.abs(result - expected).max() < 1e-4
+
+
+def signals(beats, shape):
+    X = beats.X[:BEATS].astype(float)
+    return {"48,000 × 300": X, "one beat": X[0], "10 million samples": X.ravel()[: 10**7]}[shape]
+
+
+LIBRARIES = pytest.mark.parametrize(("name", "library"), [("fastwave", fw), ("PyWavelets", pywt)])
+
+
+@LIBRARIES
+@pytest.mark.parametrize("shape", ["48,000 × 300", "one beat", "10 million samples"])
+def test_wavedec(measure, every_beat, shape, name, library):
+    X = signals(every_beat, shape)
+    bands = measure(f"wavedec, {shape}", name, lambda: library.wavedec(X, "db4"))
+    assert np.allclose(bands[0], pywt.wavedec(X, "db4")[0])
+
+
+@LIBRARIES
+@pytest.mark.parametrize("shape", ["48,000 × 300", "one beat"])
+def test_waverec(measure, every_beat, shape, name, library):
+    X = signals(every_beat, shape)
+    bands = pywt.wavedec(X, "db4")
+    assert np.allclose(measure(f"waverec, {shape}", name, lambda: library.waverec(bands, "db4")), X)
+
+
+@LIBRARIES
+@pytest.mark.parametrize("mode", [mode for mode in pywt.Modes.modes if mode != "symmetric"])
+def test_modes(measure, every_beat, mode, name, library):
+    X = every_beat.X[:10_000].astype(float)
+    bands = measure(f"wavedec, 10,000 × 300, {mode}", name, lambda: library.wavedec(X, "db4", mode))
+    assert np.allclose(bands[0], pywt.wavedec(X, "db4", mode)[0])
