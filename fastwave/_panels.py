@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from fastwave._jit import kernel
-from fastwave._simd import BYTES, LANES
+from fastwave._simd import BYTES, LANES, transpose
 
 #: Values are clipped here, far past any kernel's reach, so that their squares stay finite.
 _LIMIT = 1e15
@@ -31,11 +31,20 @@ def aligned_zeros(*shape: int) -> np.ndarray:
 def _pack(
     X: np.ndarray, rows: np.ndarray, centre: np.ndarray, scale: float, out: np.ndarray
 ) -> None:
-    for place in range(len(out) * LANES):
-        row, panel = X[rows[min(place, len(rows) - 1)]], out[place // LANES]
-        for column in range(len(row)):
-            value = (row[column] - centre[column]) * scale
-            panel[column, place % LANES] = min(max(value, -_LIMIT), _LIMIT)
+    width = X.shape[1]
+    block, flat = np.empty(LANES * width, np.float32), out.reshape(-1)
+    for panel in range(len(out)):
+        for lane in range(LANES):
+            row, target = X[rows[min(panel * LANES + lane, len(rows) - 1)]], block[lane * width :]
+            for column in range(width):
+                value = (row[column] - centre[column]) * scale
+                target[column] = -_LIMIT if value < -_LIMIT else _LIMIT if value > _LIMIT else value
+        whole = width - width % LANES
+        for column in range(0, whole, LANES):
+            transpose(block, column, width, flat, (panel * width + column) * LANES, LANES)
+        for column in range(whole, width):
+            for lane in range(LANES):
+                out[panel, column, lane] = block[lane * width + column]
 
 
 def to_panels(

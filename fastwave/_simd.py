@@ -40,7 +40,7 @@ def _integers(values: Any) -> ir.Constant:
     return ir.Constant(ir.VectorType(_I32, len(values)), values)
 
 
-def _broadcast(builder: Any, value: Any, count: int) -> Any:
+def broadcast(builder: Any, value: Any, count: int) -> Any:
     empty = ir.Constant(ir.VectorType(value.type, count), ir.Undefined)
     first = builder.insert_element(empty, value, _I32(0))
     return builder.shuffle_vector(first, empty, _integers([0] * count))
@@ -52,7 +52,7 @@ def _operands(context: Any, builder: Any, signature: Any, args: Any) -> list:
     return [
         value
         if isinstance(given, Vector)
-        else _broadcast(builder, context.cast(builder, value, given, kind.dtype), kind.lanes)
+        else broadcast(builder, context.cast(builder, value, given, kind.dtype), kind.lanes)
         for value, given in zip(args, signature.args, strict=True)
     ]
 
@@ -61,7 +61,7 @@ def _first_vector(*kinds: Any) -> Any:
     return next((kind for kind in kinds if isinstance(kind, Vector)), None)
 
 
-def _call(builder: Any, name: str, result: Any, args: list) -> Any:
+def call(builder: Any, name: str, result: Any, args: list) -> Any:
     kind = ir.FunctionType(result, [arg.type for arg in args])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
@@ -91,9 +91,9 @@ _define_operator(operator.or_, None, "or_")
 _define_operator(operator.lshift, None, "shl")
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any, count: Any = None) -> Any:
+def address(context: Any, builder: Any, kinds: Any, args: Any, count: Any = None) -> Any:
     """Pointer to the vector at ``args[0][args[1]]``, of which `count` lanes will be touched."""
-    array_kind, index_kind = signature.args[:2]
+    array_kind, index_kind = kinds[:2]
     kind = Vector(array_kind.dtype)
     array = context.make_array(array_kind)(context, builder, args[0])
     if isinstance(index_kind, types.BaseTuple):
@@ -117,7 +117,7 @@ def _address(context: Any, builder: Any, signature: Any, args: Any, count: Any =
 
 def _first_lanes(builder: Any, count: Any, kind: Vector) -> Any:
     limit = builder.select(builder.icmp_signed("<", count, count.type(99)), count, count.type(99))
-    limit = _broadcast(builder, builder.trunc(limit, _I32), kind.lanes)
+    limit = broadcast(builder, builder.trunc(limit, _I32), kind.lanes)
     return builder.icmp_signed("<", _integers(range(kind.lanes)), limit)
 
 
@@ -126,7 +126,7 @@ def load(typer: Any, array: Any, index: Any) -> Any:
     """The vector that starts at ``array[index]``."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args), align=4)
+        return builder.load(address(context, builder, signature.args, args), align=4)
 
     return Vector(array.dtype)(array, index), emit
 
@@ -134,7 +134,7 @@ def load(typer: Any, array: Any, index: Any) -> Any:
 @intrinsic
 def store(typer: Any, array: Any, index: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, signature, args), align=4)
+        builder.store(args[2], address(context, builder, signature.args, args), align=4)
 
     return types.void(array, index, Vector(array.dtype)), emit
 
@@ -146,9 +146,9 @@ def load_first(typer: Any, array: Any, index: Any, count: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         zeros = ir.Constant(context.get_value_type(kind), None)
-        pointer = _address(context, builder, signature, args, args[2])
+        pointer = address(context, builder, signature.args, args, args[2])
         operands = [pointer, _I32(4), _first_lanes(builder, args[2], kind), zeros]
-        return _call(builder, f"llvm.masked.load.{_suffix(kind)}.p0", zeros.type, operands)
+        return call(builder, f"llvm.masked.load.{_suffix(kind)}.p0", zeros.type, operands)
 
     return kind(array, index, types.intp), emit
 
@@ -159,7 +159,7 @@ def store_first(typer: Any, array: Any, index: Any, vector: Any, count: Any) -> 
     kind = Vector(array.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        pointer = _address(context, builder, signature, args, args[3])
+        pointer = address(context, builder, signature.args, args, args[3])
         # Masked stores are slow on some processors, so a whole vector takes a plain one.
         whole = builder.icmp_signed(">=", args[3], args[3].type(kind.lanes))
         with builder.if_else(whole, likely=True) as (plain, masked):
@@ -167,9 +167,49 @@ def store_first(typer: Any, array: Any, index: Any, vector: Any, count: Any) -> 
                 builder.store(args[2], pointer, align=4)
             with masked:
                 operands = [args[2], pointer, _I32(4), _first_lanes(builder, args[3], kind)]
-                _call(builder, f"llvm.masked.store.{_suffix(kind)}.p0", ir.VoidType(), operands)
+                call(builder, f"llvm.masked.store.{_suffix(kind)}.p0", ir.VoidType(), operands)
 
     return types.void(array, index, kind, types.intp), emit
+
+
+@intrinsic
+def transpose(
+    typer: Any, source: Any, at: Any, step: Any, target: Any, to: Any, stride: Any
+) -> Any:
+    """Copy a square of vectors between flat arrays, turning its rows into columns.
+
+    The rows start at ``source[at + i * step]``, and the columns at ``target[to + i * stride]``.
+    """
+    count = Vector(source.dtype).lanes
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        def place(side: int, row: int) -> Any:
+            array, first, apart = args[side : side + 3]
+            index = builder.add(first, builder.mul(apart, apart.type(row)))
+            return address(context, builder, signature.args[side:], (array, index))
+
+        rows = [builder.load(place(0, row), align=4) for row in range(count)]
+        for size in (1 << stage for stage in range(count.bit_length() - 1)):
+            low = [lane + count - size if lane & size else lane for lane in range(count)]
+            orders = _integers(low), _integers(lane + size for lane in low)
+            for row in (row for row in range(count) if not row & size):
+                pair = rows[row], rows[row + size]
+                rows[row], rows[row + size] = (builder.shuffle_vector(*pair, o) for o in orders)
+        for row in range(count):
+            builder.store(rows[row], place(3, row), align=4)
+
+    return types.void(source, types.intp, types.intp, target, types.intp, types.intp), emit
+
+
+@intrinsic
+def prefetch(typer: Any, location: Any) -> Any:
+    """Start loading the cache line at an address, which need not be a valid one."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        pointer = builder.inttoptr(args[0], cgutils.voidptr_t)
+        call(builder, "llvm.prefetch.p0", ir.VoidType(), [pointer, _I32(0), _I32(2), _I32(1)])
+
+    return types.void(types.intp), emit
 
 
 @intrinsic
@@ -185,7 +225,7 @@ def filled(typer: Any, array: Any, value: Any) -> Any:
     kind = Vector(array.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _broadcast(builder, args[1], kind.lanes)
+        return broadcast(builder, args[1], kind.lanes)
 
     return kind(array, array.dtype), emit
 
@@ -202,7 +242,7 @@ def fma(typer: Any, a: Any, b: Any, c: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         operands = _operands(context, builder, signature, args)
-        return _call(builder, f"llvm.fmuladd.{_suffix(kind)}", operands[0].type, operands)
+        return call(builder, f"llvm.fmuladd.{_suffix(kind)}", operands[0].type, operands)
 
     return kind(a, b, c), emit
 
@@ -221,7 +261,7 @@ def where_less(typer: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 @intrinsic
 def sqrt(typer: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _call(builder, f"llvm.sqrt.{_suffix(vector)}", args[0].type, list(args))
+        return call(builder, f"llvm.sqrt.{_suffix(vector)}", args[0].type, list(args))
 
     return vector(vector), emit
 
@@ -243,7 +283,7 @@ def value_at_peak(typer: Any, values: Any, vector: Any, peak: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         bits = ir.IntType(vector.lanes)
-        reached = builder.fcmp_ordered(">=", args[1], _broadcast(builder, args[2], vector.lanes))
+        reached = builder.fcmp_ordered(">=", args[1], broadcast(builder, args[2], vector.lanes))
         mask = builder.or_(builder.bitcast(reached, bits), bits(1 << (vector.lanes - 1)))
         return builder.extract_element(args[0], builder.cttz(mask, ir.IntType(1)(1)))
 

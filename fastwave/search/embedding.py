@@ -15,7 +15,7 @@ from fastwave.search.scaling import (
     signed_root,
 )
 from fastwave.wavelets.filters import lowpass
-from fastwave.wavelets.panels import decompose_panels
+from fastwave.wavelets.lanes import decompose_panels
 from fastwave.wavelets.subbands import Bands, select_bands
 from fastwave.wavelets.transform import band_slices
 

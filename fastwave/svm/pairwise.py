@@ -6,10 +6,13 @@ import numpy as np
 
 from fastwave._jit import inline, kernel
 from fastwave._panels import aligned_zeros, panel_count
-from fastwave._simd import LANES, filled, fma, load, maximum, reinterpret, store
+from fastwave._simd import LANES, filled, fma, largest, load, maximum, reinterpret, store, transpose
+from fastwave.svm.tiles import sum_products, sum_squared_differences
 
-#: Rows that share each loaded column vector.
-_TILE = 4
+#: Products take half the operations of differences, but lose digits on close beats far from the
+#: origin. They serve while gamma times the squared lengths is below this, which keeps the kernel's
+#: error below 1e-5, and where there are enough features for the time to matter.
+_PRODUCT_REACH, _FEW_FEATURES = 64.0, 32
 #: Adding this to a float32 rounds it to a whole number, and leaves that plus 127 in the low bits.
 _ROUNDER = 1.5 * 2**23 + 127
 #: 2**x on [-1/2, 1/2], highest power first: the Chebyshev interpolant, with 2**0 exactly 1.
@@ -30,65 +33,77 @@ def square_matrix(size: int) -> np.ndarray:
     return aligned_zeros(side + LANES, side + LANES)
 
 
-@inline
-def _add_square(total: Any, column: Any, value: float) -> Any:
-    # Subtracting first costs little, and unlike a dot product loses no digits on close beats.
-    difference = column - value
-    return fma(difference, difference, total)
+@kernel
+def _norms(panels: np.ndarray) -> np.ndarray:
+    """Each beat's squared length, summed as `sum_products` would."""
+    norms = np.empty((len(panels), LANES), np.float32)
+    for panel in range(len(panels)):
+        total = filled(norms, 0)
+        for feature in range(panels.shape[1]):
+            x = load(panels, (panel, feature, 0))
+            total = fma(x, x, total)
+        store(norms, (panel, 0), total)
+    return norms
 
 
 @inline
 def _tile(
-    rows: np.ndarray, row: int, columns: np.ndarray, left: int, right: int, to: Any, out: np.ndarray
+    rows: np.ndarray,
+    row_norms: np.ndarray,
+    panel: int,
+    columns: np.ndarray,
+    column_norms: np.ndarray,
+    sides: tuple[int, int],
+    gamma: float,
+    out: np.ndarray,
 ) -> None:
-    """Distances from four rows to two panels of columns, written to the rows `to` of `out`."""
-    panel, lane = np.uint64(row // LANES), np.uint64(row % LANES)
-    a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = filled(out, 0)
-    for feature in range(rows.shape[1]):
-        a, b = load(columns, (left, feature, 0)), load(columns, (right, feature, 0))
-        at = np.uint64(feature)
-        x0, x1 = rows[panel, at, lane], rows[panel, at, lane + np.uint64(1)]
-        x2, x3 = rows[panel, at, lane + np.uint64(2)], rows[panel, at, lane + np.uint64(3)]
-        a0, b0 = _add_square(a0, a, x0), _add_square(b0, b, x0)
-        a1, b1 = _add_square(a1, a, x1), _add_square(b1, b, x1)
-        a2, b2 = _add_square(a2, a, x2), _add_square(b2, b, x2)
-        a3, b3 = _add_square(a3, a, x3), _add_square(b3, b, x3)
-    for target, a, b in ((to[3], a3, b3), (to[2], a2, b2), (to[1], a1, b1), (to[0], a0, b0)):
-        store(out, (target, left * LANES), a)
-        store(out, (target, right * LANES), b)
+    """The (2, 16, 16) distances from a panel of rows to the two panels of columns `sides`."""
+    wider = maximum(load(column_norms, (sides[0], 0)), load(column_norms, (sides[1], 0)))
+    reach = gamma * (largest(load(row_norms, (panel, 0))) + largest(wider))
+    if rows.shape[1] < _FEW_FEATURES or not reach < _PRODUCT_REACH:
+        sum_squared_differences(rows, panel, columns, sides[0], sides[1], out)
+        return
+    sum_products(rows, panel, columns, sides[0], sides[1], out)
+    for side in range(2):
+        for lane in range(LANES):
+            lengths = load(column_norms, (sides[side], 0)) + row_norms[panel, lane]
+            store(out, (side, lane, 0), maximum(fma(load(out, (side, lane, 0)), -2, lengths), 0))
 
 
 @kernel
 def squared_distances(
     rows: np.ndarray, slots: np.ndarray, columns: np.ndarray, out: np.ndarray, first: int, last: int
 ) -> None:
-    """Write row r's distances to the column panels `first` to `last` in ``out[slots[r]]``."""
-    end = len(slots) - 1
-    for left in range(first, last, 2):
-        for row in range(0, len(slots), _TILE):
-            to = (
-                slots[row],
-                slots[min(row + 1, end)],
-                slots[min(row + 2, end)],
-                slots[min(row + 3, end)],
-            )
-            _tile(rows, row, columns, left, min(left + 1, last - 1), to, out)
+    """Write row r's distances to the column panels `first` to `last` in ``out[slots[r]]``.
+
+    The features are to be scaled so that gamma is 1.
+    """
+    columns, tile = columns[first:last], np.empty((2, LANES, LANES), np.float32)
+    row_norms, norms = _norms(rows), _norms(columns)
+    for left in range(0, len(columns), 2):
+        sides = (left, min(left + 1, len(columns) - 1))
+        for panel in range(len(rows)):
+            _tile(rows, row_norms, panel, columns, norms, sides, 1.0, tile)
+            for lane in range(min(LANES, len(slots) - panel * LANES)):
+                for side in range(2):
+                    place = (slots[panel * LANES + lane], (first + sides[side]) * LANES)
+                    store(out, place, load(tile, (side, lane, 0)))
 
 
 @kernel
-def self_distances(panels: np.ndarray, out: np.ndarray) -> None:
-    """Fill a `square_matrix`. Half is worked out, and mirrored while it is in cache."""
-    count = len(panels)
-    for left in range(0, count, 2):
-        for row in range(left * LANES, count * LANES, _TILE):
-            to = (row, row + 1, row + 2, row + 3)
-            _tile(panels, row, panels, left, min(left + 1, count - 1), to, out)
-            if row % LANES == LANES - _TILE and row >= (left + 2) * LANES:
-                top = row - row % LANES
-                for column in range(left * LANES, (left + 2) * LANES):
-                    for lane in range(LANES):
-                        here, there = np.uint64(column), np.uint64(top + lane)
-                        out[here, there] = out[there, here]
+def self_distances(panels: np.ndarray, gamma: float, out: np.ndarray) -> None:
+    """Fill a `square_matrix`, precisely enough for `gamma`. Half is worked out, and mirrored."""
+    tile, norms = np.empty((2, LANES, LANES), np.float32), _norms(panels)
+    turned, flat, step = tile.reshape(-1), out.reshape(-1), out.shape[1]
+    for left in range(0, len(panels), 2):
+        sides = (left, min(left + 1, len(panels) - 1))
+        for panel in range(left, len(panels)):
+            _tile(panels, norms, panel, panels, norms, sides, gamma, tile)
+            for side in range(2):
+                top, column = panel * LANES, sides[side] * LANES
+                for lane in range(LANES):
+                    store(out, (top + lane, column), load(tile, (side, lane, 0)))
+                transpose(turned, side * LANES * LANES, LANES, flat, column * step + top, step)
 
 
 @inline

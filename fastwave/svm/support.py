@@ -19,7 +19,7 @@ _ROUNDING = 1e-6
 def _count(
     panels: np.ndarray, codes: np.ndarray, C: float, gamma: float, K: np.ndarray, state: np.ndarray
 ) -> int:
-    self_distances(panels, K)
+    self_distances(panels, gamma, K)
     exponentiate(K, np.arange(len(codes)), gamma, K, np.int64(0), len(panels))
     for c in range(len(state)):
         state[c, NOTES, GAP], state[c, NOTES, WANTED] = HUGE, TOLERANCE

@@ -113,7 +113,7 @@ def _solve_pair(
             break
         beats = _working_set(up, down, kept)
         size, vectors = len(beats), panel_count(len(beats))
-        self_distances(pair.pack(beats), K)
+        self_distances(pair.pack(beats), 1.0, K)
         exponentiate(K, np.arange(size), 1.0, K, 0, vectors)
         state = smo.new_state(1, vectors)
         local = state[0, :, :size]

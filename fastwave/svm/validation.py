@@ -94,7 +94,7 @@ def _score_grid(
 ) -> bool:
     starts, costs, held, tests, weights = plan
     distances, K, state, alphas, biases, worst = space
-    self_distances(panels, distances)
+    self_distances(panels, gammas[-1], distances)
     rows = np.arange(starts[-1])
     for g in range(len(gammas)):
         exponentiate(distances, rows, gammas[g], K, np.int64(0), len(panels))

@@ -1,8 +1,12 @@
 """PyWavelets' nine ways to continue a signal past its ends."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from fastwave._jit import inline
+from fastwave._simd import filled, lanes, load
 
 # The numbers are those of pywt.Modes, which callers may pass in place of a name.
 MODES = (
@@ -20,42 +24,50 @@ ZERO, SYMMETRIC, CONSTANT, SMOOTH, PERIODIC, PERIODIZATION = range(6)
 REFLECT, ANTISYMMETRIC, ANTIREFLECT = range(6, 9)
 
 
-@inline
-def periodized_index(i: int, n: int) -> int:
-    """Where sample `i` lies when an odd length first repeats its last sample, and then wraps."""
-    period = n + (n & 1)
-    while i < 0:
-        i += period
-    while i >= period:
-        i -= period
-    return min(i, n - 1)
+def _extension(read: Callable[..., Any], nothing: Callable[..., Any]) -> Any:
+    @inline
+    def extended(x: np.ndarray, start: int, n: int, i: int, mode: int) -> Any:
+        """Sample `i`, at any distance, of the signal ``x[start : start + n]``."""
+        first, last = start, start + n - 1
+        if mode in (PERIODIZATION, PERIODIC):
+            period = n + (n & 1) if mode == PERIODIZATION else n  # which repeats an odd last sample
+            while i < 0:
+                i += period
+            while i >= period:
+                i -= period
+            return read(x, min(start + i, last))
+        if 0 <= i < n:
+            return read(x, start + i)
+        if mode == ZERO:
+            return nothing(x)
+        if mode == CONSTANT or (mode == SMOOTH and n == 1):
+            return read(x, first if i < 0 else last)
+        if mode == SMOOTH:
+            if i < 0:
+                return read(x, first) - i * (read(x, first) - read(x, first + 1))
+            return read(x, last) + (i - n + 1) * (read(x, last) - read(x, last - 1))
+        # The rest are mirrors, which a filter longer than the signal meets more than once.
+        between_samples = 1 if mode in (SYMMETRIC, ANTISYMMETRIC) else 0
+        offset, sign = nothing(x), 1.0
+        while not 0 <= i < n:
+            if mode == ANTIREFLECT:
+                offset = offset + 2 * sign * read(x, first if i < 0 else last)
+            if mode >= ANTISYMMETRIC:
+                sign = -sign
+            i = -i - between_samples if i < 0 else 2 * (n - 1) + between_samples - i
+        return offset + sign * read(x, start + i)
+
+    return extended
+
+
+#: For one signal, and for signals side by side in the lanes, where positions count vectors.
+extended = _extension(inline(lambda x, i: x[i]), inline(lambda x: 0.0))
+extended_lanes = _extension(
+    inline(lambda x, i: load(x, i * lanes(x))), inline(lambda x: filled(x, 0))
+)
 
 
 @inline
-def extended(x: np.ndarray, start: int, n: int, i: int, mode: int) -> float:
-    """Sample `i`, at any distance, of the signal ``x[start : start + n]``."""
-    if mode == PERIODIZATION:
-        return x[start + periodized_index(i, n)]
-    if 0 <= i < n:
-        return x[start + i]
-    if mode == ZERO:
-        return 0.0
-    if mode == PERIODIC:
-        return x[start + i % n]
-    first, last = start, start + n - 1
-    if mode == CONSTANT or (mode == SMOOTH and n == 1):
-        return x[first if i < 0 else last]
-    if mode == SMOOTH:
-        if i < 0:
-            return x[first] - i * (x[first] - x[first + 1])
-        return x[last] + (i - n + 1) * (x[last] - x[last - 1])
-    # The rest are mirrors, which a filter longer than the signal meets more than once.
-    between_samples = 1 if mode in (SYMMETRIC, ANTISYMMETRIC) else 0
-    offset, sign = 0.0, 1.0
-    while not 0 <= i < n:
-        if mode == ANTIREFLECT:
-            offset += 2 * sign * x[first if i < 0 else last]
-        if mode >= ANTISYMMETRIC:
-            sign = -sign
-        i = -i - between_samples if i < 0 else 2 * (n - 1) + between_samples - i
-    return offset + sign * x[start + i]
+def first_sample(taps: int, mode: int) -> int:
+    """The sample that the filters' first tap meets for the first coefficient."""
+    return 1 - taps // 2 if mode == PERIODIZATION else 2 - taps

@@ -21,7 +21,8 @@ from fastwave._simd import (
     weave_high,
     weave_low,
 )
-from fastwave.wavelets.extension import PERIODIC, PERIODIZATION, extended
+from fastwave.wavelets.extension import PERIODIC, PERIODIZATION, extended, first_sample
+from fastwave.wavelets.lanes import SHORT, decompose_lanes
 
 #: Coefficients per block: both halves of a block stay in the first-level cache.
 BLOCK = 1024
@@ -96,8 +97,10 @@ def decompose(
     approximation first: its length, its start in the flat `out`, and its step from row to row.
     """
     taps, levels = len(bank) // 2, len(layout) - 1
-    shift = 1 - taps // 2 if mode == PERIODIZATION else 2 - taps
-    longest = layout[:, 0].max()
+    if last_row - first_row >= lanes(x) and lanes(x) <= n <= SHORT:
+        decompose_lanes(x, n, bank, mode, layout, out, first_row, last_row)
+        return
+    shift, longest = first_sample(taps, mode), layout[:, 0].max()
     halves = np.zeros((2, min(longest, BLOCK) + taps // 2 + 3 * LANES), x.dtype)
     carried = np.empty(2 * longest if levels > 1 else 0, x.dtype)
     for row in range(first_row, last_row):
@@ -173,6 +176,23 @@ def reconstruct(
 
 
 @kernel
+def reconstruct_levels(
+    joined: np.ndarray, lengths: np.ndarray, bank: np.ndarray, mode: int
+) -> np.ndarray:
+    """One signal from its bands, joined. Empty if their `lengths` do not fit each other."""
+    signal, at = joined[: lengths[0]].copy(), lengths[0]
+    for n in lengths[1:]:
+        length = 2 * n if mode == PERIODIZATION else 2 * n - len(bank) // 2 + 2
+        if not 0 <= len(signal) - n <= 1 or length < 1:
+            return signal[:0]
+        out = np.empty((1, length), joined.dtype)
+        low, high = signal.reshape(1, -1), joined[at : at + n].reshape(1, -1)
+        reconstruct(low, high, bank, mode, out, np.int64(0), np.int64(1))
+        signal, at = out.reshape(-1), at + n
+    return signal
+
+
+@kernel
 def dwt_kernel(X: np.ndarray, dec_lo: np.ndarray, dec_hi: np.ndarray, level: int) -> np.ndarray:
     """`dwt_features` on one thread, for calling from your own ``@njit`` code.
 
@@ -197,5 +217,5 @@ def dwt_kernel(X: np.ndarray, dec_lo: np.ndarray, dec_hi: np.ndarray, level: int
     layout[:, 2] = layout[:, 0].sum()
     out = np.empty((rows, layout[0, 2]), X.dtype)
     flat = np.ascontiguousarray(X).reshape(-1)
-    decompose(flat, n, bank, PERIODIZATION, layout, out.reshape(-1), 0, rows)
+    decompose(flat, n, bank, PERIODIZATION, layout, out.reshape(-1), np.int64(0), rows)
     return out

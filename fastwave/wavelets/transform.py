@@ -17,12 +17,13 @@ from fastwave._errors import InputError
 from fastwave._threads import check_jobs, for_chunks
 from fastwave.wavelets.extension import ANTIREFLECT, MODES, PERIODIZATION, REFLECT
 from fastwave.wavelets.filters import as_wavelet
-from fastwave.wavelets.kernels import decompose, reconstruct
+from fastwave.wavelets.kernels import BLOCK, decompose, reconstruct, reconstruct_levels
 
-#: Samples that a thread takes at a time. Less work than this does not repay waking one.
-CHUNK = 1 << 19
+#: The fewest samples that repay waking a thread, and the most between two looks for Ctrl-C.
+CHUNK, _LARGEST_CHUNK = 1 << 18, 1 << 22
 #: Past this every signal is one coefficient long, so a deeper level is a mistake.
 MAX_LEVEL = 64
+_PLAIN = {(1, np.dtype(np.float32)), (1, np.dtype(np.float64))}
 _KEPT = {
     "f": np.float32,
     "e": np.float32,
@@ -65,6 +66,11 @@ def _joined(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
     joined = real.astype(np.result_type(real, np.complex64))
     joined.imag = imaginary
     return joined
+
+
+def _chunk(rows: int, n: int) -> int:
+    """Rows that a thread takes at a time: many, or two would wait for the same fresh page."""
+    return min(max(rows * n // 4, CHUNK), _LARGEST_CHUNK) // n + 1
 
 
 def _axis(axis: int, ndim: int) -> int:
@@ -135,7 +141,7 @@ def _decompose(
     count, n = rows.shape
     bank = _bank(wavelet, rows.dtype, False)
     work = functools.partial(decompose, rows.reshape(-1), n, bank, mode, layout, out)
-    for_chunks(work, count, CHUNK // n + 1, n_jobs)
+    for_chunks(work, count, _chunk(count, n), n_jobs)
 
 
 def wavedec(
@@ -203,6 +209,13 @@ def waverec(
     if not isinstance(coeffs, list | tuple) or not coeffs:
         raise InputError("Expected a sequence of coefficient arrays, as wavedec returns it.")
     signal = coeffs[0]
+    if len(coeffs) > 1 and axis in (0, -1) and _is_short_signal(coeffs):
+        lengths, wavelet = np.array([len(band) for band in coeffs]), as_wavelet(wavelet)
+        joined = np.concatenate(coeffs)
+        joined.setflags(write=False)
+        whole = reconstruct_levels(joined, lengths, _bank(wavelet, joined.dtype, True), _mode(mode))
+        if len(whole):
+            return whole
     for detail in coeffs[1:]:
         if signal is None and detail is None:
             raise InputError("The first two bands are both None. Give at least one of them.")
@@ -210,6 +223,12 @@ def waverec(
         high = np.zeros_like(low) if detail is None else np.asarray(detail)
         signal = _merge(low, high, as_wavelet(wavelet), _mode(mode), _axis(axis, high.ndim))
     return signal
+
+
+def _is_short_signal(coeffs: Sequence[Any]) -> bool:
+    """Whether these are one signal's plain bands, so few that a call per level would dominate."""
+    kinds = {(band.ndim, band.dtype) if type(band) is np.ndarray else None for band in coeffs}
+    return len(kinds) == 1 and kinds <= _PLAIN and len(coeffs[-1]) < BLOCK
 
 
 def _merge(
@@ -238,7 +257,7 @@ def _merge(
     low, high = _rows(low, axis, dtype), _rows(high, axis, dtype)
     out = np.empty((len(high), length), dtype)
     work = functools.partial(reconstruct, low, high, _bank(wavelet, dtype, True), mode, out)
-    for_chunks(work, len(out), CHUNK // length + 1)
+    for_chunks(work, len(out), _chunk(len(out), length))
     return out[0] if len(shape) == 1 else _shaped(out, shape, axis, length)
 
 
