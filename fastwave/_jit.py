@@ -70,7 +70,8 @@ def inline(function: Callable[..., Any]) -> Any:
 
     It cannot be called from Python and cannot allocate, which spares it all reference counting.
     """
-    return numba.njit(
+    jit: Any = numba.njit  # its stubs lack the private options
+    return jit(
         _nrt=False,
         fastmath=_FASTMATH,
         error_model="numpy",

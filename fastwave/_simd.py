@@ -11,10 +11,12 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
+#: Untyped, because callers leave out an intrinsic's first argument.
+intrinsic: Callable[[Any], Any] = extending.intrinsic
 BYTES = 64
 #: float32 lanes in a vector.
 LANES = BYTES // 4
@@ -97,7 +99,7 @@ def address(context: Any, builder: Any, kinds: Any, args: Any, count: Any = None
     kind = Vector(array_kind.dtype)
     array = context.make_array(array_kind)(context, builder, args[0])
     if isinstance(index_kind, types.BaseTuple):
-        given = list(zip(cgutils.unpack_tuple(builder, args[1]), index_kind, strict=True))
+        given = list(zip(cgutils.unpack_tuple(builder, args[1]), index_kind.types, strict=True))
     else:
         given = [(args[1], index_kind)]
     index = [context.cast(builder, value, source, types.intp) for value, source in given]

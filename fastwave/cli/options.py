@@ -1,6 +1,5 @@
 """The flags that several commands share."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,7 +12,7 @@ def flag(metavar: str | None, text: str, *names: str, **more: Any) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, **more)
 
 
-def listed(text: str, kind: Callable[[str], Any], name: str) -> tuple:
+def listed(text: str, kind: type, name: str) -> tuple:
     """The items of a comma-separated flag."""
     try:
         items = tuple(kind(item.strip()) for item in text.split(",") if item.strip())

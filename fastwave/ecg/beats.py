@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -80,7 +81,7 @@ def from_recording(recording: Recording, cut: str, classes: ClassSet | None) -> 
         leads=(recording.lead,),
         simulated=recording.simulated,
     )
-    alone = np.isnan(made.rr).any(axis=0)
+    alone = np.isnan(made.rr.before + made.rr.after)
     return _classified(_without(beats, alone, "without a neighbour on one side"), classes)
 
 
@@ -102,7 +103,9 @@ def join_beats(parts: Sequence[Beats]) -> Beats:
         listing = "; ".join(f"{n} samples and {k} timing features" for n, k in sorted(shapes))
         raise InputError(f"The tables' beats differ: {listing}. Give tables of one layout.")
     skipped: Counter[str] = sum((Counter(part.skipped) for part in parts), Counter())
-    arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _PER_BEAT}
+    arrays: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts]) for name in _PER_BEAT
+    }
     return replace(
         parts[0],
         **arrays,

@@ -120,7 +120,9 @@ def label_batch(
     """Write every file, and return the content of summary.json."""
     shared = pool.share(labeller)
     jobs = {name: (shared, path.absolute()) for name, path in files.items()}
-    done, failed, drawn, first = {}, {}, {}, list(files)[:MAX_DRAWN]
+    done: dict[str, Any] = {}
+    failed: dict[str, Any] = {}
+    drawn, first = {}, list(files)[:MAX_DRAWN]
     total = np.zeros((len(labeller.classes) + 1,) * 2, np.int64)
     progress("Labelling", 0, len(files))
     for name, one in folder.resume(pool, Labeller.label_file, jobs):

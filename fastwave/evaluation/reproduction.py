@@ -23,7 +23,7 @@ def markdown(blocks: Blocks) -> str:
         if isinstance(block, Table):
             rule = ["---", *["--:"] * (len(block.header) - 1)]
             lines = map(line, [block.header, rule, *block.rows])
-            parts += [f"## {block.title}", "\n".join(lines)]
+            parts += [*([f"## {block.title}"] if block.title else []), "\n".join(lines)]
         else:
             parts += block.splitlines()
     return "\n\n".join(parts) + "\n"

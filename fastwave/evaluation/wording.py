@@ -68,10 +68,11 @@ def _setting(results: dict[str, Any]) -> str:
     which = f"seed {seeds[0]}" if len(seeds) == 1 else f"seeds {seeds[0]} to {seeds[-1]}"
     fitted = first["details"].get("fit_beats", first["train_beats"])
     sample = f" ({fitted:,} of them in the final fit)" if fitted < first["train_beats"] else ""
+    records = counted(len(data["records"]), "record")
     return (
         f"Method {settings['method']}, protocol {settings['protocol']}, {which}: "
         f"{counted(first['train_beats'], 'training beat')}{sample} and "
-        f"{counted(first['test_beats'], 'test beat')} from {counted(len(data['records']), 'record')}."
+        f"{counted(first['test_beats'], 'test beat')} from {records}."
         + skipped_beats(data["skipped"])
     )
 
@@ -177,7 +178,8 @@ def describe_labels(summary: dict[str, Any]) -> Blocks:
     if scores := summary["scores"]:
         blocks.append(class_table("Against the reference labels", scores["classes"]))
         blocks.append(
-            f"OA {figure(scores['oa'])} %, with {scores['missed']:,} missed and {scores['false']:,} "
-            "false beats counted as errors. Beats that the model was trained on flatter it."
+            f"OA {figure(scores['oa'])} %, with {scores['missed']:,} missed and "
+            f"{scores['false']:,} false beats counted as errors. Recordings that the model was "
+            "trained on flatter it."
         )
     return blocks

@@ -27,7 +27,7 @@ _LOW, _HIGH = (1e-3, 1e-3), (200.0, 2.0)
 def _selected(particle: np.ndarray) -> np.ndarray:
     """The features above one half; if there are none, the highest."""
     weights = particle[:-2]
-    return np.flatnonzero(weights > 0.5) if weights.max() > 0.5 else weights.argmax(keepdims=True)
+    return np.flatnonzero(weights > 0.5) if weights.max() > 0.5 else np.array([weights.argmax()])
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,8 @@ is copied. A beat takes no part when it has no room to rise or fall, but its res
 kept, which gives its decision value for free.
 """
 
+from typing import Any
+
 import numpy as np
 
 from fastwave._jit import inline, kernel
@@ -52,7 +54,7 @@ def bias(state: np.ndarray, problem: int) -> float:
 
 
 @inline
-def _row(columns: np.ndarray, beat: int) -> int:
+def _row(columns: np.ndarray, beat: Any) -> Any:
     return np.uint32(columns[np.uint32(beat >> 4)] + (beat & (LANES - 1)))
 
 

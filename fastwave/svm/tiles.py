@@ -9,9 +9,8 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
-from fastwave._simd import LANES, address, broadcast, call
+from fastwave._simd import LANES, address, broadcast, call, intrinsic
 
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 

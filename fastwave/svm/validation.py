@@ -28,7 +28,7 @@ _RARE = 0.25
 Splits = list[tuple[np.ndarray, np.ndarray]]
 
 
-def make_splits(cv: Any, y: np.ndarray, groups: np.ndarray | None = None) -> Splits:
+def make_splits(cv: Any, y: np.ndarray, groups: Any = None) -> Splits:
     """The training and held-out rows of each fold. `cv` is whatever scikit-learn takes."""
     from sklearn.model_selection import check_cv
 

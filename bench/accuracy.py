@@ -1,0 +1,109 @@
+"""The tables of docs/accuracy.md: ``python -m bench.accuracy [--docs] [TABLE]...``."""
+
+import argparse
+import dataclasses
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from bench.table import replace_section
+from fastwave.evaluation.folder import Folder
+from fastwave.evaluation.pool import LocalPool
+from fastwave.evaluation.reproduction import markdown
+from fastwave.evaluation.results import gather
+from fastwave.evaluation.runner import run_study
+from fastwave.evaluation.study import Request, prepare
+from fastwave.evaluation.wording import Table, figure
+from fastwave.methods.fastwave import Fastwave
+from fastwave.methods.registry import METHODS
+from fastwave.search.optimizers import OPTIMIZERS
+
+PAGE = Path(__file__).parent.parent / "docs/accuracy.md"
+#: Settings are compared on these seeds, and never on 0 to 9.
+TUNING = {"seed": 100, "repeats": 10}
+
+
+class Linear(Fastwave):
+    def representation(self, sample):
+        return dataclasses.replace(super().representation(sample), root=False)
+
+
+class Cycles(Fastwave):
+    cut = "cycle"
+
+
+def run(own_method=None, **fields):
+    study = prepare(Request(data=["mitdb"], **fields))
+    study = dataclasses.replace(study, method=own_method or study.method)
+    with tempfile.TemporaryDirectory() as folder:
+        return gather(study, *run_study(study, LocalPool(), Folder(Path(folder), "", ())))
+
+
+def accuracy(results, name="predicted"):
+    return [figure(results["summary"][name][key]) for key in ("oa", "aa")]
+
+
+def ablation():
+    default = run(**TUNING)
+    rows = [["The default", *accuracy(default)]]
+    rivals = {"daubechies": "No search: Daubechies", "symlet": "No search: Symlet"}
+    for name, title in (rivals | {"no_wavelet": "No wavelet"}).items():
+        rows.append([title, *accuracy(default, name)])
+    beat, usual, deviation, neighbours, timing = Fastwave().mixes[0]
+    variants = {
+        "One wavelet, no committee": Fastwave(committee=1),
+        "Accuracy as fitness, not margins": Fastwave(smooth=False),
+        "Classes not balanced in the fitness": Fastwave(balanced=False),
+        "Swarm not seeded": Fastwave(seeded=False),
+        "True wavelets only": Fastwave(true_wavelet=True),
+        "No square root, so no effect of the wavelet": Linear(iterations=0, committee=1),
+        "The beat's view alone, and the features": Fastwave(mixes=[(beat, 0, 0, 0, timing / 2.3)]),
+        "No timing or context features": Fastwave(mixes=[(beat, usual, deviation, neighbours, 0)]),
+    }
+    rows += [[title, *accuracy(run(method, **TUNING))] for title, method in variants.items()]
+    cycles = run(Cycles(), method="wavelet-pso", **TUNING)
+    rows.append(["The paper's cycles and three timing features", *accuracy(cycles)])
+    return Table("", ["Variant", "OA %", "AA %"], rows)
+
+
+def optimizers():
+    rows = []
+    for name in OPTIMIZERS:
+        results = run(options={"optimizer": name}, **TUNING)
+        cells = [cell["searched"] for seed in results["seeds"] for cell in seed["details"]["grid"]]
+        rows.append([f"`{name}`", figure(100 * float(np.mean(cells))), *accuracy(results)])
+    return Table("", ["Optimizer", "Fitness reached, %", "OA %", "AA %"], rows)
+
+
+def methods():
+    rows = []
+    for name in METHODS:
+        rows.append([f"`{name}`"])
+        for protocol, repeats in ("daamouche", 10), ("inter-patient", 1):
+            started = time.perf_counter()
+            results = run(method=name, protocol=protocol, repeats=repeats)
+            seconds = (time.perf_counter() - started) / repeats
+            own = results["summary"]["predicted"]
+            if repeats == 1:
+                rows[-1] += [figure(own["oa"]), *(figure(own["classes"][c]["f1"], 3) for c in "SV")]
+            else:
+                rows[-1] += accuracy(results)
+            rows[-1].append(f"{seconds:.1f} s")
+    header = ["Method", "`daamouche` OA %", "AA %", "Per seed", "`inter-patient` OA %"]
+    return Table("", [*header, "F1, S", "F1, V", "Time"], rows)
+
+
+TABLES = {"methods": methods, "ablation": ablation, "optimizers": optimizers}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(TABLES))
+    parser.add_argument("--docs", action="store_true", help="rewrite them in the page")
+    args = parser.parse_args()
+    for table in args.tables or TABLES:
+        text = markdown([TABLES[table]()])
+        print(text)
+        if args.docs:
+            replace_section(PAGE, table, text)
