@@ -98,7 +98,7 @@ def address(context: Any, builder: Any, kinds: Any, args: Any, count: Any = None
     array_kind, index_kind = kinds[:2]
     kind = Vector(array_kind.dtype)
     array = context.make_array(array_kind)(context, builder, args[0])
-    if isinstance(index_kind, types.BaseTuple):
+    if isinstance(index_kind, types.Tuple | types.UniTuple):
         given = list(zip(cgutils.unpack_tuple(builder, args[1]), index_kind.types, strict=True))
     else:
         given = [(args[1], index_kind)]

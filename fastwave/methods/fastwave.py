@@ -18,7 +18,7 @@ from fastwave.wavelets.subbands import Bands
 _MIXES = (
     (1.0, 0.5, 0.4, 0.4, 0.65),
     (1.0, 0.0, 1.0, 0.0, 1.5),
-    (0.0, 0.0, 1.0, 0.0, 1.5),
+    (0.0, 0.0, 1.0, 0.0, 8.0),
 )
 #: A table's beats have one view.
 _TABLE_MIX = (1.0, 0.25)

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from fastwave import InputError
 from fastwave.ecg import gaps
-from fastwave.ecg.gaps import bridge_dropouts, inside_spans, unusable_spans
+from fastwave.ecg.gaps import fill_missing, inside_spans, unusable_spans
 
 
 def runs(values):
@@ -75,22 +75,18 @@ def test_bridging_matches_interpolation_and_leaves_gaps(fs):
         for finite, start, end in runs(known):
             if not finite and end - start > round(0.02 * fs):
                 expected[start:end] = np.nan
-        assert_allclose(bridge_dropouts(signal, fs), expected, atol=1e-12)
-        assert_array_equal(signal, damaged(fs, seed))
+        fill_missing(signal, round(0.02 * fs))
+        assert_allclose(signal, expected, atol=1e-12)
 
 
 def test_bridging_needs_a_known_sample():
-    assert np.isnan(bridge_dropouts([np.nan, np.inf], 360)).all()
+    signal = np.array([np.nan, np.inf])
+    fill_missing(signal, 7)
+    assert np.isnan(signal).all()
 
 
-def test_a_whole_signal_is_not_copied():
-    signal = np.arange(10.0)
-    assert bridge_dropouts(signal, 360) is signal
-
-
-@pytest.mark.parametrize("function", [unusable_spans, bridge_dropouts])
-def test_bad_input_is_named(function):
+def test_bad_input_is_named():
     with pytest.raises(InputError, match="shape"):
-        function(np.zeros((9, 2)), 360)
+        unusable_spans(np.zeros((9, 2)), 360)
     with pytest.raises(InputError, match="0 Hz"):
-        function(np.zeros(9), 0)
+        unusable_spans(np.zeros(9), 0)

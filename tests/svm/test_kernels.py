@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.distance import cdist
+from scipy.special import logsumexp
+from sklearn.svm import SVC
+
+from fastwave._panels import from_panels, to_panels
+from fastwave.svm.machine import Machine
+from fastwave.svm.pairwise import exponentiate, self_distances, square_matrix
+from fastwave.svm.parzen import Parzen, fit_parzen
+from fastwave.svm.support import count_support
+from fastwave.svm.validation import group_splits
+
+SHAPES = [(1, 1), (16, 31), (17, 32), (50, 303), (97, 40)]
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_panels_hold_the_rows(shape):
+    X = np.random.default_rng(0).normal(size=shape).astype(np.float32)
+    assert_array_equal(from_panels(to_panels(X), len(X)), X)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("offset", [0, 0.4, 1000])
+def test_the_kernel_matrix_matches_its_naive_twin(shape, offset):
+    X = (np.random.default_rng(0).normal(0, 0.1, shape) + offset).astype(np.float32)
+    panels, K, n = to_panels(X), square_matrix(len(X)), len(X)
+    self_distances(panels, 0.5, K)
+    exponentiate(K, np.arange(n), 0.5, K, 0, len(panels))
+    assert_allclose(K[:n, :n], np.exp(-0.5 * cdist(X, X, "sqeuclidean")), atol=1e-5)
+    assert_array_equal(K[:n, :n], K[:n, :n].T)
+    assert (K.diagonal()[:n] == 1).all()
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_decisions_match_their_naive_twin(shape):
+    rng = np.random.default_rng(0)
+    vectors, X = rng.normal(size=shape), rng.normal(size=(1100, shape[1]))
+    coef, bias, gamma = rng.normal(size=(3, shape[0])), rng.normal(size=3), 1 / shape[1]
+    naive = np.exp(-gamma * cdist(X, vectors, "sqeuclidean")) @ coef.T + bias
+    assert_allclose(Machine(vectors, coef, bias, gamma, True).decide(X), naive, atol=1e-5)
+
+
+@pytest.mark.parametrize("backend", ["numba", "sklearn"])
+def test_support_vectors_are_counted_as_libsvm_does(small, backend):
+    X, codes = small[0], np.unique(small[2], return_inverse=True)[1]
+    naive = sum(len(SVC(C=20, gamma=0.05).fit(X, codes == c).support_) for c in range(6))
+    assert count_support(to_panels(X), codes, 20.0, 0.05, backend) == pytest.approx(naive, abs=3)
+
+
+@pytest.mark.parametrize("width", [1e-4, 0.05, 0.5, 5])
+def test_the_parzen_sum_does_not_underflow(width):
+    rng = np.random.default_rng(0)
+    known, codes, X = (
+        rng.normal(size=(300, 11)),
+        rng.integers(3, size=300),
+        rng.normal(size=(500, 11)),
+    )
+    logs = -cdist(X, known, "sqeuclidean") / (2 * width**2)
+    naive = np.argmax([logsumexp(logs[:, codes == c], axis=1) for c in range(3)], axis=0)
+    assert_array_equal(Parzen(known, codes, width).predict(X), naive)
+
+
+def test_the_parzen_width_is_not_chosen_by_a_beats_own_group():
+    rng = np.random.default_rng(0)
+    codes = np.tile(rng.integers(2, size=200), 2)
+    X = np.tile(rng.normal(size=(200, 2)), (2, 1)) + codes[:, None]  # every beat has a twin
+    assert fit_parzen(X, codes, np.arange(400), [0.001, 0.7]).width == 0.001
+    assert fit_parzen(X, codes, np.arange(400) % 200, [0.001, 0.7]).width == 0.7
+
+
+@pytest.mark.parametrize("records", [2, 5, 12])
+def test_group_folds_hold_whole_records_out(records):
+    rng = np.random.default_rng(records)
+    codes, groups = rng.integers(3, size=200), rng.integers(records, size=200)
+    splits = group_splits(5, codes, groups)
+    assert len(splits) == min(5, records)
+    assert sorted(np.concatenate([test for _, test in splits])) == list(range(200))
+    assert all(len(test) and not set(groups[learn]) & set(groups[test]) for learn, test in splits)
