@@ -62,7 +62,7 @@ def qrs_bounds(signal: ArrayLike, fs: float, peaks: ArrayLike) -> np.ndarray:
     --------
     >>> triangle = np.interp(np.arange(500), [240, 250, 260], [0, 1, 0])
     >>> qrs_bounds(triangle, 250, [250])
-    array([[236, 262]])
+    array([[236, 261]])
     """
     samples, fs, centres = check_signal(signal), check_rate(fs), check_samples(peaks, "peaks")
     if (outside := centres[(centres < 0) | (centres >= samples.size)]).size:

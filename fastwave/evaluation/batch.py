@@ -80,7 +80,7 @@ def _summarise(one: dict[str, Any], labeller: Labeller) -> dict[str, Any]:
     rr = one["rr"][one["rr"] > 0] if one["fs"] else ()
     return {
         "counts": dict(zip(labeller.classes, counts, strict=True)),
-        **{key: one.get(key) for key in ("lead", "fs", "seconds")},
+        **{key: one.get(key) for key in ("lead", "fs", "seconds", "beats_left_out")},
         "heart_rate": 60 / float(np.mean(rr)) if len(rr) else None,
         "gaps": len(one["gaps"]) if one["fs"] else None,
         "skipped_s": float(np.diff(one["gaps"]).sum() / one["fs"]) if one["fs"] else None,

@@ -81,18 +81,23 @@ class Labeller:
                 raise InputError("has no beat annotations. Leave out --existing-beats.")
             else:
                 peaks = recording.peaks
-            beats = self.model.cut_at(recording, peaks)
-            peaks, codes = peaks[beats.kept], self._numbers(self.model.label(beats.X, beats.timing))
+            beats = self.model.label_recording(recording, peaks)
+        left_out, peaks, codes = (
+            len(peaks) - len(beats.peaks),
+            beats.peaks,
+            self._numbers(beats.codes),
+        )
         return {
             "samples": peaks,
             "codes": codes,
             "confusion": self._score(recording, peaks, codes),
             "fs": recording.fs,
             "strips": _strips(recording, peaks, codes),
-            "rr": np.nan_to_num(beats.rr.before),  # 0 where there is none
+            "rr": np.nan_to_num(beats.rr),  # 0 where there is none
             "lead": recording.lead,
             "seconds": len(recording.signal) / recording.fs,
             "gaps": beats.spans,
+            "beats_left_out": left_out,
         }
 
     def _score(

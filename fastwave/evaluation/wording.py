@@ -169,11 +169,12 @@ def describe_labels(summary: dict[str, Any]) -> Blocks:
             f"{sum(one['counts'].values()):,}",
             *(f"{one['counts'][label]:,}" for label in classes),
             figure(one["heart_rate"], 0),
-            "-" if one["skipped_s"] is None else f"{one['skipped_s']:,.1f} s in {one['gaps']:,}",
+            *(figure(one[key], 0) for key in ("beats_left_out", "gaps")),
+            figure(one["skipped_s"], 1),
         ]
         for name, one in summary["recordings"].items()
     ]
-    header = ["Recording", "Beats", *classes, "Beats/min", "Gaps"]
+    header = ["Recording", "Beats", *classes, "Beats/min", "Left out", "Gaps", "Skipped s"]
     blocks: Blocks = [Table("Beats per class", header, rows)] if rows else []
     if scores := summary["scores"]:
         blocks.append(class_table("Against the reference labels", scores["classes"]))

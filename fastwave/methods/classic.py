@@ -12,7 +12,8 @@ from fastwave._panels import to_panels
 from fastwave._threads import serial_libraries
 from fastwave.methods.base import Classifier, Training
 from fastwave.methods.pca import Projection, fit_projection
-from fastwave.svm.machine import Machine, distance_blocks, train
+from fastwave.svm.blocks import distance_blocks
+from fastwave.svm.machine import Machine, train
 from fastwave.svm.validation import CrossValidation, Splits
 
 _COMPONENTS = (10, 20, 30, 40, 50)

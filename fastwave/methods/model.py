@@ -39,14 +39,15 @@ class Model:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Find and label the beats of one ECG lead, in mV. Returns their peaks and their labels.
 
-        Increasing sample numbers `peaks` replace detection; those in gaps are left out.
+        Increasing sample numbers `peaks` replace detection. A beat that is in a gap, or is cut
+        short by one or by an end of the signal, is left out.
         """
         samples, fs = check_signal(signal), check_rate(fs)
         at = detect_beats(samples, fs) if peaks is None else check_samples(peaks, "peaks")
         if (np.diff(np.r_[-1, at, len(samples)]) <= 0).any():
             raise InputError("peaks must increase, and lie inside the signal. Sort and check them.")
-        beats = self._trained.cut_at(Recording(name="", signal=samples, fs=fs), at)
-        return at[beats.kept], np.array(self.classes)[self._trained.label(beats.X, beats.timing)]
+        beats = self._trained.label_recording(Recording(name="", signal=samples, fs=fs), at)
+        return beats.peaks, np.array(self.classes)[beats.codes]
 
     def predict_beats(self, X: ArrayLike, *, timing: ArrayLike | None = None) -> np.ndarray:
         """The labels of (beats, samples) that are cut like the training beats."""

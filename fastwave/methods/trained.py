@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pywt
 
 from fastwave._errors import InputError
-from fastwave.ecg.cuts import CUTS, CutRecording, cut_recording
+from fastwave.ecg.cuts import CUTS, cut_recording
 from fastwave.ecg.labels import BEAT_SYMBOLS, ClassSet
 from fastwave.ecg.readers.checks import check_file
 from fastwave.ecg.recording import Recording
@@ -24,6 +25,17 @@ from fastwave.svm.machine import Machine
 from fastwave.svm.parzen import Parzen
 
 _MAX_WIDTH = 10**7
+#: A peak this close to a gap or an end has lost part of its complex, and would be mislabelled.
+_QRS_S = 0.06
+
+
+class Labelled(NamedTuple):
+    """The whole beats' peaks, class numbers and intervals before them, and the spans of no ECG."""
+
+    peaks: np.ndarray
+    codes: np.ndarray
+    rr: np.ndarray
+    spans: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,13 +75,18 @@ class Trained:
             )
         return self.label(X, timing)
 
-    def cut_at(self, recording: Recording, peaks: np.ndarray) -> CutRecording:
+    def label_recording(self, recording: Recording, peaks: np.ndarray) -> Labelled:
         if self.cut is None:
             raise InputError(
                 "The model was trained on a table of beats, and cannot cut a recording into such "
                 "beats. Give a table, or train a model on recordings."
             )
-        return cut_recording(recording, peaks, self.cut)
+        beats = cut_recording(recording, peaks, self.cut)
+        peaks, codes = peaks[beats.kept], self.label(beats.X, beats.timing)
+        edges = np.r_[-1, beats.spans.ravel(), len(recording.signal)]
+        after = np.searchsorted(edges, peaks, side="right")
+        whole = np.minimum(peaks - edges[after - 1], edges[after] - peaks) > _QRS_S * recording.fs
+        return Labelled(peaks[whole], codes[whole], beats.rr.before[whole], beats.spans)
 
     def save(self, path: Path) -> None:
         save_archive(path, "model", self, STORED_TYPES)

@@ -15,10 +15,13 @@ from fastwave._errors import InputError, check_choice
 from fastwave._panels import typical_row
 from fastwave._threads import thread_count
 from fastwave.svm import training
+from fastwave.svm.blocks import rbf_sums
 
 Solution = tuple[np.ndarray, np.ndarray, np.ndarray]
 Backend = Callable[[np.ndarray, np.ndarray, np.ndarray, float, int | None], Solution]
 
+#: An alpha this near to 0 or C, as a share of C, is at that bound.
+_AT_BOUND = 1e-5
 _THUNDER_LOCK = threading.Lock()  # the library keeps its settings in global variables
 
 
@@ -67,12 +70,24 @@ def _fit_thundersvm(
     with _THUNDER_LOCK:
         svc = _thundersvm().SVC(
             gamma=1.0,
+            tol=1e-4,
             class_weight=weights,
             n_jobs=thread_count(n_jobs),
             max_mem_size=training.CACHE_BYTES >> 20,
         )
         svc.fit(centred, codes[order])
-    return _from_libsvm(order[svc.support_], codes, svc.dual_coef_, -svc.intercept_)
+    support, coef, bias = _from_libsvm(order[svc.support_], codes, svc.dual_coef_, -svc.intercept_)
+    for output, (a, b) in enumerate(itertools.combinations(range(len(costs)), 2)):
+        # With every alpha at a bound any bias in a range is optimal: take its middle, as libsvm.
+        alpha = np.zeros(len(X))
+        alpha[support] = np.abs(coef[output]) / costs[codes[support]]
+        if not ((alpha > _AT_BOUND) & (alpha < 1 - _AT_BOUND)).any():
+            rows = np.flatnonzero((codes == a) | (codes == b))
+            sign = np.where(codes[rows] == a, 1, -1)
+            residual = sign - rbf_sums(X[support], coef[[output]], gamma, X[rows], n_jobs)[:, 0]
+            can_rise = (alpha[rows] < 0.5) == (sign > 0)
+            bias[output] = (residual[can_rise].max() + residual[~can_rise].min()) / 2
+    return support, coef, bias
 
 
 BACKENDS: dict[str, Backend] = {

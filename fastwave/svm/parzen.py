@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastwave.svm.machine import distance_blocks, kernel_sums
+from fastwave.svm.blocks import distance_blocks, kernel_sums
 
 #: Training beats that are left out in turn to choose the width.
 _TRIALS = 6000

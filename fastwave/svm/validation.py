@@ -36,8 +36,8 @@ def make_splits(cv: Any, y: np.ndarray, groups: Any = None) -> Splits:
     if isinstance(cv, int | np.integer) and cv >= 2:
         if counts.min() < cv:
             warnings.warn(
-                f"The class {str(names[counts.argmin()])!r} has {counts.min()} "
-                f"beat{'s' if counts.min() > 1 else ''}, fewer than the {cv} folds, so its score is rough.",
+                f"The class {str(names[counts.argmin()])!r} has fewer beats ({counts.min()}) than "
+                f"the {cv} folds, so its share of the fitness is rough.",
                 InputWarning,
                 stacklevel=3,
             )

@@ -32,10 +32,11 @@ def test_raw_ecg_is_labelled_and_scored(cli, trained, recordings, patients, tmp_
 
 def test_gaps_are_counted_and_their_beats_missed(cli, trained, patients, save_recording, tmp_path):
     one, signal = patients[0], patients[0].signal.copy()
-    signal[3600:7200], signal[10_800:12_600] = np.nan, 0
+    first, second = one.peaks[[10, 40]] + 40
+    signal[first : first + 3600], signal[second : second + 1800] = np.nan, 0
     path = save_recording(tmp_path / "gappy.npz", one, signal=signal, lead="V5")
     printed = cli("predict", trained()[0], path, "--existing-beats", "--out", tmp_path / "out")
-    assert "15.0 s in 2" in printed.stdout
+    assert printed.stdout.splitlines()[2].split()[-2:] == ["2", "15.0"]
     assert "has the lead V5, but the model was trained on MLII" in printed.stderr
     table, lost = pd.read_csv(tmp_path / "out" / "gappy.csv"), ~(np.abs(signal[one.peaks]) > 0)
     assert_array_equal(table["sample"], one.peaks[~lost])

@@ -27,9 +27,9 @@ def test_figures_match_scikit_learns():
 
 def test_only_the_aami_classes_excuse_fusion_beats_called_v():
     matrix = np.array([[8, 2, 0], [0, 6, 0], [0, 4, 0]])
-    assert score(matrix, "NVF", AAMI)["classes"]["V"]["ppv"] == 75
+    assert score(matrix, list("NVF"), AAMI)["classes"]["V"]["ppv"] == 75
     assert score(matrix, "NVF", {c: c for c in "NVF"})["classes"]["V"]["ppv"] == 50
-    assert score(matrix, "NVF", AAMI)["classes"]["F"]["ppv"] is None
+    assert score(matrix, list("NVF"), AAMI)["classes"]["F"]["ppv"] is None
 
 
 def test_missed_and_false_beats_are_errors():

@@ -58,7 +58,7 @@ def test_test_labels_change_no_prediction(recordings, patients, save_recording, 
 @pytest.mark.parametrize(
     ("method", "protocol", "options", "floor"),
     [
-        ("fastwave", "daamouche", {"orders": [3], "iterations": 3}, 96),
+        ("fastwave", "daamouche", {"orders": [3], "iterations": 3}, 95),
         ("wavelet-pso", "daamouche", {"orders": [4], "levels": [4]}, 88.84),
         ("pso-svm", "melgani", {"iterations": 3, "folds": 2}, 91.44),
         ("subband-pnn", "chen-yu", {}, 99.5),

@@ -31,7 +31,7 @@ def test_models_of_format_1_still_give_their_labels(method):
         fw.load_model(FIXTURES / f"{method}.npz"),
         json.loads((FIXTURES / "labels.json").read_text()),
     )
-    one = simulate(patients=2, minutes=1)[1]
+    one = simulate(patients=1, minutes=2)[0]
     assert model.simulated
     assert "".join(model.predict(one.signal, one.fs, peaks=one.peaks)[1]) == expected[method]
 
@@ -144,3 +144,11 @@ def test_fuzzed_models_give_labels_or_a_clear_error(tmp_path, patients, method):
         else:
             assert_array_equal(np.isin(labels, model.classes), np.ones(len(peaks)))
     assert 40 < refused < 120
+
+
+def test_a_beat_that_is_cut_short_gets_no_label(trained, patients):
+    peaks = patients[0].peaks[:30]
+    signal = patients[0].signal[: peaks[-1] + 5].copy()
+    signal[peaks[10] + 5 : peaks[11] - 60] = np.nan
+    labelled = fw.load_model(trained()[0]).predict(signal, 360, peaks=peaks)[0]
+    assert_array_equal(labelled, np.delete(peaks, [10, 29]))

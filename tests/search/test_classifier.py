@@ -23,7 +23,8 @@ QUICK = {"orders": (2,), "levels": (1,), "particles": 3, "iterations": 1, "rando
         fw.WaveletSearchClassifier(**QUICK),
     ]
 )
-def test_scikit_learns_checks(estimator, check):
+def test_scikit_learns_checks(estimator, check, monkeypatch):
+    monkeypatch.setenv("SCIPY_ARRAY_API", "1")  # or one check skips itself
     check(estimator)
 
 

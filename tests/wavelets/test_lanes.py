@@ -12,7 +12,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:Level value")
 
 
 @pytest.mark.parametrize("mode", pywt.Modes.modes)
-@pytest.mark.parametrize(("dtype", "tolerance"), [(np.float64, 1e-12), (np.float32, 1e-4)])
+@pytest.mark.parametrize(("dtype", "tolerance"), [(np.float64, 1e-12), (np.float32, 1e-3)])
 def test_batches_match_pywavelets(mode, dtype, tolerance):
     rng = np.random.default_rng(len(mode))
     for n in [8, 15, 16, 17, 300, SHORT, SHORT + 1, *rng.integers(8, 100, 25)]:

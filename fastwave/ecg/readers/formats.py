@@ -50,12 +50,6 @@ def read_recording(
     ------
     InputError
         If the file is missing, damaged or too large, or its rate or lead is ambiguous.
-
-    Examples
-    --------
-    >>> recording = read_recording("mitdb/114")  # doctest: +SKIP
-    >>> recording.lead, recording.fs, recording.labels[:3].tolist()  # doctest: +SKIP
-    ('MLII', 360.0, ['N', 'N', 'N'])
     """
     path = Path(path)
     with reading(path):

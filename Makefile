@@ -1,0 +1,51 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# uv installs in seconds. It is told to trust the system's certificates, as pip does.
+INSTALL = $(BIN)/uv pip install --quiet --native-tls --compile-bytecode
+
+.PHONY: run test lint test-kernels test-install test-lowest bench bench-once
+
+run: $(VENV)/.run
+	$(BIN)/fastwave run $(ARGS)
+
+test: $(VENV)/.dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4 $(ARGS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# The kernels again, with bounds checking and, on x86-64, compiled for AVX2 alone.
+AVX2 = $(if $(filter x86_64,$(shell uname -m)),NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx2$(COMMA)+fma)
+COMMA := ,
+test-kernels: $(VENV)/.dev
+	NUMBA_BOUNDSCHECK=1 $(AVX2) $(BIN)/pytest -q -k "not thundersvm" tests/wavelets tests/svm \
+		tests/search/test_fitness.py tests/ecg/test_cuts.py tests/ecg/test_gaps.py \
+		tests/ecg/test_matching.py tests/ecg/test_qrs.py tests/ecg/test_detect.py
+
+test-install: $(VENV)/.dev
+	bash .ci/installed $(BIN)
+
+test-lowest: $(BIN)/uv
+	$(PYTHON) -m venv --clear $(VENV)/lowest
+	$(INSTALL) --python $(VENV)/lowest --resolution lowest-direct -e '.[dev,dask,thundersvm]'
+	$(VENV)/lowest/bin/pytest -q -n auto --maxprocesses 4 $(ARGS)
+
+bench: $(VENV)/.bench
+	$(BIN)/python -m bench $(ARGS)
+
+bench-once: $(VENV)/.bench
+	$(BIN)/pytest -q bench --benchmark-disable
+
+$(BIN)/uv:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --disable-pip-version-check uv
+
+$(VENV)/.run: EXTRAS =
+$(VENV)/.dev: EXTRAS = [dev,dask,thundersvm]
+$(VENV)/.bench: EXTRAS = [dev,bench,thundersvm]
+$(VENV)/.run $(VENV)/.dev $(VENV)/.bench: pyproject.toml | $(BIN)/uv
+	$(INSTALL) --python $(VENV) -e '.$(EXTRAS)'
+	touch $@
