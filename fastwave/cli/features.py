@@ -13,7 +13,7 @@ from fastwave.cli.options import flag
 def features(
     data: Annotated[
         list[str],
-        typer.Argument(metavar="INPUT...", help="Recordings, tables of beats, or folders of them."),
+        typer.Argument(metavar="INPUT", help="Recordings, tables of beats, or folders of them."),
     ],
     out: Annotated[Path, flag("FILE", "The .npy or .csv file to write.")],
     wavelet: Annotated[str | None, flag("NAME", "A discrete wavelet's name, such as db4.")] = None,

@@ -9,11 +9,13 @@ from fastwave.cli import options
 
 
 def predict(
-    model: Annotated[Path, typer.Argument(help="The model.npz that `fastwave run` wrote.")],
+    model: Annotated[
+        Path, typer.Argument(metavar="MODEL", help="The model.npz that `fastwave run` wrote.")
+    ],
     recordings: Annotated[
         list[str],
         typer.Argument(
-            metavar="RECORDING...",
+            metavar="RECORDING",
             help="WFDB, EDF, CSV, TSV, .npy or .npz files, or folders of them.",
         ),
     ],

@@ -13,7 +13,7 @@ def reproduce(
     papers: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[PAPER]...",
+            metavar="PAPER",
             help="daamouche, melgani, chen-yu or nazarahari. Without any, all.",
         ),
     ] = None,

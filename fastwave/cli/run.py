@@ -21,7 +21,7 @@ def run(
     data: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[DATA]...",
+            metavar="DATA",
             help="mitdb (or svdb, incartdb, ltdb, nsrdb, qtdb), labelled recordings, tables of "
             "beats, or folders of them. Without it, simulated recordings.",
         ),
