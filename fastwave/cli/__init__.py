@@ -1,6 +1,7 @@
 """The ``fastwave`` command. Commands import their work when called, so that help is instant."""
 
 import os
+import signal
 import sys
 import traceback
 from typing import Annotated, NoReturn
@@ -50,13 +51,20 @@ def _leave(status: int, message: str) -> NoReturn:
         os._exit(status)
 
 
+def _interrupted(*_: object) -> NoReturn:
+    """Leave at once. A KeyboardInterrupt would wait for threads, or be lost inside the compiler."""
+    try:
+        show_cursor = b"\x1b[?25h\n" if os.isatty(2) else b""
+        os.write(2, show_cursor + b"Interrupted. Run the same command to resume.\n")
+    finally:
+        os._exit(130)
+
+
 def main() -> None:
+    if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
+        signal.signal(signal.SIGINT, _interrupted)
     try:
         app()
-    except SystemExit as exit_:
-        if exit_.code == 130:  # how Typer reports Ctrl-C
-            _leave(130, "Interrupted. Run the same command to resume.")
-        raise
     except InputError as error:
         _leave(2, f"Error: {error}")
     except MemoryError:

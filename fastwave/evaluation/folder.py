@@ -46,8 +46,9 @@ class Folder:
 
     def obstacle(self) -> Path | None:
         """Something of other work that this would replace."""
-        if others := [path for path in self._unfinished() if path != self.checkpoints]:
-            return others[0]
+        for path in self._unfinished():
+            if path != self.checkpoints and any(path.glob("*.npz")):
+                return path
         if self.checkpoints.is_dir():  # this work has claimed the folder before
             return None
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError):

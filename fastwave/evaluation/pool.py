@@ -30,7 +30,7 @@ def _limited(threads: int, job: Callable[..., Any], *arguments: Any) -> Any:
 
 
 class LocalPool:
-    """The kernels release the GIL. The caller only waits, and so meets Ctrl-C at once."""
+    """Threads, since the kernels release the GIL. The caller only waits."""
 
     def __init__(self, n_jobs: int = -1) -> None:
         self.threads = thread_count(n_jobs)
@@ -126,7 +126,6 @@ def open_pool(n_jobs: int, scheduler: str | None) -> Iterator[Pool]:
         if scheduler is None:
             yield LocalPool(n_jobs)
             return
-        client = _connect(scheduler)
-        _check_workers(client, scheduler)
-        yield DaskPool(client)
-        client.close()  # not after Ctrl-C, which must not wait for the cluster
+        with _connect(scheduler) as client:
+            _check_workers(client, scheduler)
+            yield DaskPool(client)

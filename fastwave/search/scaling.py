@@ -24,7 +24,7 @@ from fastwave._simd import (
 #: "minmax" and "standard" treat each column alone, as scikit-learn's scalers do. "pooled" scales
 #: a whole channel by one factor, so that its columns' variances add up to its share.
 SCALINGS = ("none", "minmax", "standard", "pooled")
-NONE, MINMAX, STANDARD, POOLED = range(len(SCALINGS))
+NONE, MINMAX, POOLED = map(SCALINGS.index, ("none", "minmax", "pooled"))
 #: A column that spreads less than this share of the widest one holds only float32's rounding.
 _FLAT = 2e-6
 

@@ -1,5 +1,6 @@
 """Cross-validation of an RBF SVM over a grid of C and gamma, for many sets of features."""
 
+import contextlib
 import threading
 import warnings
 from collections.abc import Sequence
@@ -33,8 +34,9 @@ def make_splits(cv: Any, y: np.ndarray, groups: Any = None) -> Splits:
     from sklearn.model_selection import check_cv
 
     names, codes, counts = np.unique(y, return_inverse=True, return_counts=True)
+    warned = False
     if isinstance(cv, int | np.integer) and cv >= 2:
-        if counts.min() < cv:
+        if warned := counts.min() < cv:
             warnings.warn(
                 f"The class {str(names[counts.argmin()])!r} has fewer beats ({counts.min()}) than "
                 f"the {cv} folds, so its share of the fitness is rough.",
@@ -43,8 +45,9 @@ def make_splits(cv: Any, y: np.ndarray, groups: Any = None) -> Splits:
             )
         cv = max(2, min(cv, counts.max()))
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "The least populated class")
+        with warnings.catch_warnings() if warned else contextlib.nullcontext():  # it is global
+            if warned:
+                warnings.filterwarnings("ignore", "The least populated class")
             parts = list(check_cv(cv, y, classifier=True).split(codes, y, groups))
         rows = np.arange(len(y))
         splits = [(rows[np.asarray(train)], rows[np.asarray(test)]) for train, test in parts]

@@ -103,3 +103,9 @@ def test_other_work_is_replaced_only_with_the_flag(cli, recordings, tmp_path, mo
     assert json.loads((out / "results.json").read_bytes())["settings"]["seeds"] == [0]
     cli(*run, "--seed", 2, "--out", out, "--overwrite")
     assert json.loads((out / "results.json").read_bytes())["settings"]["seeds"] == [2]
+
+
+def test_a_run_that_saved_nothing_blocks_no_other(cli, recordings, tmp_path):
+    (tmp_path / f"checkpoints-{'0' * 24}").mkdir()
+    cli("run", recordings, "--method", "subband-pnn", "--out", tmp_path)
+    assert len(list(tmp_path.iterdir())) == 5
