@@ -35,6 +35,12 @@ def check_matrix(values: Any, name: str) -> np.ndarray:
     return X
 
 
+def column_spread(X: np.ndarray) -> np.ndarray:
+    """Each column's standard deviation, or 1 where that is only the rounding of a constant."""
+    spread = X.std(axis=0)
+    return np.where(spread > 1e-12 * np.abs(X).max(axis=0), spread, 1.0)
+
+
 def encode_labels(labels: Any, beats: int) -> tuple[np.ndarray, np.ndarray]:
     """The sorted classes, and each beat's number among them."""
     y = np.asarray(labels)

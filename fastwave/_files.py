@@ -26,8 +26,8 @@ def writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(
-            f"Cannot write {path} ({error.strerror or error}). Make room or choose another --out, "
-            "and run the command again."
+            f"Cannot write {path} ({error.strerror or error}). Choose another --out, or make "
+            "room, and run the command again."
         ) from error
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 # No `nnan` or `ninf`, because NaN must spread as it does in NumPy. No `reassoc`, so that a sum
 # does not depend on where the vectoriser happens to cut a loop.
@@ -36,8 +36,26 @@ def _digest(source: Path) -> str:
     return hashlib.sha256("".join(sorted(texts.values())).encode()).hexdigest()
 
 
+class _Files(IndexDataCacheFile):
+    """Files named by their keys. Numba's shared index mixes them up when processes race."""
+
+    def _name(self, key: Any) -> str:
+        digest = hashlib.sha256(repr((numba.__version__, key)).encode()).hexdigest()
+        return f"{Path(self._index_name).stem}.{digest[:20]}.nbc"
+
+    def save(self, key: Any, data: Any) -> None:
+        self._save_data(self._name(key), data)
+
+    def load(self, key: Any) -> Any:
+        return self._load_data(self._name(key))
+
+
 class _Cache(FunctionCache):
     """Numba's cache, which also notices edits to callees in other files and bounds checking."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _Files(self._cache_path, self._impl.filename_base, None)
 
     def _index_key(self, sig: Any, codegen: Any) -> tuple:
         source = Path(self._py_func.__code__.co_filename)
@@ -47,9 +65,7 @@ class _Cache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
             return super().load_overload(sig, target_context)
-        except Exception:  # a damaged entry raises whatever pickle meets: drop it and compile
-            with contextlib.suppress(OSError):
-                self.flush()
+        except Exception:  # absent, or damaged and raising whatever pickle meets: compile
             return None
 
     def save_overload(self, sig: Any, data: Any) -> None:

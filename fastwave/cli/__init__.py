@@ -67,6 +67,8 @@ def main() -> None:
         app()
     except InputError as error:
         _leave(2, f"Error: {error}")
+    except OSError as error:
+        _leave(1, f"Error: {error}")
     except MemoryError:
         _leave(1, "Error: out of memory. Use fewer --jobs, or less data.")
     except Exception:

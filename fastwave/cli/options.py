@@ -24,6 +24,12 @@ def listed(text: str, kind: type, name: str) -> tuple:
     return items
 
 
+def _check_jobs(jobs: int) -> int:
+    if not jobs:
+        raise InputError("--jobs is 0. Give a number of threads, or -1 for every core.")
+    return jobs
+
+
 Lead = Annotated[
     str | None,
     flag("NAME", "The lead, by name or position from 0. [default: MLII, II or the first ECG]"),
@@ -36,7 +42,7 @@ Seed = Annotated[int, flag("S", "The first seed.")]
 Repeats = Annotated[int, flag("R", "Run the seeds S to S+R-1.")]
 Out = Annotated[Path | None, flag("DIR", "Where to write. [default: a new folder below this one]")]
 Overwrite = Annotated[bool, flag(None, "Replace earlier results of other work.", "--overwrite")]
-Jobs = Annotated[int, flag("J", "Threads on this machine; -1 is every core.")]
+Jobs = Annotated[int, flag("J", "Threads on this machine; -1 is every core.", callback=_check_jobs)]
 Scheduler = Annotated[str | None, flag("ADDRESS", "Send the work to this Dask scheduler.")]
 ExistingBeats = Annotated[
     bool, flag(None, "Take beat positions from the annotations; detect none.", "--existing-beats")

@@ -1,6 +1,7 @@
-"""Input checks, resampling and filters that the detector and the delineator share."""
+"""Input checks, resampling and filters that finding and cutting beats share."""
 
 import numbers
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -64,6 +65,15 @@ def gaussian(width: float, radius: int) -> np.ndarray:
     """Smoothing taps of unit sum, with a standard deviation of `width` samples."""
     taps = np.exp(-0.5 * (np.arange(-radius, radius + 1) / width) ** 2)
     return taps / taps.sum()
+
+
+def running_percentile(values: np.ndarray, percent: int, size: int, ends: Any) -> np.ndarray:
+    """Over an odd `size`, with the `ends` continued by that mode of ``np.pad``."""
+    from scipy.ndimage import percentile_filter
+
+    # Padded here, because some versions of SciPy crash on a window longer than its input.
+    padded = np.pad(values, size // 2, ends)
+    return percentile_filter(padded, percent, size)[size // 2 : size // 2 + len(values)]
 
 
 @inline

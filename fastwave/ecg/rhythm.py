@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastwave.ecg.conditioning import running_percentile
+
 #: What stands in where a recording has no interval at all, in seconds.
 _USUAL_RR = 0.8
 #: The beats in the paper's mean RR, and to each side in the local means and quantiles.
@@ -59,16 +61,16 @@ def rr_ratios(rr: Intervals) -> dict[str, np.ndarray]:
     An early beat means much in a steady rhythm and little in an irregular one, so the
     "surprises" divide by how much the intervals around it change anyway.
     """
-    from scipy.ndimage import percentile_filter
-
     before, after = (np.log(side / rr.before.mean()) for side in rr)
     change = np.diff(before, prepend=before[0])
-    weight = 2 * _STEADY / (percentile_filter(np.abs(change), 50, _LOCAL + 5) + _STEADY)
+    weight = (
+        2 * _STEADY / (running_percentile(np.abs(change), 50, _LOCAL + 5, "symmetric") + _STEADY)
+    )
     return {
         "rr_before": before,
         "rr_after": after,
         "rr_surprise": weight * before,
         "rr_local_surprise": weight * np.log(rr.before / _local_mean(rr.before)),
         "rr_change_surprise": weight * change,
-        "rr_irregularity": 2 * percentile_filter(np.abs(change), 25, 2 * _LOCAL + 9),
+        "rr_irregularity": 2 * running_percentile(np.abs(change), 25, 2 * _LOCAL + 9, "symmetric"),
     }

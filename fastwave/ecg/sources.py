@@ -105,6 +105,8 @@ class Source:
     ) -> tuple[Beats, ClassSet | None]:
         """The beats, and the class set that `classes` names; None keeps every label as it is."""
         if self.tables:
+            if lead is not None or fs is not None:
+                raise InputError("A table of beats has no lead or rate. Leave out --lead and --fs.")
             tables = [
                 read_beat_table(path, label_column=label_column) for path in self.files.values()
             ]
@@ -172,10 +174,12 @@ def load_beats(
     (300, 3, ['N', 'V'])
     """
     given = [source] if isinstance(source, str | os.PathLike) else source
-    if given is not None and not len(given):
-        raise InputError("The source is an empty list. Give files, or None for simulated beats.")
+    if given is not None and not (isinstance(given, Sequence) and given):
+        raise InputError("The source names no files. Give paths, or None for simulated beats.")
     if records is not None:
-        records = [records] if isinstance(records, str) else [str(name) for name in records]
+        records = (
+            [str(records)] if isinstance(records, str | int) else [str(name) for name in records]
+        )
         if not records:
             raise InputError("records is an empty list. Name some, or give None for all.")
     found = Source.find([os.fspath(path) for path in given or ()], records)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastwave._jit import inline, kernel
+from fastwave.ecg.conditioning import running_percentile
 from fastwave.ecg.gaps import fill_missing
 
 #: The baseline is the 600 ms median of the 200 ms median, taken at about `_BASELINE_RATE`.
@@ -44,12 +45,10 @@ def make_trace(signal: np.ndarray, fs: float, rate: float, cutoff: float) -> Tra
 
 
 def _remove_baseline(trace: Trace) -> None:
-    from scipy.ndimage import median_filter
-
     step = max(1, round(trace.fs / _BASELINE_RATE))
     baseline = trace.values[::step]
     for seconds in _BASELINE_S:
-        baseline = median_filter(baseline, int(seconds * trace.fs / step) | 1, mode="nearest")
+        baseline = running_percentile(baseline, 50, int(seconds * trace.fs / step) | 1, "edge")
     for start in range(0, len(trace.values), _BLOCK):
         block = trace.values[start : start + _BLOCK]
         knots = np.arange(start // step, min((start + _BLOCK) // step + 2, len(baseline)))

@@ -2,6 +2,7 @@
 
 import dataclasses
 import glob
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,10 @@ from fastwave.methods.trained import STORED_TYPES
 
 #: Two names for what a model takes as the same lead.
 _SAME_LEAD = {"mlii": "ii"}
+#: Names of a column that do not say which lead it is.
+_UNNAMED = ("", "ecg", "ekg")
+#: Beats this many times taller or flatter than the training beats are in another unit.
+_OTHER_UNIT = 10
 
 
 def _stamps(path: Path, outputs: set[Path]) -> list[tuple[str, int, int]]:
@@ -80,7 +85,10 @@ def _summarise(one: dict[str, Any], labeller: Labeller) -> dict[str, Any]:
     rr = one["rr"][one["rr"] > 0] if one["fs"] else ()
     return {
         "counts": dict(zip(labeller.classes, counts, strict=True)),
-        **{key: one.get(key) for key in ("lead", "fs", "seconds", "beats_left_out")},
+        **{
+            key: one.get(key)
+            for key in ("lead", "fs", "seconds", "beats_left_out", "amplitude", "unscored")
+        },
         "heart_rate": 60 / float(np.mean(rr)) if len(rr) else None,
         "gaps": len(one["gaps"]) if one["fs"] else None,
         "skipped_s": float(np.diff(one["gaps"]).sum() / one["fs"]) if one["fs"] else None,
@@ -107,10 +115,28 @@ def _cautions(labeller: Labeller, recordings: dict[str, Any]) -> list[str]:
     usual = model.leads[0] if model.leads else ""
     for name, one in recordings.items():
         if usual and one["fs"] and plain(one["lead"]) != plain(usual):
-            has = f"the lead {one['lead']}" if one["lead"] else "a lead without a name"
+            has = (
+                f"the lead {one['lead']}"
+                if plain(one["lead"]) not in _UNNAMED
+                else "an unnamed lead"
+            )
             cautions.append(f"{name} has {has}, but the model was trained on {usual}.")
+        ratio = one["amplitude"] / model.amplitude if model.amplitude and one["amplitude"] else 1
+        if not 1 / _OTHER_UNIT < ratio < _OTHER_UNIT:
+            cautions.append(
+                f"{name} has beats {ratio:.3g} times as tall as the training beats, so its labels "
+                "are likely wrong. Convert it to their unit."
+            )
         if not any(one["counts"].values()):
             cautions.append(f"{name} has no beats. Check that it is an ECG, and its lead and rate.")
+    unscored: Counter[str] = sum(
+        (Counter(one["unscored"]) for one in recordings.values()), Counter()
+    )
+    if unscored:
+        cautions.append(
+            f"{unscored.total():,} reference beats are not scored, because the model has no class "
+            f"for their labels: {', '.join(label for label, _ in unscored.most_common(10))}"
+        )
     return cautions
 
 

@@ -1,5 +1,6 @@
 """Labelling one file with a model, and scoring that against the file's own labels."""
 
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from fastwave.ecg.readers import is_beat_table, read_beat_table, read_recording
 from fastwave.ecg.readers.checks import reading
 from fastwave.ecg.recording import Recording
 from fastwave.evaluation.metrics import confusion
-from fastwave.methods.trained import Trained
+from fastwave.methods.trained import Trained, beat_amplitude
 
 #: A detected beat this close to a reference beat is that beat, in seconds.
 TOLERANCE_S = 0.15
@@ -55,6 +56,9 @@ class Labeller:
         numbers = {label: self.classes.index(name) for label, name in self.model.class_set.items()}
         return np.array([numbers.get(label, -1) for label in labels.tolist()], np.int64)
 
+    def _unscored(self, labels: np.ndarray | None) -> dict[str, int]:
+        return {} if labels is None else dict(Counter(labels[self._truth(labels) < 0].tolist()))
+
     def _confusion(self, truth: np.ndarray, predicted: np.ndarray) -> np.ndarray:
         return confusion(truth[truth >= 0], predicted[truth >= 0], len(self.classes) + 1)
 
@@ -70,6 +74,8 @@ class Labeller:
             "confusion": matrix,
             "fs": None,
             "strips": (),
+            "amplitude": beat_amplitude(beats.X),
+            "unscored": self._unscored(table.labels),
         }
 
     def _label_recording(self, path: Path) -> dict[str, Any]:
@@ -98,6 +104,8 @@ class Labeller:
             "seconds": len(recording.signal) / recording.fs,
             "gaps": beats.spans,
             "beats_left_out": left_out,
+            "amplitude": beats.amplitude,
+            "unscored": self._unscored(recording.labels),
         }
 
     def _score(

@@ -18,7 +18,7 @@ from fastwave.ecg.sources import Progress, Source, database_named, silent
 from fastwave.evaluation.protocols import DAAMOUCHE, PROTOCOLS, RECORD_LISTS, Split
 from fastwave.methods.base import Method, Training, classify
 from fastwave.methods.registry import METHODS
-from fastwave.methods.trained import Trained
+from fastwave.methods.trained import Trained, beat_amplitude
 
 _DEFAULT_SIZE = 0.5
 _MAX_CLASSES = 100
@@ -141,7 +141,16 @@ class Study:
                     f"Seed {seed} trains on no beat of class {unseen}, so all those are missed."
                 )
                 warnings.warn(message, InputWarning, stacklevel=2)
-        self.method.check(self.training(self.seeds[0]))
+        training = self.training(self.seeds[0])
+        if len(training.codes) == len(training.classes):
+            raise InputError(
+                "The protocol trains on only one beat of each class, which leaves none to choose "
+                "settings on. Give more beats, or a larger --train-size."
+            )
+        if training.new_patients and not training.holds_records_out:
+            message = "Only one record trains, so no fold can hold a record out. Give more records."
+            warnings.warn(message, InputWarning, stacklevel=2)
+        self.method.check(training)
 
     def search(self, seed: int | None, part: Any) -> dict[str, Any]:
         return self.method.search(self.training(seed), part)
@@ -164,9 +173,10 @@ class Study:
             self.cut,
             beats.X.shape[-1],
             beats.timing.shape[1],
+            beat_amplitude(training.X),
             beats.leads,
             beats.simulated,
-            training.new_patients,
+            training.holds_records_out,
         )
         saved = seed == (None if self.request.refit else self.seeds[0])
         return {

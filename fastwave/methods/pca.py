@@ -6,6 +6,9 @@ import numpy as np
 
 from fastwave._threads import serial_libraries
 
+#: An axis with less than this share of the first one's spread holds only rounding.
+_ROUNDING = 1e-5
+
 
 @dataclass(frozen=True, eq=False)
 class Projection:
@@ -18,9 +21,10 @@ class Projection:
 
 
 def fit_projection(X: np.ndarray, components: int) -> Projection:
-    """The first `components` principal axes, or as many as there are."""
+    """The first `components` principal axes, or as many as the beats really vary along."""
     from sklearn.utils.extmath import randomized_svd
 
     mean, count = X.mean(axis=0, dtype=np.float64), min(components, *X.shape)
     with serial_libraries():
-        return Projection(mean, randomized_svd(X - mean, count, random_state=0)[2])
+        _, sizes, axes = randomized_svd(X - mean, count, random_state=0)
+    return Projection(mean, axes[: max(1, int((sizes > _ROUNDING * sizes[0]).sum()))])

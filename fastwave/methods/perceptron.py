@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fastwave._arrays import column_spread
 from fastwave._threads import serial_libraries
 
 SOLVERS = ("adam", "lbfgs", "sgd")
@@ -33,8 +34,7 @@ def fit_perceptron(
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.neural_network import MLPClassifier
 
-    mean, spread = X.mean(axis=0), X.std(axis=0)
-    spread[spread == 0] = 1
+    mean, spread = X.mean(axis=0), column_spread(X)
     network = MLPClassifier((hidden,), solver=solver, max_iter=_EPOCHS, random_state=seed)
     with serial_libraries(), warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)

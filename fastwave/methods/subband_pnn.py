@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pywt
 
+from fastwave._arrays import column_spread
 from fastwave._errors import InputError, check_choice
 from fastwave.methods.base import Fitted, Method, Training
 from fastwave.svm.parzen import Parzen, fit_parzen
@@ -70,10 +71,9 @@ class SubbandNetwork:
 def _train(training: Training, subbands: Subbands) -> SubbandNetwork:
     with np.errstate(all="ignore"):
         features = subbands(training.X, training.timing)
-        mean, spread = features.mean(axis=0), features.std(axis=0)
-    if not np.isfinite(spread).all():
+        mean, spread = features.mean(axis=0), column_spread(features)
+    if not np.isfinite([mean, spread]).all():
         raise InputError("The beats' values are too large for their statistics. Scale them down.")
-    spread[spread == 0] = 1
     groups = training.records if training.holds_records_out else np.arange(len(features))
     network = fit_parzen(np.tanh((features - mean) / spread), training.codes, groups, _WIDTHS)
     return SubbandNetwork(subbands, mean, spread, network)

@@ -36,6 +36,13 @@ class Labelled(NamedTuple):
     codes: np.ndarray
     rr: np.ndarray
     spans: np.ndarray
+    amplitude: float
+
+
+def beat_amplitude(X: np.ndarray) -> float:
+    """The usual height of these beats, which shows their unit; 0 if there are none."""
+    some = X[:: len(X) // 1000 + 1]
+    return float(np.median(np.ptp(some, axis=tuple(range(1, X.ndim))))) if len(X) else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +50,8 @@ class Trained:
     """What a model file holds.
 
     Its beats have `length` samples and `timing` features; `cut` is None if they came from a table.
-    `class_set` maps reference labels to `classes`. With `new_patients` the settings were chosen on
-    held-out records.
+    `amplitude` is their `beat_amplitude`, and `class_set` maps reference labels to `classes`. With
+    `new_patients` the settings were chosen on held-out records.
     """
 
     method: str
@@ -54,6 +61,7 @@ class Trained:
     cut: str | None
     length: int
     timing: int
+    amplitude: float
     leads: tuple[str, ...]
     simulated: bool
     new_patients: bool
@@ -86,7 +94,8 @@ class Trained:
         edges = np.r_[-1, beats.spans.ravel(), len(recording.signal)]
         after = np.searchsorted(edges, peaks, side="right")
         whole = np.minimum(peaks - edges[after - 1], edges[after] - peaks) > _QRS_S * recording.fs
-        return Labelled(peaks[whole], codes[whole], beats.rr.before[whole], beats.spans)
+        rr, amplitude = beats.rr.before[whole], beat_amplitude(beats.X)
+        return Labelled(peaks[whole], codes[whole], rr, beats.spans, amplitude)
 
     def save(self, path: Path) -> None:
         save_archive(path, "model", self, STORED_TYPES)
@@ -120,6 +129,8 @@ def _try_out(model: Trained) -> None:
     texts = (model.method, *model.classes, *model.leads, *model.class_set.values())
     if not all(isinstance(text, str) for text in texts) or model.length + model.timing > _MAX_WIDTH:
         raise ValueError("a name or a size is not one")
+    if not model.amplitude >= 0:
+        raise ValueError("its amplitude is not one")
     shape: tuple[int, ...] = (model.length,)
     if model.cut is not None:
         shape = CUTS[model.cut].shape
@@ -145,7 +156,7 @@ def read_model(path: Path) -> Trained:
         raise InputError(f"{path}: cannot be opened. Check its permissions.") from error
     except Exception as error:  # zipfile, NumPy and the parts each meet damage in their own way
         raise InputError(
-            f"{path}: is damaged, or is not a model. Copy it again, or give the model.npz that "
-            "`fastwave run` wrote."
+            f"{path}: is damaged, or is not a model. Copy it again, or give as the model the "
+            "model.npz that `fastwave run` wrote."
         ) from error
     return model

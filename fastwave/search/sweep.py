@@ -34,7 +34,8 @@ class Sweep(Swarm):
         for order in self.orders:
             check_order(order, self.true_wavelet)
         for level in self.levels:
-            check_count(level, "A level", 0, MAX_LEVEL)
+            if level != 0:  # which is refused later, with its own reason
+                check_count(level, "A level", 1, MAX_LEVEL)
 
     def cells(self) -> list[tuple[int, int]]:
         """Each order and level, the cheapest first, which is also the one that wins a tie."""

@@ -1,5 +1,6 @@
 import json
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -128,3 +129,22 @@ def test_features_refuses(cli, recordings, tmp_path, monkeypatch, flags, message
     (tmp_path / "old.npy").touch()
     with pytest.raises(fw.InputError, match=message):
         cli("features", recordings / "sim00.npz", *flags.split())
+
+
+def test_another_unit_and_unknown_labels_are_warned_of(
+    cli, trained, patients, save_recording, tmp_path
+):
+    labels = np.r_[["F"] * 3, patients[0].labels[3:]]
+    path = save_recording(
+        tmp_path / "a.npz", patients[0], signal=200 * patients[0].signal, labels=labels
+    )
+    said = {
+        method: cli("predict", trained(method)[0], path, "--out", tmp_path / method).stderr
+        for method in ("wavelet-pso", "fastwave")
+    }
+    assert ["times as tall" in text for text in said.values()] == [True, False]
+    model = Path(__file__).parent.parent / "fixtures/format-1/fastwave.npz"
+    assert (
+        "no class for their labels: A, F"
+        in cli("predict", model, path, "--out", tmp_path / "nv").stderr
+    )

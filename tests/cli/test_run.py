@@ -136,6 +136,7 @@ def test_odd_names_stay_text(cli, small, quick, tmp_path):
         ("--protocol inter-patient", "needs its own records"),
         ("--protocol daamouche --train-size 9", "fixes its training beats"),
         ("--train-size 1.5", "share below 1"),
+        ("--protocol random --train-size 1", "a larger --train-size"),
         ("--seed -1", "--seed is -1"),
         ("--jobs 0", "-1 for every core"),
         ("--lead V1", r"sim0\d.npz: has no lead 'V1'"),

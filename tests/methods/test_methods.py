@@ -118,3 +118,17 @@ def test_an_even_subsample_tempers_classes_and_records():
     )
     assert np.bincount(codes[plain]).tolist() == [72, 8]
     assert np.bincount(codes[even] + records[even]).tolist() == [30, 30, 20]
+
+
+@pytest.mark.parametrize("method", ["multi-wavelet", "subband-pnn"])
+def test_rounding_is_never_scaled_up_into_a_feature(tmp_path, method):
+    rng, codes = np.random.default_rng(0), np.arange(60) % 2
+    beats = rng.normal(0, 0.1, (60, 64)) + np.outer(1 + 2 * codes, np.sin(np.arange(64) / 4))
+    timing = 0.1 + 1e-16 * rng.integers(2, size=(60, 1))
+    np.savez(tmp_path / "few.npz", beats=beats, labels=codes, timing=timing)
+    options = SWARM if method == "multi-wavelet" else {}
+    study = prepare(Request(data=[str(tmp_path)], method=method, train_size=14, options=options))
+    outcome = conclude(study)
+    classifier = outcome["model"].classifier
+    assert getattr(classifier, "perceptron", classifier).spread.min() > 1e-9
+    assert np.mean(outcome["predictions"]["no_wavelet"] == codes[study.split(0)[1]]) > 0.75
