@@ -20,7 +20,7 @@ def measure(benchmark):
         call()
         once = time.perf_counter() - started
         repeats = max(1, int(1e-3 / once))
-        rounds = max(3, int(SECONDS / (once * repeats)))
+        rounds = max(3 if once < SECONDS else 1, int(SECONDS / (once * repeats)))
         return benchmark.pedantic(call, rounds=rounds, iterations=repeats)
 
     return run

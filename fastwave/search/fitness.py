@@ -37,8 +37,8 @@ def refuse_flat(representation: Representation, n: int, by_distance: bool = True
     """Refuse settings under which every wavelet has the same fitness."""
     if representation.level == 0 or n < 2:
         raise InputError(
-            f"At level {representation.level}, on signals of {n} feature(s), no wavelet is applied, "
-            "so there is nothing to search. Give a level of 1 or more, and 2 samples or more."
+            f"At level {representation.level}, on signals of {n} feature(s), no wavelet is "
+            "applied, so there is nothing to search. Give a level above 0, and 2 samples or more."
         )
     if by_distance and representation.keeps_distances(n):
         raise InputError(

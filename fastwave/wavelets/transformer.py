@@ -6,6 +6,7 @@ import numpy as np
 import pywt
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from fastwave._errors import InputError, check_choice
@@ -90,11 +91,10 @@ class WaveletTransformer(TransformerMixin, BaseEstimator):
             kept = [band_statistics(band, self.n_jobs) for band in kept]
         return np.hstack(kept, dtype=signals.dtype)
 
+    @available_if(lambda self: self.output == "coefficients")
     def inverse_transform(self, X: ArrayLike) -> np.ndarray:
         """The signals that have these coefficients, and zeros in the bands left out."""
         check_is_fitted(self)
-        if self.output == "statistics":
-            raise InputError("Statistics cannot be turned back. Use output='coefficients'.")
         joined = check_array(X, dtype=_TYPES)
         edges = np.cumsum([self._widths[name] for name in self._kept])
         if joined.shape[1] != edges[-1]:

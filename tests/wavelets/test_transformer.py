@@ -48,8 +48,7 @@ def test_statistics_through_the_transformer():
     assert_allclose(
         transformer.transform(X)[:, 3], split_bands(X, "haar", 2, True)["ad"].var(axis=1)
     )
-    with pytest.raises(fw.InputError, match="cannot be turned back"):
-        transformer.inverse_transform(X)
+    assert not hasattr(transformer, "inverse_transform")
 
 
 @pytest.mark.parametrize(
