@@ -1,7 +1,8 @@
 """Daamouche, Hamami, Alajlan and Melgani (2012): a swarm searches the wavelet for an SVM.
 
 The paper does not say what follows the transform, without which the wavelet cannot matter.
-The approximation alone, scaled to [0, 1], is the reading that comes closest to its figures.
+The default reading keeps the approximation alone, scaled to [0, 1]: scaling the details too blows
+up their noise, which ruins the standard wavelets and so flatters the search.
 """
 
 from dataclasses import dataclass
