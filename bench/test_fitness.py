@@ -33,10 +33,11 @@ SIZES = {125: 40, 500: 16, 1250: 8, 5000: 4}
 @pytest.mark.parametrize("name", CONTENDERS)
 @pytest.mark.parametrize("size", SIZES)
 def test_fitness(measure, benchmark, draw, size, name):
-    X, timing, y = draw(size)
     slow = "thundersvm" in name
+    beats = 125 if slow and benchmark.disabled else size  # it needs minutes for the rest
+    X, timing, y = draw(beats)
     count = 1 if slow or benchmark.disabled else SIZES[size]
     swarm = np.random.default_rng(0).uniform(0, 2 * np.pi, (count, 4))
     fitness = CONTENDERS[name](X, timing, y)
     scores = measure(f"Fitness, {size:,} beats", name, lambda: fitness(swarm), count, slow)
-    assert scores == pytest.approx(fw.Fitness(X, y, timing)(swarm), abs=max(2.01 / size, 0.004))
+    assert scores == pytest.approx(fw.Fitness(X, y, timing)(swarm), abs=max(2.01 / beats, 0.004))
