@@ -65,6 +65,7 @@ def draw_fitness(run: dict, path: Path) -> None:
         axes.loglog(list(works), rates, "o-", lw=1.2 if rank else 2.5, label=name)
     axes.set(xlabel="training beats", ylabel="evaluations per second")
     axes.set_xticks(list(works), [f"{size:,}" for size in works])
+    axes.set_xticks([], minor=True)
     axes.grid(alpha=0.3)
     figure.legend(loc="outside right center", frameon=False)
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "fastwave"}):
