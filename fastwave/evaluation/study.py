@@ -1,6 +1,7 @@
 """One method under one protocol on one set of beats: from a user's request to its two jobs."""
 
 import dataclasses
+import functools
 import hashlib
 import math
 import warnings
@@ -75,7 +76,7 @@ class Study:
     def seeds(self) -> range:
         return range(self.request.seed, self.request.seed + self.request.repeats)
 
-    @property
+    @functools.cached_property
     def classes(self) -> list[str]:
         """Those that have beats, in the class set's order."""
         present = set(np.unique(self.beats.labels).tolist())

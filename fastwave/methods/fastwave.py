@@ -48,8 +48,8 @@ class Fastwave(WaveletSearch):
 
     def representation(self, sample: Training) -> Representation:
         """With the mix that cross-validates best with no wavelet, so that it favours none."""
-        mixes = self.mixes if sample.holds_records_out else self.mixes[:1]
-        if sample.X.ndim == 2:
-            mixes = [_TABLE_MIX]
-        shapes = (Representation(0, self.bands, "pooled", True, shares) for shares in mixes)
+        mixes = self.mixes if sample.X.ndim == 3 else [_TABLE_MIX]
+        shapes = [Representation(0, self.bands, "pooled", True, shares) for shares in mixes]
+        if len(shapes) == 1 or not sample.holds_records_out:
+            return shapes[0]
         return max(shapes, key=lambda shape: float(self.objective(sample, shape)(NO_WAVELET)))
