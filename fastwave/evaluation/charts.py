@@ -140,6 +140,7 @@ def comparison(figure: Any, results: dict[str, Any]) -> None:
             axes.plot(np.mean(values), row, "|", color=color, ms=16, mew=2.5)
         axes.set_yticks(range(len(names)), [title_of(name, results) for name in names])
         axes.set(xlabel=f"{key.upper()}, %", ylim=(len(names) - 0.5, -0.5))
+        axes.locator_params(axis="x", nbins=5)  # close figures have long labels
         axes.ticklabel_format(axis="x", useOffset=False)
 
 
