@@ -22,8 +22,7 @@ AVX2 = $(if $(filter x86_64,$(shell uname -m)),NUMBA_CPU_NAME=haswell NUMBA_CPU_
 COMMA := ,
 test-kernels: $(VENV)/.dev
 	NUMBA_BOUNDSCHECK=1 $(AVX2) $(BIN)/pytest -q -k "not thundersvm" tests/wavelets tests/svm \
-		tests/search/test_fitness.py tests/ecg/test_cuts.py tests/ecg/test_gaps.py \
-		tests/ecg/test_matching.py tests/ecg/test_qrs.py tests/ecg/test_detect.py
+		tests/search/test_fitness.py tests/ecg/beats tests/ecg/detection tests/ecg/test_gaps.py
 
 test-install: $(VENV)/.dev
 	bash .ci/installed $(BIN)

@@ -9,16 +9,16 @@ from pathlib import Path
 import numpy as np
 
 from bench.table import replace_section
-from fastwave.evaluation.folder import Folder
-from fastwave.evaluation.pool import LocalPool
-from fastwave.evaluation.reproduction import markdown
-from fastwave.evaluation.results import gather
-from fastwave.evaluation.runner import run_study
-from fastwave.evaluation.study import Request, prepare
-from fastwave.evaluation.wording import Table, figure
+from fastwave.jobs.folder import Folder
+from fastwave.jobs.pool import LocalPool
 from fastwave.methods.fastwave import Fastwave
 from fastwave.methods.registry import METHODS
+from fastwave.reports.wording import Table, figure
 from fastwave.search.optimizers import OPTIMIZERS
+from fastwave.studies.reproduction import markdown
+from fastwave.studies.results import gather
+from fastwave.studies.runner import run_study
+from fastwave.studies.study import Request, prepare
 
 PAGE = Path(__file__).parent.parent / "docs/accuracy.md"
 #: Settings are compared on these seeds, and never on 0 to 9.

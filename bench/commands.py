@@ -11,9 +11,9 @@ import numpy as np
 
 import fastwave as fw
 from bench.table import replace_section
-from fastwave.ecg.datasets import locate
-from fastwave.evaluation.reproduction import markdown
-from fastwave.evaluation.wording import Table
+from fastwave.ecg.databases.download import locate
+from fastwave.reports.wording import Table
+from fastwave.studies.reproduction import markdown
 
 COMMANDS = [
     "run mitdb --method wavelet-pso",

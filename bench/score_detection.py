@@ -12,10 +12,10 @@ import numpy as np
 import wfdb
 
 from fastwave import detect_beats, qrs_bounds, read_recording
+from fastwave.ecg.detection.matching import match_beats
 from fastwave.ecg.labels import BEAT_SYMBOLS
-from fastwave.ecg.matching import match_beats
-from fastwave.evaluation.labelling import TOLERANCE_S
-from fastwave.evaluation.protocols import DS1, DS2
+from fastwave.labelling.labeller import TOLERANCE_S
+from fastwave.studies.protocols import DS1, DS2
 
 BEATS = sorted(BEAT_SYMBOLS)
 ALL_RECORDS = (*DS1, *DS2, "102", "104", "107", "217")  # the last four are paced

@@ -3,8 +3,8 @@
 import argparse
 import sys
 
-from fastwave._errors import InputError
-from fastwave.ecg.datasets import DATABASES, locate
+from fastwave._core.errors import InputError
+from fastwave.ecg.databases.download import DATABASES, locate
 
 
 def show_progress(done: int, total: int) -> None:

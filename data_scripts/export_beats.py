@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import fastwave as fw
-from fastwave._files import atomic
+from fastwave._core.files import atomic
 
 
 def main() -> None:

@@ -11,44 +11,44 @@ __version__ = "0.1.0"
 # Each name is imported on first use, so that the transform alone never loads scikit-learn or wfdb.
 _HOMES = {
     "Fitness": "search.fitness",
-    "InputError": "_errors",
+    "InputError": "_core.errors",
     "SVC": "svm.estimator",
     "WaveletSearchClassifier": "search.classifier",
     "WaveletTransformer": "wavelets.transformer",
     "angles_from_wavelet": "wavelets.filters",
-    "band_slices": "wavelets.transform",
-    "detect_beats": "ecg.detect",
-    "dwt_features": "wavelets.transform",
-    "dwt_kernel": "wavelets.kernels",
+    "band_slices": "wavelets.discrete.transform",
+    "detect_beats": "ecg.detection.detect",
+    "dwt_features": "wavelets.discrete.transform",
+    "dwt_kernel": "wavelets.discrete.kernels",
     "load_beats": "ecg.sources",
-    "load_model": "methods.model",
+    "load_model": "models.model",
     "lowpass": "wavelets.filters",
-    "qrs_bounds": "ecg.qrs",
+    "qrs_bounds": "ecg.detection.qrs",
     "read_recording": "ecg.readers",
-    "wavedec": "wavelets.transform",
+    "wavedec": "wavelets.discrete.transform",
     "wavelet_from_angles": "wavelets.filters",
-    "waverec": "wavelets.transform",
+    "waverec": "wavelets.discrete.transform",
 }
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
-    from fastwave._errors import InputError as InputError
-    from fastwave.ecg.detect import detect_beats as detect_beats
-    from fastwave.ecg.qrs import qrs_bounds as qrs_bounds
+    from fastwave._core.errors import InputError as InputError
+    from fastwave.ecg.detection.detect import detect_beats as detect_beats
+    from fastwave.ecg.detection.qrs import qrs_bounds as qrs_bounds
     from fastwave.ecg.readers import read_recording as read_recording
     from fastwave.ecg.sources import load_beats as load_beats
-    from fastwave.methods.model import load_model as load_model
+    from fastwave.models.model import load_model as load_model
     from fastwave.search.classifier import WaveletSearchClassifier as WaveletSearchClassifier
     from fastwave.search.fitness import Fitness as Fitness
     from fastwave.svm.estimator import SVC as SVC
+    from fastwave.wavelets.discrete.kernels import dwt_kernel as dwt_kernel
+    from fastwave.wavelets.discrete.transform import band_slices as band_slices
+    from fastwave.wavelets.discrete.transform import dwt_features as dwt_features
+    from fastwave.wavelets.discrete.transform import wavedec as wavedec
+    from fastwave.wavelets.discrete.transform import waverec as waverec
     from fastwave.wavelets.filters import angles_from_wavelet as angles_from_wavelet
     from fastwave.wavelets.filters import lowpass as lowpass
     from fastwave.wavelets.filters import wavelet_from_angles as wavelet_from_angles
-    from fastwave.wavelets.kernels import dwt_kernel as dwt_kernel
-    from fastwave.wavelets.transform import band_slices as band_slices
-    from fastwave.wavelets.transform import dwt_features as dwt_features
-    from fastwave.wavelets.transform import wavedec as wavedec
-    from fastwave.wavelets.transform import waverec as waverec
     from fastwave.wavelets.transformer import WaveletTransformer as WaveletTransformer
 
 

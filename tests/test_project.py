@@ -17,14 +17,21 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 COMMANDS = typer.main.get_command(app).commands
 MAY_IMPORT = {
-    "wavelets": set(),
-    "svm": set(),
-    "search": {"wavelets", "svm"},
-    "ecg": {"wavelets"},
-    "methods": {"wavelets", "svm", "search", "ecg"},
-    "evaluation": {"wavelets", "svm", "search", "ecg", "methods"},
-    "cli": {"wavelets", "svm", "search", "ecg", "methods", "evaluation"},
+    "_core": set(),
+    "wavelets": {"_core"},
+    "pywt": {"_core", "wavelets"},
+    "svm": {"_core"},
+    "search": {"_core", "wavelets", "svm"},
+    "formats": {"_core"},
+    "ecg": {"_core", "wavelets", "formats"},
+    "models": {"_core", "wavelets", "svm", "search", "formats", "ecg"},
 }
+MAY_IMPORT["methods"] = MAY_IMPORT["models"] | {"models"}
+MAY_IMPORT["jobs"] = {"_core", "models"}
+MAY_IMPORT["studies"] = MAY_IMPORT["methods"] | {"methods", "jobs"}
+MAY_IMPORT["labelling"] = MAY_IMPORT["studies"] | {"studies"}
+MAY_IMPORT["reports"] = MAY_IMPORT["labelling"] | {"labelling"}
+MAY_IMPORT["cli"] = MAY_IMPORT["reports"] | {"reports"}
 
 
 def nodes(*packages):
@@ -48,7 +55,9 @@ def test_imports_point_one_way(package):
 
 def test_nothing_above_the_methods_branches_on_their_names():
     compared = [
-        node for node in nodes("evaluation", "cli") if isinstance(node, ast.Compare | ast.Match)
+        node
+        for node in nodes("studies", "labelling", "reports", "cli")
+        if isinstance(node, ast.Compare | ast.Match)
     ]
     constants = [
         n.value for node in compared for n in ast.walk(node) if isinstance(n, ast.Constant)

@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import fastwave
-from fastwave._errors import InputError
+from fastwave._core.errors import InputError
 from fastwave.cli.features import features
 from fastwave.cli.predict import predict
 from fastwave.cli.reproduce import reproduce

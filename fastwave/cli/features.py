@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fastwave._errors import InputError
+from fastwave._core.errors import InputError
 from fastwave.cli import options
 from fastwave.cli.options import flag
 
@@ -39,8 +39,8 @@ def features(
         raise InputError(f"{out} exists. Choose another --out, or add --overwrite to replace it.")
     from fastwave.cli.terminal import show, working
     from fastwave.ecg.sources import Source
-    from fastwave.evaluation.export import write_features
-    from fastwave.methods.trained import model_transform, read_model
+    from fastwave.labelling.export import write_features
+    from fastwave.models.trained import model_transform, read_model
     from fastwave.wavelets.filters import as_wavelet
 
     with working() as progress:

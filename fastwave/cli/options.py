@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fastwave._errors import InputError
+from fastwave._core.errors import InputError
 
 
 def flag(metavar: str | None, text: str, *names: str, **more: Any) -> Any:

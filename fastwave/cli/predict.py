@@ -36,11 +36,11 @@ def predict(
     """
     from fastwave.cli.terminal import show, tell, working
     from fastwave.ecg.sources import find_files
-    from fastwave.evaluation.batch import batch_folder, label_batch
-    from fastwave.evaluation.labelling import Labeller
-    from fastwave.evaluation.pool import open_pool
-    from fastwave.evaluation.wording import describe_labels
-    from fastwave.methods.trained import read_model
+    from fastwave.jobs.pool import open_pool
+    from fastwave.labelling.batch import batch_folder, label_batch
+    from fastwave.labelling.labeller import Labeller
+    from fastwave.models.trained import read_model
+    from fastwave.reports.wording import describe_labels
 
     with working() as progress, open_pool(jobs, scheduler) as pool:
         labeller = Labeller(read_model(model), lead, fs, label_column, existing_beats)

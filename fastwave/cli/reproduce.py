@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fastwave._errors import check_choice
+from fastwave._core.errors import check_choice
 from fastwave.cli import options
 
 
@@ -30,10 +30,10 @@ def reproduce(
     PAPER/results.json.
     """
     from fastwave.cli.terminal import show, working
-    from fastwave.evaluation import reproduction
-    from fastwave.evaluation.papers import PAPERS
-    from fastwave.evaluation.pool import open_pool
-    from fastwave.evaluation.study import Request
+    from fastwave.jobs.pool import open_pool
+    from fastwave.studies import reproduction
+    from fastwave.studies.papers import PAPERS
+    from fastwave.studies.study import Request
 
     Request(seed=seed, repeats=repeats)  # refuses bad values before any folder is made
     for paper in papers or ():

@@ -116,12 +116,12 @@ def run(
     """
     given = locals()
     from fastwave.cli.terminal import show, working
-    from fastwave.evaluation.folder import Folder, fingerprint
-    from fastwave.evaluation.pool import open_pool
-    from fastwave.evaluation.results import FILES, gather, write_results
-    from fastwave.evaluation.runner import run_study
-    from fastwave.evaluation.study import Request, prepare
-    from fastwave.evaluation.wording import describe_run
+    from fastwave.jobs.folder import Folder, fingerprint
+    from fastwave.jobs.pool import open_pool
+    from fastwave.reports.wording import describe_run
+    from fastwave.studies.results import FILES, gather, write_results
+    from fastwave.studies.runner import run_study
+    from fastwave.studies.study import Request, prepare
 
     own = [p.name for p in context.command.params if getattr(p, "rich_help_panel", None)]
     with working() as progress, open_pool(jobs, scheduler) as pool:
@@ -158,7 +158,7 @@ def run(
 
 def _setting(name: str, value: Any) -> Any:
     """A flag's value as a method takes it."""
-    from fastwave.methods.trained import model_transform, read_model
+    from fastwave.models.trained import model_transform, read_model
 
     if name in _LISTS:
         return listed(value, _LISTS[name], name)

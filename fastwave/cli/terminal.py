@@ -14,9 +14,9 @@ from rich import box, progress, table
 from rich.console import Console
 from rich.text import Text
 
-from fastwave._errors import InputWarning
-from fastwave.ecg.sources import Progress
-from fastwave.evaluation.wording import Blocks, Table
+from fastwave._core.errors import InputWarning
+from fastwave._core.progress import Progress
+from fastwave.reports.wording import Blocks, Table
 
 #: Seconds between progress lines in a pipe.
 _PLAIN_INTERVAL = 5.0

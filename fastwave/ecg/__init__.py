@@ -1,1 +1,1 @@
-"""Internal: reading recordings, finding beats and cutting them out."""
+"""Leads and recordings, and what is found in them: beats, rhythm and quality."""

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastwave._errors import InputError
-from fastwave._jit import inline, kernel
+from fastwave._core.errors import InputError
+from fastwave._core.jit import inline, kernel
 
 MIN_FS = 100.0
 MAX_FS = 2000.0

@@ -1,6 +1,6 @@
 """Beat symbols, and the sets of classes that are made from them."""
 
-from fastwave._errors import InputError
+from fastwave._core.errors import InputError
 
 #: The WFDB annotation symbols that mark a beat.
 BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")

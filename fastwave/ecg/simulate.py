@@ -5,7 +5,7 @@ import numbers
 
 import numpy as np
 
-from fastwave._errors import InputError
+from fastwave._core.errors import InputError
 from fastwave.ecg.recording import Recording
 
 FS = 360.0

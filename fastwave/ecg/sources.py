@@ -7,22 +7,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from fastwave._errors import InputError
-from fastwave._threads import for_chunks
-from fastwave.ecg.beats import Beats, from_recording, from_table, join_beats
-from fastwave.ecg.datasets import DATABASES, locate
+from fastwave._core.errors import InputError
+from fastwave._core.progress import Progress, silent
+from fastwave._core.threads import for_chunks
+from fastwave.ecg.beats.collection import Beats, from_recording, from_table, join_beats
+from fastwave.ecg.databases.download import DATABASES, locate
 from fastwave.ecg.labels import BEAT_SYMBOLS, ClassSet, parse_classes
 from fastwave.ecg.readers import find_recordings, is_beat_table, read_beat_table, read_recording
-from fastwave.ecg.readers.checks import reading
 from fastwave.ecg.simulate import simulate
+from fastwave.formats.checks import reading
 
 Data = str | os.PathLike | Sequence[str | os.PathLike] | None
-#: Told what is being done, how much of it is, and how much there is.
-Progress = Callable[[str, int, int], None]
-
-
-def silent(task: str, done: int, total: int) -> None:
-    """The `Progress` that shows nothing."""
 
 
 def database_named(data: Sequence[str]) -> str | None:

@@ -1,1 +1,1 @@
-"""One file per complete method, each a short composition of the other packages."""
+"""One file for each method, which reads like its paper."""

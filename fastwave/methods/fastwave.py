@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from fastwave.methods.base import Training
-from fastwave.methods.wavelet_search import NO_WAVELET, Defaults, WaveletSearch
+from fastwave.methods.shared.base import Training
+from fastwave.methods.shared.wavelet_search import NO_WAVELET, Defaults, WaveletSearch
 from fastwave.search.embedding import Representation
 from fastwave.wavelets.subbands import Bands
 

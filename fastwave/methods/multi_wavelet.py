@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 import pywt
 
-from fastwave._errors import check_choice, check_count
-from fastwave.methods.base import Classifier, Fitted, Method, Training
-from fastwave.methods.pca import Projection, fit_projection
-from fastwave.methods.perceptron import SOLVERS, Perceptron, fit_perceptron
+from fastwave._core.errors import check_choice, check_count
+from fastwave.methods.shared.base import Classifier, Fitted, Method, Training
+from fastwave.models.pca import Projection, fit_projection
+from fastwave.models.perceptron import SOLVERS, Perceptron, fit_perceptron
 from fastwave.search.angles import (
     FAMILIES,
     check_order,
@@ -20,9 +20,9 @@ from fastwave.search.angles import (
     standard_angles,
 )
 from fastwave.search.optimizers import Swarm, joint_effort
+from fastwave.wavelets.discrete.transform import band_slices, dwt_features
 from fastwave.wavelets.filters import lowpass, wavelet_from_angles
 from fastwave.wavelets.similarity import MEASURES, resemblance, unit_shape
-from fastwave.wavelets.transform import band_slices, dwt_features
 
 _LEVEL = 4
 #: Points at which a wavelet and a class's beat are compared.

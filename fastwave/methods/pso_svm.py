@@ -9,12 +9,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from fastwave._errors import check_count
-from fastwave._panels import aligned_zeros, to_panels
-from fastwave._simd import LANES
-from fastwave._threads import for_chunks
-from fastwave.methods.base import Fitted, Method, Training
-from fastwave.methods.classic import classic_baselines, unit_range, unit_scaled
+from fastwave._core.errors import check_count
+from fastwave._core.panels import aligned_zeros, to_panels
+from fastwave._core.simd import LANES
+from fastwave._core.threads import for_chunks
+from fastwave.methods.shared.base import Fitted, Method, Training
+from fastwave.methods.shared.classic import classic_baselines, unit_range, unit_scaled
 from fastwave.search.optimizers import Space, Swarm, maximize
 from fastwave.svm.backends import check_backend
 from fastwave.svm.machine import Machine, train

@@ -1,9 +1,9 @@
 """The methods, by the names that `--method` takes."""
 
-from fastwave.methods.base import Method
 from fastwave.methods.fastwave import Fastwave
 from fastwave.methods.multi_wavelet import MultiWavelet
 from fastwave.methods.pso_svm import PsoSvm
+from fastwave.methods.shared.base import Method
 from fastwave.methods.subband_pnn import SubbandPnn
 from fastwave.methods.wavelet_pso import WaveletPso
 

@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 import pywt
 
-from fastwave._arrays import column_spread
-from fastwave._errors import InputError, check_choice
-from fastwave.methods.base import Fitted, Method, Training
+from fastwave._core.arrays import column_spread
+from fastwave._core.errors import InputError, check_choice
+from fastwave.methods.shared.base import Fitted, Method, Training
 from fastwave.svm.parzen import Parzen, fit_parzen
 from fastwave.wavelets.filters import as_wavelet
 from fastwave.wavelets.subbands import band_statistics, split_bands

@@ -8,9 +8,9 @@ up their noise, which ruins the standard wavelets and so flatters the search.
 from dataclasses import dataclass
 from typing import ClassVar
 
-from fastwave._errors import check_choice
-from fastwave.methods.base import Training
-from fastwave.methods.wavelet_search import Defaults, WaveletSearch
+from fastwave._core.errors import check_choice
+from fastwave.methods.shared.base import Training
+from fastwave.methods.shared.wavelet_search import Defaults, WaveletSearch
 from fastwave.search.embedding import Representation
 from fastwave.search.fitness import PUBLIC_SCALINGS
 from fastwave.wavelets.subbands import Bands

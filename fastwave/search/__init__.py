@@ -1,1 +1,1 @@
-"""Internal: the optimisers, the fitness of a wavelet, and the search that joins them."""
+"""Optimisers, fitnesses, and the estimators that search for wavelets."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fastwave._errors import InputError, check_count
+from fastwave._core.errors import InputError, check_count
 from fastwave.search.optimizers import Optimum, Space, Swarm, maximize
 from fastwave.wavelets.filters import (
     TRUE_WAVELET_SUM,

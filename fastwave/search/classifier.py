@@ -10,10 +10,10 @@ from sklearn.base import BaseEstimator, ClassifierMixin, clone, is_classifier
 from sklearn.utils import check_random_state
 from sklearn.utils.metaestimators import available_if
 
-from fastwave._arrays import check_new, check_training
-from fastwave._errors import InputError, check_choice
-from fastwave._panels import from_panels
-from fastwave._threads import check_jobs, thread_count, thread_limit
+from fastwave._core.arrays import check_new, check_training
+from fastwave._core.errors import InputError, check_choice
+from fastwave._core.panels import from_panels
+from fastwave._core.threads import check_jobs, thread_count, thread_limit
 from fastwave.search.embedding import Representation, fit_embedding
 from fastwave.search.fitness import PUBLIC_SCALINGS, Objective, Validation, refuse_flat
 from fastwave.search.sweep import Sweep

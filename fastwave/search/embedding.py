@@ -4,20 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastwave._errors import InputError, check_choice, check_count
-from fastwave._panels import aligned_zeros, from_panels, to_panels
-from fastwave._simd import LANES
-from fastwave._threads import for_chunks
+from fastwave._core.errors import InputError, check_choice, check_count
+from fastwave._core.panels import aligned_zeros, from_panels, to_panels
+from fastwave._core.simd import LANES
+from fastwave._core.threads import for_chunks
 from fastwave.search.scaling import (
     SCALINGS,
     apply_scaling,
     fit_scaling,
     signed_root,
 )
+from fastwave.wavelets.discrete.lanes import decompose_panels
+from fastwave.wavelets.discrete.transform import band_slices
 from fastwave.wavelets.filters import lowpass
-from fastwave.wavelets.lanes import decompose_panels
 from fastwave.wavelets.subbands import Bands, select_bands
-from fastwave.wavelets.transform import band_slices
 
 MAX_LEVEL = 20
 #: Values embedded at a time by each thread.

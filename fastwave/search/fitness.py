@@ -7,9 +7,9 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastwave._arrays import check_matrix, encode_labels
-from fastwave._errors import InputError, check_choice
-from fastwave._threads import check_jobs, for_chunks
+from fastwave._core.arrays import check_matrix, encode_labels
+from fastwave._core.errors import InputError, check_choice
+from fastwave._core.threads import check_jobs, for_chunks
 from fastwave.search.embedding import Embedder, Representation
 from fastwave.svm.validation import CrossValidation, make_splits
 from fastwave.wavelets.filters import lowpass

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastwave._errors import InputError, check_choice, check_count
+from fastwave._core.errors import InputError, check_choice, check_count
 
 #: Of a population: the chance that a child's coordinate mutates, and by what share of its range.
 _MUTATION_RATE, _MUTATION_SIZE = 0.3, 0.1

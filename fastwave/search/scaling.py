@@ -5,8 +5,8 @@ A column is scaled by subtracting ``affine[0]`` and multiplying by ``affine[1]``
 
 import numpy as np
 
-from fastwave._jit import inline, kernel
-from fastwave._simd import (
+from fastwave._core.jit import inline, kernel
+from fastwave._core.simd import (
     LANES,
     filled,
     fma,

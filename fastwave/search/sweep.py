@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fastwave._errors import InputError, check_count
+from fastwave._core.errors import InputError, check_count
 from fastwave.search.angles import check_order, search_angles
 from fastwave.search.embedding import MAX_LEVEL
 from fastwave.search.fitness import Objective

@@ -1,1 +1,1 @@
-"""Internal: the RBF support vector machine and its backends."""
+"""Kernel machines and their backends."""

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.class_weight import compute_class_weight
 
-from fastwave._arrays import check_new, check_training
-from fastwave._errors import InputError
-from fastwave._threads import check_jobs
+from fastwave._core.arrays import check_new, check_training
+from fastwave._core.errors import InputError
+from fastwave._core.threads import check_jobs
 from fastwave.svm.machine import train, votes
 from fastwave.svm.validation import check_grid
 

@@ -5,8 +5,8 @@ The beats are sorted by class: class c has the rows ``starts[c]`` to ``starts[c 
 
 import numpy as np
 
-from fastwave._jit import inline, kernel
-from fastwave._simd import (
+from fastwave._core.jit import inline, kernel
+from fastwave._core.simd import (
     LANES,
     filled,
     fma,

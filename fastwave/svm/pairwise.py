@@ -4,9 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from fastwave._jit import inline, kernel
-from fastwave._panels import aligned_zeros, panel_count
-from fastwave._simd import LANES, filled, fma, largest, load, maximum, reinterpret, store, transpose
+from fastwave._core.jit import inline, kernel
+from fastwave._core.panels import aligned_zeros, panel_count
+from fastwave._core.simd import (
+    LANES,
+    filled,
+    fma,
+    largest,
+    load,
+    maximum,
+    reinterpret,
+    store,
+    transpose,
+)
 from fastwave.svm.tiles import sum_products, sum_squared_differences
 
 #: Products take half the operations of differences, but lose digits on close beats far from the

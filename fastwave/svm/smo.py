@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from fastwave._jit import inline, kernel
-from fastwave._panels import aligned_zeros
-from fastwave._simd import (
+from fastwave._core.jit import inline, kernel
+from fastwave._core.panels import aligned_zeros
+from fastwave._core.simd import (
     LANES,
     filled,
     fma,

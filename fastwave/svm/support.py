@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fastwave._jit import kernel
-from fastwave._panels import from_panels
-from fastwave._simd import LANES
+from fastwave._core.jit import kernel
+from fastwave._core.panels import from_panels
+from fastwave._core.simd import LANES
 from fastwave.svm import smo
 from fastwave.svm.machine import train
 from fastwave.svm.pairwise import exponentiate, self_distances, square_matrix

@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from fastwave._simd import LANES, address, broadcast, call, intrinsic
+from fastwave._core.simd import LANES, address, broadcast, call, intrinsic
 
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 

@@ -9,10 +9,10 @@ import warnings
 
 import numpy as np
 
-from fastwave._errors import InputWarning
-from fastwave._panels import aligned_zeros, panel_count, to_panels, typical_row
-from fastwave._simd import LANES
-from fastwave._threads import for_chunks
+from fastwave._core.errors import InputWarning
+from fastwave._core.panels import aligned_zeros, panel_count, to_panels, typical_row
+from fastwave._core.simd import LANES
+from fastwave._core.threads import for_chunks
 from fastwave.svm import smo
 from fastwave.svm.pairwise import (
     accumulate,

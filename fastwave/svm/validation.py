@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from fastwave._errors import InputError, InputWarning
-from fastwave._jit import kernel
-from fastwave._panels import aligned_zeros, from_panels, panel_count
-from fastwave._simd import LANES
-from fastwave._threads import thread_count
+from fastwave._core.errors import InputError, InputWarning
+from fastwave._core.jit import kernel
+from fastwave._core.panels import aligned_zeros, from_panels, panel_count
+from fastwave._core.simd import LANES
+from fastwave._core.threads import thread_count
 from fastwave.svm import smo
 from fastwave.svm.backends import check_backend
 from fastwave.svm.folds import score_folds, smooth_hit, solve_folds

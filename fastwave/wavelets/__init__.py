@@ -1,1 +1,1 @@
-"""Internal: filter banks from angles, and the wavelet transforms."""
+"""Filter banks from angles, and a room for each family of transforms with its kernels."""

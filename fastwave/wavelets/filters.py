@@ -7,8 +7,8 @@ import numpy as np
 import pywt
 from numpy.typing import ArrayLike
 
-from fastwave._errors import InputError
-from fastwave._jit import kernel
+from fastwave._core.errors import InputError
+from fastwave._core.jit import kernel
 
 #: Angles with this sum give a high-pass filter of zero mean, that is, a true wavelet.
 TRUE_WAVELET_SUM = np.pi / 4

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pywt
 
-from fastwave._errors import InputError
-from fastwave._jit import inline, kernel
-from fastwave._threads import for_chunks
-from fastwave.wavelets.transform import band_slices, dwt_features
+from fastwave._core.errors import InputError
+from fastwave._core.jit import inline, kernel
+from fastwave._core.threads import for_chunks
+from fastwave.wavelets.discrete.transform import band_slices, dwt_features
 
 Bands = str | Sequence[str]
 STATISTICS = ("variance", "autocorrelation_variance", "min_over_max")

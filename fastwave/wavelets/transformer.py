@@ -9,7 +9,8 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from fastwave._errors import InputError, check_choice
+from fastwave._core.errors import InputError, check_choice
+from fastwave.wavelets.discrete.transform import check_level, dwt_features, waverec
 from fastwave.wavelets.subbands import (
     STATISTICS,
     Bands,
@@ -17,7 +18,6 @@ from fastwave.wavelets.subbands import (
     select_bands,
     split_bands,
 )
-from fastwave.wavelets.transform import check_level, dwt_features, waverec
 
 _TYPES = [np.float64, np.float32]
 

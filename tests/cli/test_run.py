@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import fastwave as fw
-from fastwave.ecg.datasets import DATABASES
-from fastwave.evaluation.protocols import PROTOCOLS
-from fastwave.evaluation.results import FILES
+from fastwave.ecg.databases.download import DATABASES
 from fastwave.methods.registry import METHODS
 from fastwave.search.optimizers import OPTIMIZERS
+from fastwave.studies.protocols import PROTOCOLS
+from fastwave.studies.results import FILES
 from fastwave.svm.backends import BACKENDS
 from fastwave.wavelets.similarity import MEASURES
 

@@ -7,12 +7,12 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.neural_network import MLPClassifier
 from sklearn.preprocessing import scale
 
-from fastwave.evaluation.study import Request, prepare
-from fastwave.methods.classic import neighbour_votes
-from fastwave.methods.perceptron import fit_perceptron
 from fastwave.methods.registry import METHODS
-from fastwave.methods.sampling import share_out, subsample
+from fastwave.methods.shared.classic import neighbour_votes
+from fastwave.methods.shared.sampling import share_out, subsample
 from fastwave.methods.subband_pnn import FEATURE_SETS, SubbandPnn
+from fastwave.models.perceptron import fit_perceptron
+from fastwave.studies.study import Request, prepare
 
 SWARM = {"particles": 3, "iterations": 1}
 SHORT = {

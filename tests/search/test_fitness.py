@@ -10,7 +10,7 @@ from sklearn.svm import SVC
 
 import fastwave as fw
 from bench.peers import baseline
-from fastwave._panels import to_panels
+from fastwave._core.panels import to_panels
 from fastwave.search.embedding import Representation, fit_embedding
 from fastwave.svm import validation
 

@@ -5,7 +5,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import logsumexp
 from sklearn.svm import SVC
 
-from fastwave._panels import from_panels, to_panels
+from fastwave._core.panels import from_panels, to_panels
 from fastwave.svm.machine import Machine
 from fastwave.svm.pairwise import exponentiate, self_distances, square_matrix
 from fastwave.svm.parzen import Parzen, fit_parzen

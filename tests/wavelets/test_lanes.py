@@ -6,7 +6,7 @@ import pywt
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fastwave as fw
-from fastwave.wavelets.lanes import SHORT
+from fastwave.wavelets.discrete.lanes import SHORT
 
 pytestmark = pytest.mark.filterwarnings("ignore:Level value")
 

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from fastwave._errors import InputError, InputWarning
+from fastwave._core.errors import InputError, InputWarning
 from fastwave.ecg.labels import BEAT_SYMBOLS
-from fastwave.ecg.readers.decoding import normalize, open_text
-from fastwave.ecg.readers.mit_format import read_marks
 from fastwave.ecg.recording import Recording
+from fastwave.formats.decoding import normalize, open_text
+from fastwave.formats.mit_format import read_marks
 
 #: What follows a recording's name in the name of its listing.
 LISTING_ENDINGS = tuple(f"{joint}annotations.txt" for joint in ("-", "_", ".", ""))

@@ -7,12 +7,13 @@ from typing import IO
 
 import numpy as np
 
-from fastwave._errors import InputError
+from fastwave._core.errors import InputError
 from fastwave.ecg.labels import BEAT_SYMBOLS
+from fastwave.ecg.leads import Channel, Lead, choose_lead
 from fastwave.ecg.readers.annotations import with_beats, with_labels_beside
-from fastwave.ecg.readers.checks import CHUNK_SAMPLES, check_size, settle_rate
-from fastwave.ecg.readers.leads import Channel, Lead, choose_lead, millivolts
 from fastwave.ecg.recording import Recording
+from fastwave.formats.checks import CHUNK_SAMPLES, check_size, settle_rate
+from fastwave.formats.units import millivolts
 
 ARRAY_SUFFIXES = (".npy", ".npz")
 SIGNAL_KEYS = ("signal", "ecg", "p_signal", "data", "x")

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from fastwave._errors import InputError
+from fastwave._core.errors import InputError
 from fastwave.ecg.readers.arrays import ARRAY_SUFFIXES, MAX_LEADS, RATE_KEYS, Arrays
-from fastwave.ecg.readers.checks import check_file, check_size, reading
 from fastwave.ecg.readers.columns import describe
-from fastwave.ecg.readers.layout import NUMBER, TEXT_SUFFIXES, Layout, sniff
-from fastwave.ecg.readers.rows import Block, read_blocks
+from fastwave.formats.checks import check_file, check_size, reading
+from fastwave.formats.layout import NUMBER, TEXT_SUFFIXES, Layout, sniff
+from fastwave.formats.rows import Block, read_blocks
 
 LABEL_NAME = re.compile(r"(?:beat|class)?[ _]?(?:labels?|class|type|symbol)|y|target|category")
 #: A few rows that are longer than this are the leads of a recording, not beats.

@@ -4,8 +4,9 @@ import re
 from itertools import pairwise
 from typing import NamedTuple
 
-from fastwave.ecg.readers.layout import NUMBER, Layout
-from fastwave.ecg.readers.leads import Channel, millivolts
+from fastwave.ecg.leads import Channel
+from fastwave.formats.layout import NUMBER, Layout
+from fastwave.formats.units import millivolts
 
 _SECONDS = {
     r"s|secs?|seconds?|sek\w*": 1.0,

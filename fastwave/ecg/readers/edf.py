@@ -6,12 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from fastwave._errors import InputError
+from fastwave._core.errors import InputError
+from fastwave.ecg.leads import Channel, Lead, choose_lead
 from fastwave.ecg.readers.annotations import with_labels_beside
-from fastwave.ecg.readers.checks import CHUNK_SAMPLES, check_size, settle_rate
-from fastwave.ecg.readers.leads import Channel, Lead, choose_lead, millivolts
-from fastwave.ecg.readers.times import insert_gaps
 from fastwave.ecg.recording import Recording
+from fastwave.formats.checks import CHUNK_SAMPLES, check_size, settle_rate
+from fastwave.formats.times import insert_gaps
+from fastwave.formats.units import millivolts
 
 
 def read_edf(path: Path, lead: Lead, fs: float | None) -> Recording:

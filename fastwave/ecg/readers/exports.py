@@ -7,21 +7,22 @@ from pathlib import Path
 
 import numpy as np
 
-from fastwave._errors import InputError, InputWarning
+from fastwave._core.errors import InputError, InputWarning
+from fastwave.ecg.leads import Channel, Lead, choose_lead
 from fastwave.ecg.readers.annotations import with_labels_beside
-from fastwave.ecg.readers.checks import check_rate, check_size, settle_rate
 from fastwave.ecg.readers.columns import TimeColumn, sort_columns
-from fastwave.ecg.readers.layout import Layout, sniff
-from fastwave.ecg.readers.leads import Channel, Lead, choose_lead, millivolts
-from fastwave.ecg.readers.rows import Block, read_blocks
-from fastwave.ecg.readers.times import (
+from fastwave.ecg.recording import Recording
+from fastwave.formats.checks import check_rate, check_size, settle_rate
+from fastwave.formats.layout import Layout, sniff
+from fastwave.formats.rows import Block, read_blocks
+from fastwave.formats.times import (
     clock_seconds,
     find_pace,
     insert_gaps,
     pace_rate,
     unwrap_clock,
 )
-from fastwave.ecg.recording import Recording
+from fastwave.formats.units import millivolts
 
 _RATE_KEY = r"sampl\w*[ _]?(?:rate|freq\w*)|abtast\w+|messrate|\bfs\b"
 _RATE = re.compile(

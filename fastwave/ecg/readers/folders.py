@@ -4,14 +4,14 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from fastwave._errors import InputError
+from fastwave._core.errors import InputError
 from fastwave.ecg.readers.annotations import LISTING_ENDINGS
 from fastwave.ecg.readers.arrays import MAX_LEADS
 from fastwave.ecg.readers.beat_tables import LABEL_NAME
-from fastwave.ecg.readers.checks import reading
 from fastwave.ecg.readers.columns import sort_columns
 from fastwave.ecg.readers.formats import READERS
-from fastwave.ecg.readers.layout import TEXT_SUFFIXES, sniff
+from fastwave.formats.checks import reading
+from fastwave.formats.layout import TEXT_SUFFIXES, sniff
 
 _NOTES = re.compile(r"(?:readme|licen[cs]e|changes|notes|(?:sha|md)\d+sums|checksums?)\b", re.I)
 

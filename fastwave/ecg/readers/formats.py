@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from fastwave._errors import InputError
+from fastwave._core.errors import InputError
+from fastwave.ecg.leads import Lead
 from fastwave.ecg.readers.arrays import read_arrays
-from fastwave.ecg.readers.checks import check_file, check_rate, reading
 from fastwave.ecg.readers.edf import read_edf
 from fastwave.ecg.readers.exports import read_export
-from fastwave.ecg.readers.leads import Lead
 from fastwave.ecg.readers.wfdb_records import find_header, read_wfdb
 from fastwave.ecg.recording import Recording
+from fastwave.formats.checks import check_file, check_rate, reading
 
 #: A reader takes the file, and the lead and the rate that the user asked for.
 READERS: dict[str, Callable[[Path, Lead, float | None], Recording]] = {

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from fastwave._errors import InputError
+from fastwave._core.errors import InputError
+from fastwave.ecg.leads import Channel, Lead, choose_lead
 from fastwave.ecg.readers.annotations import with_labels_beside
-from fastwave.ecg.readers.checks import CHUNK_SAMPLES, check_size, settle_rate
-from fastwave.ecg.readers.leads import Channel, Lead, choose_lead, millivolts
 from fastwave.ecg.recording import Recording
+from fastwave.formats.checks import CHUNK_SAMPLES, check_size, settle_rate
+from fastwave.formats.units import millivolts
 
 #: Bits per sample of the formats that are not compressed.
 _BITS = {"8": 8, "80": 8, "310": 32 / 3, "311": 32 / 3, "212": 12, "16": 16, "61": 16, "160": 16}

@@ -1,0 +1,1 @@
+"""What every package needs: errors, array checks, files, kernels, vectors and threads."""

@@ -1,0 +1,121 @@
+"""Spreading GIL-free kernels over the cores, safely under other threads and after a fork."""
+
+import contextlib
+import functools
+import math
+import numbers
+import os
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from fastwave._core.errors import InputError
+
+_LIMIT_VARIABLES = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS")  # joblib and Dask set these in workers
+_local = threading.local()
+_holders: list[Any] = []
+_holders_lock = threading.Lock()
+
+
+@functools.cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="fastwave")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)  # a child inherits no threads
+
+
+@functools.cache
+def _container_quota() -> float:
+    try:
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        return math.ceil(int(quota) / int(period))
+    except (OSError, ValueError):
+        return math.inf
+
+
+def usable_cores() -> int:
+    """The cores that this process may use: its affinity, CPU quota and thread limits."""
+    has_affinity = hasattr(os, "sched_getaffinity")
+    limits = [len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1]
+    settings = (os.environ.get(name, "").split(",")[0] for name in _LIMIT_VARIABLES)
+    limits += [int(setting) for setting in settings if setting.isdecimal()]
+    return max(1, int(min(*limits, _container_quota())))
+
+
+def check_jobs(n_jobs: int | None) -> None:
+    if n_jobs is not None and (not isinstance(n_jobs, numbers.Integral) or n_jobs == 0):
+        raise InputError(f"n_jobs is {n_jobs!r}. Give a number of threads, or -1 for every core.")
+
+
+def thread_count(n_jobs: int | None) -> int:
+    """Read `n_jobs` as scikit-learn does, but never exceed the usable cores."""
+    check_jobs(n_jobs)
+    cores = min(usable_cores(), getattr(_local, "limit", math.inf))
+    wanted = 1 if n_jobs is None else n_jobs if n_jobs > 0 else cores + 1 + n_jobs
+    return int(max(1, min(wanted, cores)))
+
+
+@contextlib.contextmanager
+def thread_limit(count: int) -> Iterator[None]:
+    """Cap the threads of every kernel that the calling thread starts."""
+    before = getattr(_local, "limit", math.inf)
+    _local.limit = count
+    try:
+        yield
+    finally:
+        _local.limit = before
+
+
+@contextlib.contextmanager
+def serial_libraries() -> Iterator[None]:
+    """Hold BLAS and OpenMP to one thread, so that their sums do not depend on the cores.
+
+    BLAS has one setting for the whole process, so the last thread to leave restores it.
+    """
+    from threadpoolctl import threadpool_limits
+
+    with _holders_lock:
+        _holders.append(threadpool_limits(1, "blas"))
+    try:
+        with threadpool_limits(1, "openmp"):
+            yield
+    finally:
+        with _holders_lock:
+            _holders.pop().restore_original_limits()
+
+
+def for_chunks(
+    work: Callable[[int, int], object], count: int, chunk: int, n_jobs: int | None = -1
+) -> None:
+    """Call ``work(start, stop)`` on ``range(count)`` in chunks, which threads take as they free up.
+
+    The caller works too, so a busy pool delays nothing, and it meets Ctrl-C between chunks.
+    """
+    if count <= chunk:
+        work(0, count)
+        return
+    starts = iter(range(0, count, chunk))
+
+    def drain() -> None:
+        with thread_limit(1):
+            try:
+                for start in starts:
+                    work(start, min(start + chunk, count))
+            finally:
+                for _ in starts:  # after an error, leave nothing for the other threads
+                    pass
+
+    helpers = []
+    with contextlib.suppress(RuntimeError):  # no new threads while the interpreter shuts down
+        for _ in range(min(thread_count(n_jobs), -(-count // chunk)) - 1):
+            helpers.append(_pool().submit(drain))
+    try:
+        drain()
+    finally:
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()

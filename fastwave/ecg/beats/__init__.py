@@ -1,0 +1,1 @@
+"""Cutting beats out of recordings, and holding them for the methods."""

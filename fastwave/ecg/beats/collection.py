@@ -1,0 +1,114 @@
+"""Beats of any number of recordings or tables, as the methods take them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from fastwave._core.errors import InputError
+from fastwave.ecg.beats.cuts import cut_recording
+from fastwave.ecg.detection.detect import detect_beats
+from fastwave.ecg.labels import ClassSet
+from fastwave.ecg.readers import BeatTable
+from fastwave.ecg.recording import Recording
+
+_PER_BEAT = ("X", "timing", "labels", "records", "samples")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Beats:
+    """Beats, a row each.
+
+    Attributes
+    ----------
+    X : the beats' samples.
+    timing : (beats, k) features that go beside the wavelet's.
+    labels : each beat's class, or "" where it has none.
+    records : the name of each beat's recording.
+    samples : each beat's peak in its recording, or its row in a table that gives none.
+    skipped : how many beats were left out, by reason.
+    leads : the leads that the beats were cut from.
+    simulated : whether the built-in simulator made them.
+    """
+
+    X: np.ndarray
+    timing: np.ndarray
+    labels: np.ndarray
+    records: np.ndarray
+    samples: np.ndarray
+    skipped: dict[str, int] = field(default_factory=dict)
+    leads: tuple[str, ...] = ()
+    simulated: bool = False
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+
+def _without(beats: Beats, unwanted: np.ndarray, reason: str) -> Beats:
+    if not unwanted.any():
+        return beats
+    kept = {name: getattr(beats, name)[~unwanted] for name in _PER_BEAT}
+    return replace(beats, **kept, skipped=beats.skipped | {reason: int(unwanted.sum())})
+
+
+def _classified(beats: Beats, classes: ClassSet | None) -> Beats:
+    if classes is None:
+        return beats
+    beats = _without(beats, ~np.isin(beats.labels, list(classes)), "of another class")
+    return replace(beats, labels=np.array([classes[label] for label in beats.labels.tolist()], str))
+
+
+def from_recording(recording: Recording, cut: str, classes: ClassSet | None) -> Beats:
+    """The reference beats of these classes, or, in a recording without any, the detected ones.
+
+    Every beat counts as a neighbour and as context, whatever its class.
+    """
+    peaks, labels = recording.peaks, recording.labels
+    if peaks is None or labels is None:
+        peaks = detect_beats(recording.signal, recording.fs)
+        labels = np.full(len(peaks), "")
+    made = cut_recording(recording, peaks, cut)
+    unusable = int((~made.kept).sum())
+    beats = Beats(
+        X=made.X,
+        timing=made.timing,
+        labels=labels[made.kept],
+        records=np.full(len(made.X), recording.name),
+        samples=peaks[made.kept],
+        skipped={"in a gap or a flat stretch": unusable} if unusable else {},
+        leads=(recording.lead,),
+        simulated=recording.simulated,
+    )
+    alone = np.isnan(made.rr.before + made.rr.after)
+    return _classified(_without(beats, alone, "without a neighbour on one side"), classes)
+
+
+def from_table(table: BeatTable, classes: ClassSet | None) -> Beats:
+    count = len(table.beats)
+    beats = Beats(
+        X=table.beats,
+        timing=np.empty((count, 0)) if table.timing is None else table.timing,
+        labels=np.full(count, "") if table.labels is None else table.labels,
+        records=np.full(count, table.name) if table.records is None else table.records,
+        samples=np.arange(count) if table.samples is None else table.samples,
+    )
+    return _classified(beats, classes)
+
+
+def join_beats(parts: Sequence[Beats]) -> Beats:
+    shapes = {(part.X.shape[-1], part.timing.shape[1]) for part in parts}
+    if len(shapes) > 1:
+        listing = "; ".join(f"{n} samples and {k} timing features" for n, k in sorted(shapes))
+        raise InputError(f"The tables' beats differ: {listing}. Give tables of one layout.")
+    skipped: Counter[str] = sum((Counter(part.skipped) for part in parts), Counter())
+    arrays: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts]) for name in _PER_BEAT
+    }
+    return replace(
+        parts[0],
+        **arrays,
+        skipped=dict(skipped),
+        leads=tuple(lead for lead, _ in Counter(x for p in parts for x in p.leads).most_common()),
+    )

@@ -1,0 +1,91 @@
+"""A signal made ready for cutting, and the kernel that cuts it."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from fastwave._core.jit import inline, kernel
+from fastwave.ecg.conditioning import running_percentile
+from fastwave.ecg.gaps import fill_missing
+
+#: The baseline is the 600 ms median of the 200 ms median, taken at about `_BASELINE_RATE`.
+_BASELINE_S = (0.2, 0.6)
+_BASELINE_RATE = 90.0
+#: How far the low-pass filter reaches to each side, in periods of its cut-off.
+_FILTER_PERIODS = 2
+_BLOCK = 1 << 20
+
+
+class Trace(NamedTuple):
+    """float32 samples without gaps or baseline wander, and their rate."""
+
+    values: np.ndarray
+    fs: float
+
+
+def make_trace(signal: np.ndarray, fs: float, rate: float, cutoff: float) -> Trace:
+    """Resample to about `rate`, keeping what lies below `cutoff` Hz, and remove the baseline."""
+    from scipy.signal import firwin, resample_poly
+
+    values = np.empty(len(signal), np.float32)
+    finite = signal[np.isfinite(signal).argmax()]
+    with np.errstate(over="ignore", invalid="ignore"):
+        np.subtract(signal, finite, out=values, casting="unsafe")  # keeps an offset out of float32
+    fill_missing(values, len(values))
+    up, down = Fraction(rate / fs).limit_denominator(200).as_integer_ratio()
+    if up != down:
+        cutoff = min(cutoff, 0.45 * fs)
+        radius = round(_FILTER_PERIODS * fs * up / cutoff)
+        taps = firwin(2 * radius + 1, cutoff, window=("kaiser", 5.0), fs=fs * up)
+        values = resample_poly(values, up, down, window=taps.astype(np.float32), padtype="edge")
+    trace = Trace(np.ascontiguousarray(values, np.float32), fs * up / down)
+    _remove_baseline(trace)
+    return trace
+
+
+def _remove_baseline(trace: Trace) -> None:
+    step = max(1, round(trace.fs / _BASELINE_RATE))
+    baseline = trace.values[::step]
+    for seconds in _BASELINE_S:
+        baseline = running_percentile(baseline, 50, int(seconds * trace.fs / step) | 1, "edge")
+    for start in range(0, len(trace.values), _BLOCK):
+        block = trace.values[start : start + _BLOCK]
+        knots = np.arange(start // step, min((start + _BLOCK) // step + 2, len(baseline)))
+        block -= np.interp(np.arange(start, start + len(block)), knots * step, baseline[knots])
+
+
+@inline
+def _value_at(values: np.ndarray, position: float) -> float:
+    """Catmull-Rom interpolation, holding the values at the ends."""
+    last = len(values) - 1
+    position = min(max(position, 0.0), float(last))
+    i = int(position)
+    t = position - i
+    a, b = values[max(i - 1, 0)], values[i]
+    c, d = values[min(i + 1, last)], values[min(i + 2, last)]
+    return b + 0.5 * t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)))
+
+
+@kernel
+def _cut(values: np.ndarray, anchors: np.ndarray, middle: int, out: np.ndarray) -> None:
+    for beat in range(len(out)):
+        centre, early, late = anchors[beat, 0], anchors[beat, 1], anchors[beat, 2]
+        for i in range(out.shape[1]):
+            out[beat, i] = _value_at(
+                values, centre + (i - middle) * (early if i < middle else late)
+            )
+
+
+def cut(
+    trace: Trace,
+    times: np.ndarray,
+    points: tuple[int, int],
+    before: float | np.ndarray,
+    after: float | np.ndarray,
+) -> np.ndarray:
+    """A row for each of `times`: `points` values over the seconds `before` it and `after` it."""
+    columns = np.broadcast_arrays(times, before / points[0], after / points[1])
+    out = np.empty((len(times), sum(points)), np.float32)
+    _cut(trace.values, np.column_stack(columns) * trace.fs, points[0], out)
+    return out

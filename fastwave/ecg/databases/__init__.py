@@ -1,0 +1,1 @@
+"""PhysioNet's databases: what each one holds, and how it gets here."""

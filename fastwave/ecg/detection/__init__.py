@@ -1,0 +1,1 @@
+"""Finding the beats in a lead, and their bounds."""

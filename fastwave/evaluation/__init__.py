@@ -1,1 +1,0 @@
-"""Internal: protocols, metrics, the experiment runner, result files and reports."""

@@ -1,0 +1,1 @@
+"""Bytes to samples and tables, and back. Nothing here knows cardiology."""

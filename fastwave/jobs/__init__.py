@@ -1,0 +1,1 @@
+"""Running jobs on threads or on Dask, with checkpoints in an output folder."""

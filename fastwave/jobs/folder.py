@@ -1,0 +1,111 @@
+"""An output folder: whose results it holds, and the checkpoints of unfinished work."""
+
+import contextlib
+import hashlib
+import itertools
+import json
+import shutil
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fastwave._core.errors import InputError
+from fastwave._core.files import PARTIAL, write_json, writing
+from fastwave.jobs.pool import Pool
+from fastwave.models.archive import load_archive, save_archive
+from fastwave.models.trained import STORED_TYPES
+
+#: The start of a checkpoint folder's name; the work's fingerprint follows.
+_CHECKPOINTS = "checkpoints-"
+_FINGERPRINT_DIGITS = 24
+
+
+def fingerprint(*parts: Any) -> str:
+    """A name for everything, as JSON, that decides some results."""
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:_FINGERPRINT_DIGITS]
+
+
+@dataclass(frozen=True)
+class Folder:
+    """Work with this `fingerprint` writes `files` in `path`.
+
+    The last of them is JSON. It is written last, and names the work that wrote them all.
+    """
+
+    path: Path
+    fingerprint: str
+    files: Sequence[str]
+
+    @property
+    def checkpoints(self) -> Path:
+        return self.path / f"{_CHECKPOINTS}{self.fingerprint}"
+
+    def _unfinished(self) -> list[Path]:
+        return list(self.path.glob(_CHECKPOINTS + "[0-9a-f]" * _FINGERPRINT_DIGITS))
+
+    def obstacle(self) -> Path | None:
+        """Something of other work that this would replace."""
+        for path in self._unfinished():
+            if path != self.checkpoints and any(path.glob("*.npz")):
+                return path
+        if self.checkpoints.is_dir():  # this work has claimed the folder before
+            return None
+        with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
+            last = json.loads((self.path / self.files[-1]).read_bytes())
+            if last["fingerprint"] == self.fingerprint:
+                return None
+        return next((self.path / name for name in self.files if (self.path / name).exists()), None)
+
+    def claim(self, *, overwrite: bool, numbered: bool = False) -> "Folder":
+        """This folder, ready for work. If other work is in the way, with `numbered`, the next."""
+        with writing(self.path):
+            if not overwrite and (obstacle := self.obstacle()):
+                if not numbered:
+                    raise InputError(
+                        f"{obstacle} is from other settings or data. Choose another --out, or add "
+                        "--overwrite to replace it."
+                    )
+                paths = (Path(f"{self.path}-{number}") for number in itertools.count(2))
+                folders = (Folder(path, self.fingerprint, self.files) for path in paths)
+                return next(one for one in folders if not one.obstacle()).claim(overwrite=False)
+            self.checkpoints.mkdir(parents=True, exist_ok=True)
+        return self
+
+    def resume(
+        self, pool: Pool, job: Callable[..., Any], jobs: Mapping[str, tuple]
+    ) -> Iterator[tuple[str, Any]]:
+        """As `Pool.run`, but results that are checkpointed are read, and the others are saved."""
+        paths = {name: self.checkpoints / f"{fingerprint(name)}.npz" for name in jobs}
+        missing = {}
+        for name, path in paths.items():
+            try:
+                result = load_archive(path, "checkpoint", STORED_TYPES)
+            except Exception:  # absent, or damaged in any way: the job runs again
+                missing[name] = jobs[name]
+            else:
+                yield name, result
+        for name, result in pool.run(job, missing):
+            if not isinstance(result, InputError):
+                save_archive(paths[name], "checkpoint", result, STORED_TYPES)
+            yield name, result
+
+    def start_writing(self) -> None:
+        """Remove earlier work's last file, so that a mixed set never passes for a whole one."""
+        with writing(self.path):
+            (self.path / self.files[-1]).unlink(missing_ok=True)
+
+    def release(self) -> None:
+        """Give the folder up, having written nothing."""
+        with contextlib.suppress(OSError):
+            self.checkpoints.rmdir()
+            self.path.rmdir()
+
+    def finish(self, content: dict[str, Any]) -> None:
+        """Write the last file, and clear away what only unfinished work needs."""
+        write_json(self.path / self.files[-1], content | {"fingerprint": self.fingerprint})
+        for path in self._unfinished():
+            shutil.rmtree(path, ignore_errors=True)
+        with writing(self.path):
+            for path in self.path.glob(f".*{PARTIAL}"):
+                path.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""Labelling users' files with a model."""

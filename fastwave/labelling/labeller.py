@@ -1,0 +1,149 @@
+"""Labelling one file with a model, and scoring that against the file's own labels."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fastwave._core.errors import InputError
+from fastwave.ecg.beats.collection import from_table
+from fastwave.ecg.detection.detect import detect_beats
+from fastwave.ecg.detection.matching import match_beats
+from fastwave.ecg.gaps import inside_spans
+from fastwave.ecg.readers import is_beat_table, read_beat_table, read_recording
+from fastwave.ecg.recording import Recording
+from fastwave.formats.checks import reading
+from fastwave.models.trained import Trained, beat_amplitude
+from fastwave.studies.metrics import confusion
+
+#: A detected beat this close to a reference beat is that beat, in seconds.
+TOLERANCE_S = 0.15
+_STRIP_S, _MAX_STRIPS = 10.0, 6
+
+
+@dataclass(frozen=True)
+class Labeller:
+    """A model, and how to read the files that it labels."""
+
+    model: Trained
+    lead: str | None = None
+    fs: float | None = None
+    label_column: str | None = None
+    existing_beats: bool = False
+
+    @property
+    def classes(self) -> list[str]:
+        """The model's classes, and those of its class set that it never saw."""
+        return list(dict.fromkeys([*self.model.class_set.values(), *self.model.classes]))
+
+    def label_file(self, path: Path) -> dict[str, Any] | InputError:
+        """The beats' samples and class numbers, with what the summary and the report need.
+
+        A bad file's error is returned, not raised, so that the rest of a batch is finished.
+        """
+        try:
+            return self._label_table(path) if is_beat_table(path) else self._label_recording(path)
+        except InputError as error:
+            return error
+
+    def _numbers(self, codes: np.ndarray) -> np.ndarray:
+        return np.array([self.classes.index(name) for name in self.model.classes])[codes]
+
+    def _truth(self, labels: np.ndarray) -> np.ndarray:
+        """The class numbers of reference labels; -1 for those outside the model's class set."""
+        numbers = {label: self.classes.index(name) for label, name in self.model.class_set.items()}
+        return np.array([numbers.get(label, -1) for label in labels.tolist()], np.int64)
+
+    def _unscored(self, labels: np.ndarray | None) -> dict[str, int]:
+        return {} if labels is None else dict(Counter(labels[self._truth(labels) < 0].tolist()))
+
+    def _confusion(self, truth: np.ndarray, predicted: np.ndarray) -> np.ndarray:
+        return confusion(truth[truth >= 0], predicted[truth >= 0], len(self.classes) + 1)
+
+    def _label_table(self, path: Path) -> dict[str, Any]:
+        table = read_beat_table(path, label_column=self.label_column)
+        beats = from_table(table, None)
+        with reading(path):
+            codes = self._numbers(self.model.label_table(beats.X, beats.timing))
+        matrix = None if table.labels is None else self._confusion(self._truth(table.labels), codes)
+        return {
+            "samples": beats.samples,
+            "codes": codes,
+            "confusion": matrix,
+            "fs": None,
+            "strips": (),
+            "amplitude": beat_amplitude(beats.X),
+            "unscored": self._unscored(table.labels),
+        }
+
+    def _label_recording(self, path: Path) -> dict[str, Any]:
+        recording = read_recording(path, lead=self.lead, fs=self.fs)
+        with reading(path):
+            if not self.existing_beats:
+                peaks = detect_beats(recording.signal, recording.fs)
+            elif recording.peaks is None:
+                raise InputError("has no beat annotations. Leave out --existing-beats.")
+            else:
+                peaks = recording.peaks
+            beats = self.model.label_recording(recording, peaks)
+        left_out, peaks, codes = (
+            len(peaks) - len(beats.peaks),
+            beats.peaks,
+            self._numbers(beats.codes),
+        )
+        return {
+            "samples": peaks,
+            "codes": codes,
+            "confusion": self._score(recording, peaks, codes),
+            "fs": recording.fs,
+            "strips": _strips(recording, peaks, codes),
+            "rr": np.nan_to_num(beats.rr),  # 0 where there is none
+            "lead": recording.lead,
+            "seconds": len(recording.signal) / recording.fs,
+            "gaps": beats.spans,
+            "beats_left_out": left_out,
+            "amplitude": beats.amplitude,
+            "unscored": self._unscored(recording.labels),
+        }
+
+    def _score(
+        self, recording: Recording, peaks: np.ndarray, codes: np.ndarray
+    ) -> np.ndarray | None:
+        """The confusion matrix: its last row is false beats, and its last column missed ones."""
+        if recording.peaks is None or recording.labels is None:
+            return None
+        none = len(self.classes)
+        real, found = match_beats(recording.peaks, peaks, TOLERANCE_S * recording.fs)
+        predicted = np.full(len(recording.peaks), none)
+        predicted[real] = codes[found]
+        false = ~inside_spans(peaks, recording.flutter)  # flutter has no beats to be right about
+        false[found] = False
+        truth = np.r_[self._truth(recording.labels), np.full(false.sum(), none)]
+        return self._confusion(truth, np.r_[predicted, codes[false]])
+
+
+def _strips(recording: Recording, peaks: np.ndarray, codes: np.ndarray) -> list[dict[str, Any]]:
+    """Excerpts around the middle beat of each class, unless an earlier one shows that class."""
+    strips: list[dict[str, Any]] = []
+    fs, length = recording.fs, round(_STRIP_S * recording.fs)
+    for code in np.argsort(-np.bincount(codes))[: len(np.unique(codes))]:
+        if len(strips) < _MAX_STRIPS and not any(code in strip["codes"] for strip in strips):
+            own = peaks[codes == code]
+            start = max(0, min(own[len(own) // 2] - length // 2, len(recording.signal) - length))
+            values, inside = (
+                recording.signal[start : start + length],
+                (peaks >= start) & (peaks < start + length),
+            )
+            strips.append(
+                {
+                    "start": start / fs,
+                    "fs": fs,
+                    "values": np.nan_to_num(values),
+                    "missing": np.isnan(values).astype(np.uint8),
+                    "times": peaks[inside] / fs,
+                    "codes": codes[inside],
+                }
+            )
+    return strips

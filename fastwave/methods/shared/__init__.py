@@ -1,0 +1,1 @@
+"""What several methods share: their interface, sampling, sweeps and baselines."""

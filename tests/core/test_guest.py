@@ -1,0 +1,117 @@
+"""The kernels inside other programs' threads and processes."""
+
+import multiprocessing
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import joblib
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from threadpoolctl import threadpool_info
+
+import fastwave as fw
+from fastwave._core.threads import serial_libraries, thread_count
+
+X = np.random.default_rng(0).normal(size=(3000, 300))
+SWARM = np.random.default_rng(0).uniform(0, 6, (12, 4))
+
+
+@pytest.fixture(scope="module")
+def fitness(small):
+    return fw.Fitness(small[0], small[2], small[1])
+
+
+@pytest.fixture(scope="module")
+def serial(small):
+    scores = fw.Fitness(small[0], small[2], small[1], n_jobs=1)(SWARM)
+    return fw.dwt_features(X, "db4", 4, n_jobs=1), scores
+
+
+def check(results, serial):
+    for result, expected in zip(results, serial, strict=True):
+        assert_array_equal(result, expected)
+
+
+def test_eight_threads_at_once(fitness, serial):
+    with ThreadPoolExecutor(8) as threads:
+        for results in threads.map(
+            lambda _: (fw.dwt_features(X, "db4", 4), fitness(SWARM)), range(32)
+        ):
+            check(results, serial)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+@pytest.mark.parametrize(
+    "start", [m for m in ("fork", "spawn") if m in multiprocessing.get_all_start_methods()]
+)
+def test_a_child_started_after_use(fitness, serial, start):
+    check((fw.dwt_features(X, "db4", 4), fitness(SWARM)), serial)
+    with multiprocessing.get_context(start).Pool(1) as child:
+        calls = (
+            child.apply_async(fw.dwt_features, (X, "db4", 4)),
+            child.apply_async(fitness, (SWARM,)),
+        )
+        check([call.get(timeout=120) for call in calls], serial)
+
+
+def test_joblib_with_memory_maps(fitness, serial):
+    jobs = joblib.delayed(fw.dwt_features)(X, "db4", 4), joblib.delayed(fitness)(SWARM)
+    check(joblib.Parallel(2, max_nbytes=100)(jobs), serial)
+
+
+def test_thread_limits_are_respected(monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {3}, raising=False)
+    assert thread_count(-1) == thread_count(8) == 1
+    monkeypatch.undo()
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    assert thread_count(-1) == 1
+
+
+def test_global_state_is_left_alone(small):
+    def state():
+        return np.random.get_state()[1].tolist(), np.geterr(), dict(os.environ), threadpool_info()
+
+    search = fw.WaveletSearchClassifier(orders=[2], levels=[2], iterations=1, random_state=0)
+    before = state()
+    with serial_libraries(), serial_libraries():
+        search.fit(small[0], small[2])
+    assert state() == before
+
+
+def python(code, **environment):
+    run = subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
+    return run.stdout.strip()
+
+
+def test_the_transform_imports_little():
+    heavy = "{'sklearn', 'wfdb', 'pandas', 'matplotlib'}"
+    code = f"""
+import sys, fastwave.cli, fastwave as fw
+print('numpy' in sys.modules)
+fw.waverec(fw.wavedec([1.0] * 64, 'db2'), 'db2'), fw.dwt_features([[1, 2]], 'haar', 1)
+print({heavy} & set(sys.modules))"""
+    assert python(code).split() == ["False", "set()"]
+
+
+def test_kernels_work_with_no_writable_cache():
+    code = """
+import tempfile
+def refuse(*_, **__): raise PermissionError(13, 'read-only')
+tempfile.TemporaryFile = refuse
+import fastwave as fw
+from fastwave.wavelets.filters import _rotate
+print(fw.lowpass([0.0]).tolist(), type(_rotate._cache).__name__)"""
+    assert python(code) == "[1.0, 0.0] NullCache"
+
+
+def test_a_second_run_compiles_nothing(cli, process, recordings, quick, tmp_path):
+    run = ["run", recordings, *quick["fastwave"], "--out", tmp_path]
+    cli(*run)
+    again = process(*run)
+    assert (again.returncode, "Compiling" in again.stderr) == (0, False)

@@ -1,0 +1,232 @@
+from itertools import combinations, pairwise
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.ndimage import correlate1d, maximum_filter1d
+from scipy.signal import resample_poly
+
+from bench.score_detection import ALL_RECORDS, score_record
+from fastwave import InputError, detect_beats
+from fastwave.ecg.conditioning import filtered, gaussian, resample
+from fastwave.ecg.detection import candidates, detect
+from fastwave.ecg.detection.matching import match_beats
+from fastwave.ecg.simulate import simulate
+
+
+@pytest.fixture(scope="module")
+def patients():
+    return simulate(7, patients=6, minutes=1)
+
+
+@pytest.fixture(scope="module")
+def signal(patients):
+    return patients[0].signal
+
+
+@pytest.fixture(scope="module")
+def peaks(signal):
+    return detect_beats(signal, 360)
+
+
+def count_errors(reference, detected, tolerance):
+    """Missed plus false beats."""
+    matched, _ = match_beats(reference, detected, tolerance)
+    return reference.size + detected.size - 2 * matched.size
+
+
+def test_accuracy_on_mitdb(data):
+    scores = [score_record(data / "mitdb" / name) for name in ALL_RECORDS]
+    missed, false, parts = zip(*scores, strict=True)
+    offsets_ms = np.concatenate(parts)
+    found = offsets_ms.size
+    assert found + sum(missed) == 109_494
+    assert found / (found + sum(missed)) >= 0.998
+    assert found / (found + sum(false)) >= 0.998
+    assert np.mean(abs(offsets_ms) <= 3) >= 0.95
+
+
+@pytest.mark.parametrize("fs", [100, 128, 180, 250, 360, 512.5, 1000, 2000])
+def test_finds_simulated_beats_at_any_rate(patients, fs):
+    errors = 0
+    for patient in patients:
+        detected = detect_beats(resample_poly(patient.signal, round(2 * fs), 720), fs)
+        errors += count_errors(np.rint(patient.peaks * fs / 360), detected, 0.15 * fs)
+    assert errors <= 0.005 * sum(patient.peaks.size for patient in patients)
+
+
+@pytest.mark.parametrize("fs", [100, 250, 2000])
+@pytest.mark.parametrize("per_minute", [30, 75, 240])
+def test_peaks_land_on_the_tips_at_any_heart_rate(fs, per_minute):
+    time, period = np.arange(20 * fs) / fs, 60 / per_minute
+    pulses = np.exp(-(((time % period - period / 2) / 0.015) ** 2)) + 0.1 * np.sin(time)
+    tips = np.arange(period / 2, 20, period) * fs
+    assert_allclose(detect_beats(pulses, fs), tips, atol=max(1, 0.001 * fs))
+
+
+@pytest.mark.parametrize("gain", [1e-200, 1e-6, 1e-3, 1e3, 1e6, 1e200, -1, -1e-6, -1e6])
+def test_gain_and_polarity_change_nothing(signal, peaks, gain):
+    assert_array_equal(detect_beats(gain * signal, 360), peaks)
+
+
+@pytest.mark.parametrize("offset", [-300, 1e6])
+def test_an_offset_changes_nothing(signal, peaks, offset):
+    assert_array_equal(detect_beats(signal + offset, 360), peaks)
+
+
+@pytest.mark.parametrize("dtype", [np.int16, np.uint16, np.int64, np.float32, ">f8"])
+def test_other_dtypes_match_float64(signal, dtype):
+    counts = np.rint(1000 * signal + 10_000)
+    assert_array_equal(detect_beats(counts.astype(dtype), 360), detect_beats(counts, 360))
+
+
+def test_takes_lists_and_read_only_columns(signal, peaks):
+    column = np.column_stack([signal, signal])[:, 1]
+    column.flags.writeable = False
+    assert_array_equal(detect_beats(column, 360), peaks)
+    assert_array_equal(detect_beats(signal.tolist(), 360), peaks)
+
+
+@pytest.mark.parametrize("hz", [0.3, 50, 60])
+def test_wander_and_hum_cost_no_beat(signal, peaks, hz):
+    interference = 0.3 * np.sin(2 * np.pi * hz * np.arange(signal.size) / 360)
+    assert count_errors(peaks, detect_beats(signal + interference, 360), 3) == 0
+
+
+def test_block_seams_change_nothing(signal, peaks, monkeypatch):
+    monkeypatch.setattr(candidates, "_BLOCK_S", 1.7)
+    assert_array_equal(detect_beats(signal, 360), peaks)
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, 0.0, 50.0])
+@pytest.mark.parametrize("where", [np.s_[:10], np.s_[20:23], np.s_[5:50], np.s_[50:]], ids=str)
+def test_gaps_and_flat_stretches_lose_only_their_own_beats(signal, peaks, value, where):
+    edges = np.r_[0, (peaks[:-1] + peaks[1:]) // 2, signal.size]
+    first, last, _ = where.indices(peaks.size)
+    damaged = signal.copy()
+    damaged[edges[first] : edges[last]] = value
+    assert_array_equal(detect_beats(damaged, 360), np.delete(peaks, where))
+    assert_array_equal(damaged[edges[first] : edges[last]], value)
+
+
+def test_a_gap_may_span_whole_blocks(signal, peaks):
+    gap = np.full(5 * 60 * 360, np.nan)
+    detected = detect_beats(np.r_[signal, gap, signal], 360)
+    assert_array_equal(detected, np.r_[peaks, peaks + signal.size + gap.size])
+
+
+def test_short_dropouts_cost_no_beat(signal, peaks):
+    masked = np.ma.masked_where(np.arange(signal.size) % 97 < 2, signal)
+    assert count_errors(peaks, detect_beats(masked, 360), 2) == 0
+
+
+def test_a_loose_lead_has_no_beats(signal, peaks):
+    faint = signal[-1] + np.random.default_rng(0).normal(0, 0.01, 30 * 360)
+    assert_array_equal(detect_beats(np.r_[signal, faint], 360), peaks)
+
+
+@pytest.mark.parametrize("fs", [100, 360, 2000])
+@pytest.mark.parametrize("kind", ["white", "brown"])
+def test_noise_has_no_beats(fs, kind):
+    noise = np.random.default_rng(0).normal(size=60 * fs)
+    assert detect_beats(noise if kind == "white" else noise.cumsum(), fs).size == 0
+
+
+@pytest.mark.parametrize(
+    "empty",
+    [[], [1.0], [0, 1, 0], np.zeros(200), np.ones(3600), np.full(3600, np.nan), np.arange(3600)],
+    ids=["empty", "one sample", "three samples", "short and flat", "flat", "missing", "ramp"],
+)
+def test_signals_without_ecg_give_an_empty_array(empty):
+    detected = detect_beats(empty, 360)
+    assert (detected.shape, detected.dtype) == ((0,), np.int64)
+
+
+def test_one_second_is_enough(signal, peaks):
+    start = peaks[3] - 180
+    assert_array_equal(start + detect_beats(signal[start : start + 360], 360), [peaks[3]])
+
+
+@pytest.mark.parametrize("fs", [100, 179.9, 360, 2000])
+def test_peaks_of_any_scrap_are_increasing_and_inside_it(fs):
+    rng = np.random.default_rng(0)
+    for size in rng.integers(0.2 * fs, 3 * fs, 100):
+        scrap = rng.standard_cauchy(size)
+        start = rng.integers(size)
+        scrap[start : start + rng.integers(size)] = np.nan
+        assert (np.diff([-1, *detect_beats(scrap, fs), size]) > 0).all()
+
+
+@pytest.mark.parametrize(
+    ("bad", "fs", "message"),
+    [
+        (np.zeros((500, 2)), 360, r"shape \(500, 2\)"),
+        (1.0, 360, r"shape \(\)"),
+        ([[1], [2, 3]], 360, "different lengths"),
+        (["a", "b"], 360, "type <U1"),
+        ([1j], 360, "type complex"),
+        (None, 360, "type object"),
+        ([0.0], 99, "99 Hz, outside 100 to 2000"),
+        ([0.0], 2010, "2010 Hz"),
+        ([0.0], np.nan, "nan Hz"),
+        ([0.0], "360", "as a number"),
+        ([0.0], None, "as a number"),
+    ],
+)
+def test_bad_input_is_named(bad, fs, message):
+    with pytest.raises(InputError, match=message):
+        detect_beats(bad, fs)
+
+
+@pytest.mark.parametrize("radius", [0, 1, 2, 5, 32])
+@pytest.mark.parametrize("size", [1, 7, 1024, 2500])
+def test_filter_matches_scipy(radius, size):
+    values, taps = np.random.default_rng(0).normal(size=size), gaussian(3.0, radius)
+    assert_allclose(filtered(values, taps), correlate1d(values, taps, mode="nearest"), atol=1e-12)
+
+
+@pytest.mark.parametrize("step", [0.4, 1.0, 2.0, 11.1])
+def test_resampling_matches_a_mean_over_each_step(step):
+    values = np.random.default_rng(0).normal(size=200)
+    out = np.empty(int(198 / step))
+    resample(values, 0.3, step, out)
+    # Each sample holds its value over a cell of unit width, and the end values go on for ever.
+    cells, half = np.arange(-20, 220), max(step, 1) / 2
+    centres = 0.3 + step * np.arange(out.size)[:, None]
+    overlaps = np.minimum(cells + 0.5, centres + half) - np.maximum(cells - 0.5, centres - half)
+    expected = overlaps.clip(0) @ values[cells.clip(0, 199)] / (2 * half)
+    assert_allclose(out + values[0], expected, atol=1e-10)
+
+
+def test_summits_match_a_running_maximum():
+    envelope = np.r_[0, np.random.default_rng(0).random(2000), 0]
+    at = np.empty(envelope.size, np.int64)
+    count = candidates._find_summits(envelope, at)
+    tops = envelope == maximum_filter1d(envelope, 2 * candidates._SPACING + 1)
+    assert_array_equal(at[:count], np.flatnonzero(tops))
+
+
+@pytest.mark.parametrize(("start", "end"), [(-0.4, 0.0), (0.0, 0.3)])
+def test_tallest_neighbour_matches_a_naive_search(start, end):
+    times, heights = np.random.default_rng(0).uniform(0.05, 0.5, (2, 200))
+    times = times.cumsum()
+    expected = [heights[(times >= time + start) & (times <= time + end)].max() for time in times]
+    assert_array_equal(detect._tallest_between(times, heights, start, end), expected)
+
+
+@pytest.mark.parametrize("usual", [0.0, 0.8])
+def test_best_sequence_matches_trying_every_subset(usual):
+    def total(subset, times, scores):
+        intervals = [times[later] - times[earlier] for earlier, later in pairwise(subset)]
+        if any(interval < detect._REFRACTORY_S for interval in intervals):
+            return -np.inf
+        costs = [detect._interval_cost.py_func(interval, usual) for interval in intervals]
+        return scores[list(subset)].sum() - sum(costs)
+
+    rng = np.random.default_rng(0)
+    subsets = [subset for size in range(9) for subset in combinations(range(8), size)]
+    for _ in range(40):
+        times, scores = rng.exponential(0.8, 8).cumsum(), rng.normal(0.5, 1.5, 8)
+        chosen = detect._best_sequence(times, scores, np.full(8, usual))
+        best = max(total(subset, times, scores) for subset in subsets)
+        assert total(chosen, times, scores) == pytest.approx(best)

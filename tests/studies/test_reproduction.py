@@ -1,0 +1,42 @@
+import dataclasses
+
+import pytest
+
+from fastwave.studies import reproduction
+from fastwave.studies.papers import PAPERS
+from fastwave.studies.study import prepare
+
+SWARM = {"particles": 2, "iterations": 0}
+SHORT = {
+    "wavelet-pso": SWARM | {"C": [10], "gamma": [0.2]},
+    "pso-svm": SWARM | {"folds": 2, "search_beats": 60},
+    "subband-pnn": {},
+    "multi-wavelet": SWARM | {"hidden": 4},
+}
+PUBLISHED = {
+    "daamouche": ["(88.84)", "(19.18)", "(0.81)", "(98.26)", "all bands"],
+    "melgani": ["(91.44)", "PCA-kNN"],
+    "chen-yu": ["(99.65)", "F7"],
+    "nazarahari": ["dtw", "Daubechies"],
+}
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_tables_hold_the_published_figures_beside_ours(
+    cli, recordings, tmp_path, monkeypatch, paper
+):
+    def shortened(request, progress):
+        options = request.options | SHORT[request.method]
+        changes = {"protocol": "random", "train_size": 100, "records": None, "options": options}
+        return prepare(dataclasses.replace(request, data=[str(recordings)], **changes))
+
+    monkeypatch.setattr(reproduction, "prepare", shortened)
+    printed = cli(
+        "reproduce", paper, "--repeats", 2 if paper == "chen-yu" else 1, "--out", tmp_path
+    ).stdout
+    saved = (tmp_path / paper / "tables.md").read_text("utf-8")
+    assert all(text in printed and text in saved for text in PUBLISHED[paper])
+    assert sorted(path.name for path in (tmp_path / paper).iterdir()) == [
+        "results.json",
+        "tables.md",
+    ]
