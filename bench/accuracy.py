@@ -9,13 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from bench.table import replace_section
+from fastwave._core.text import Table, figure, markdown
 from fastwave.jobs.folder import Folder
 from fastwave.jobs.pool import LocalPool
 from fastwave.methods.fastwave import Fastwave
 from fastwave.methods.registry import METHODS
-from fastwave.reports.wording import Table, figure
 from fastwave.search.optimizers import OPTIMIZERS
-from fastwave.studies.reproduction import markdown
 from fastwave.studies.results import gather
 from fastwave.studies.runner import run_study
 from fastwave.studies.study import Request, prepare
@@ -42,7 +41,7 @@ def run(own_method=None, **fields):
 
 
 def accuracy(results, name="predicted"):
-    return [figure(results["summary"][name][key]) for key in ("oa", "aa")]
+    return [figure(getattr(results.summary[name], key)) for key in ("oa", "aa")]
 
 
 def ablation():
@@ -72,7 +71,7 @@ def optimizers():
     rows = []
     for name in OPTIMIZERS:
         results = run(options={"optimizer": name}, **TUNING)
-        cells = [cell["searched"] for seed in results["seeds"] for cell in seed["details"]["grid"]]
+        cells = [cell["searched"] for seed in results.seeds for cell in seed.details["grid"]]
         rows.append([f"`{name}`", figure(100 * float(np.mean(cells))), *accuracy(results)])
     return Table("", ["Optimizer", "Fitness reached, %", "OA %", "AA %"], rows)
 
@@ -85,9 +84,9 @@ def methods():
             started = time.perf_counter()
             results = run(method=name, protocol=protocol, repeats=repeats)
             seconds = (time.perf_counter() - started) / repeats
-            own = results["summary"]["predicted"]
+            own = results.summary["predicted"]
             if repeats == 1:
-                rows[-1] += [figure(own["oa"]), *(figure(own["classes"][c]["f1"], 3) for c in "SV")]
+                rows[-1] += [figure(own.oa), *(figure(own.classes[c].f1, 3) for c in "SV")]
             else:
                 rows[-1] += accuracy(results)
             rows[-1].append(f"{seconds:.1f} s")

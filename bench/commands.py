@@ -11,9 +11,8 @@ import numpy as np
 
 import fastwave as fw
 from bench.table import replace_section
+from fastwave._core.text import Table, markdown
 from fastwave.ecg.databases.download import locate
-from fastwave.reports.wording import Table
-from fastwave.studies.reproduction import markdown
 
 COMMANDS = [
     "run mitdb --method wavelet-pso",

@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 import fastwave as fw
-from fastwave.cli import app
+from fastwave.cli.commands import app
 from fastwave.ecg.simulate import simulate
 
 

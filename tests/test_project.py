@@ -10,7 +10,7 @@ import pytest
 import typer
 
 import fastwave as fw
-from fastwave.cli import app
+from fastwave.cli.commands import app
 from fastwave.methods.registry import METHODS
 
 ROOT = Path(__file__).parent.parent
@@ -103,11 +103,11 @@ def test_links_between_pages_hold():
 
 
 def test_the_references_name_every_flag_and_every_public_name():
-    cli, api = ((ROOT / "docs" / name).read_text("utf-8") for name in ("cli.md", "api.md"))
+    manual = "".join(page.read_text("utf-8") for page in PAGES[1:])
     flags = {
         flag for command in COMMANDS.values() for param in command.params for flag in param.opts
     }
-    assert [flag for flag in flags if flag.startswith("--") and f"`{flag}" not in cli] == []
+    assert [flag for flag in flags if flag.startswith("--") and f"`{flag}" not in manual] == []
     assert [
-        name for name in fw.__all__ if f"`{name}" not in api or not getattr(fw, name).__doc__
+        name for name in fw.__all__ if f"`{name}" not in manual or not getattr(fw, name).__doc__
     ] == []

@@ -1,6 +1,6 @@
 """Checks on the matrices and labels that callers hand to the classifiers."""
 
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -10,28 +10,56 @@ from fastwave._core.errors import InputError
 _LARGEST = 1e150
 
 
+def _refuse_first(bad: np.ndarray, X: np.ndarray, name: str, remedy: str) -> NoReturn:
+    place = tuple(np.argwhere(bad)[0])
+    raise InputError(
+        f"Row {place[0]} of {name} (counting from 0) has "
+        f"{'NaN' if np.isnan(X[place]) else X[place]} in column {place[-1]}. {remedy}"
+    )
+
+
+def _all_finite(X: np.ndarray) -> bool:
+    return not X.size or -_LARGEST < float(X.min()) <= float(X.max()) < _LARGEST
+
+
 def check_finite(X: np.ndarray, name: str = "X") -> None:
-    if X.size and not -_LARGEST < float(X.min()) <= float(X.max()) < _LARGEST:
-        row, column = np.argwhere(~(np.abs(X.astype(np.float64)) < _LARGEST))[0]
-        value = X[row, column]
-        raise InputError(
-            f"Beat {row} of {name} (counting from 0) has {'NaN' if np.isnan(value) else value} in "
-            f"column {column}. Correct or remove that beat."
-        )
+    if not _all_finite(X):
+        bad = ~(np.abs(X.astype(np.float64)) < _LARGEST)
+        _refuse_first(bad, X, name, "Correct or remove that row.")
 
 
-def check_matrix(values: Any, name: str) -> np.ndarray:
-    """A finite (beats, columns) array of floats."""
-    remedy = "Give a (beats, columns) array of real numbers."
+def _real_array(values: Any, name: str, dimensions: tuple[int, ...], remedy: str) -> np.ndarray:
     try:
         X = np.asarray(values)
         if X.dtype != np.float32:
-            X = X.astype(np.float64, casting="unsafe" if X.dtype == object else "same_kind")
+            casting: Any = "unsafe" if X.dtype == object else "same_kind"
+            X = X.astype(np.float64, casting=casting, copy=False)
     except (TypeError, ValueError):
         raise InputError(f"{name} is not an array of real numbers. {remedy}") from None
-    if X.ndim != 2 or not len(X):
+    if X.ndim not in dimensions or not len(X):
         raise InputError(f"{name} has shape {X.shape}. {remedy}")
+    return X
+
+
+def check_matrix(values: Any, name: str) -> np.ndarray:
+    """A finite (rows, columns) array of floats."""
+    X = _real_array(values, name, (2,), "Give a (rows, columns) array of real numbers.")
     check_finite(X, name)
+    return X
+
+
+def check_signals(values: Any, name: str = "X") -> np.ndarray:
+    """(rows, length) or (rows, channels, length) floats, in which NaN only pads a signal's end."""
+    remedy = "Give (rows, length) or (rows, channels, length) real numbers."
+    X = _real_array(values, name, (2, 3), remedy)
+    if not X.size:
+        raise InputError(f"{name} has shape {X.shape}. {remedy}")
+    if not _all_finite(X):
+        padding = np.logical_and.accumulate(np.isnan(X)[..., ::-1], axis=-1)[..., ::-1]
+        padding[..., 0] = False
+        if (bad := ~(np.abs(X) < np.float64(_LARGEST)) & ~padding).any():
+            remedy = "NaN may only pad a signal's end. Fill in the value, or remove that row."
+            _refuse_first(bad, X, name, remedy)
     return X
 
 
@@ -41,22 +69,22 @@ def column_spread(X: np.ndarray) -> np.ndarray:
     return np.where(spread > 1e-12 * np.abs(X).max(axis=0), spread, 1.0)
 
 
-def encode_labels(labels: Any, beats: int) -> tuple[np.ndarray, np.ndarray]:
-    """The sorted classes, and each beat's number among them."""
+def encode_labels(labels: Any, rows: int) -> tuple[np.ndarray, np.ndarray]:
+    """The sorted classes, and each row's number among them."""
     y = np.asarray(labels)
-    if y.shape != (beats,):
-        raise InputError(f"The labels have shape {y.shape}. Give one for each of {beats} beats.")
+    if y.shape != (rows,):
+        raise InputError(f"The labels have shape {y.shape}. Give one for each of {rows} rows.")
     if y.dtype.kind == "f" and not (whole := np.isfinite(y) & (y == np.rint(y))).all():
-        beat = whole.argmin()
-        raise InputError(f"Beat {beat} has the label {y[beat]}. Give whole numbers or text.")
+        row = whole.argmin()
+        raise InputError(f"Row {row} has the label {y[row]}. Give whole numbers or text.")
     try:
         classes, codes = np.unique(y, return_inverse=True)
     except TypeError:
         raise InputError("The labels are of mixed types. Give all as text or numbers.") from None
     if len(classes) < 2:
         raise InputError(
-            f"The training beats have only one class, {str(classes[0])!r}. "
-            "Give beats of two or more classes."
+            f"The training set has only one class, {str(classes[0])!r}. "
+            "Give examples of two or more classes."
         )
     return classes, codes
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import dataclasses
 import io
 import json
 import os
@@ -53,8 +54,14 @@ def write_text(path: Path, text: str) -> None:
         file.write(text.encode("utf-8", "backslashreplace"))
 
 
+def json_object(value: Any) -> dict[str, Any]:
+    """A dataclass's fields, which is how JSON holds it."""
+    return {one.name: getattr(value, one.name) for one in dataclasses.fields(value)}
+
+
 def write_json(path: Path, content: Any) -> None:
-    write_text(path, json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+    text = json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False, default=json_object)
+    write_text(path, text + "\n")
 
 
 def _as_text(cell: Any) -> Any:

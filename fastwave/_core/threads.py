@@ -119,3 +119,23 @@ def for_chunks(
         for helper in helpers:
             if not helper.cancel():
                 helper.result()
+
+
+class PerThread:
+    """An object whose `buffers` each thread makes for itself. They are left out of a pickle."""
+
+    def new_buffers(self) -> Any:
+        raise NotImplementedError
+
+    @property
+    def buffers(self) -> Any:
+        local = self.__dict__.get("_local") or self.__dict__.setdefault("_local", threading.local())
+        if not hasattr(local, "buffers"):
+            local.buffers = self.new_buffers()
+        return local.buffers
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name != "_local"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, _local=threading.local())

@@ -1,43 +1,14 @@
-"""The ``fastwave`` command. Commands import their work when called, so that help is instant."""
+"""The ``fastwave`` command: one file per command, which parses, calls and prints.
+
+This file imports next to nothing, so that Ctrl-C is caught from the start.
+"""
 
 import os
 import signal
 import sys
-import traceback
-from typing import Annotated, NoReturn
+from typing import NoReturn
 
-import typer
-
-import fastwave
 from fastwave._core.errors import InputError
-from fastwave.cli.features import features
-from fastwave.cli.predict import predict
-from fastwave.cli.reproduce import reproduce
-from fastwave.cli.run import run
-
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for command in run, predict, features, reproduce:
-    app.command()(command)
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"fastwave {fastwave.__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
-) -> None:
-    """Design a wavelet for classifying ECG beats, and use it. Not a medical device."""
 
 
 def _leave(status: int, message: str) -> NoReturn:
@@ -64,6 +35,8 @@ def main() -> None:
     if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
         signal.signal(signal.SIGINT, _interrupted)
     try:
+        from fastwave.cli.commands import app
+
         app()
     except InputError as error:
         _leave(2, f"Error: {error}")
@@ -72,4 +45,6 @@ def main() -> None:
     except MemoryError:
         _leave(1, "Error: out of memory. Use fewer --jobs, or less data.")
     except Exception:
+        import traceback
+
         _leave(1, f"{traceback.format_exc()}This is a bug in fastwave. Please report it.")

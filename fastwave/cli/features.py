@@ -40,7 +40,8 @@ def features(
     from fastwave.cli.terminal import show, working
     from fastwave.ecg.sources import Source
     from fastwave.labelling.export import write_features
-    from fastwave.models.trained import model_transform, read_model
+    from fastwave.models.storage import read_model
+    from fastwave.models.trained import model_transform
     from fastwave.wavelets.filters import as_wavelet
 
     with working() as progress:

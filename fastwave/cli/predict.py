@@ -39,20 +39,21 @@ def predict(
     from fastwave.jobs.pool import open_pool
     from fastwave.labelling.batch import batch_folder, label_batch
     from fastwave.labelling.labeller import Labeller
-    from fastwave.models.trained import read_model
-    from fastwave.reports.wording import describe_labels
+    from fastwave.models.storage import read_model
+    from fastwave.reports.labels.report import labels_report
+    from fastwave.reports.labels.wording import describe_labels
 
     with working() as progress, open_pool(jobs, scheduler) as pool:
         labeller = Labeller(read_model(model), lead, fs, label_column, existing_beats)
         files = find_files(recordings, None, progress)
         folder = batch_folder(labeller, files, out or Path("fastwave-labels"))
         folder = folder.claim(overwrite=overwrite, numbered=out is None)
-        summary = label_batch(labeller, files, pool, folder, progress)
-    if summary["recordings"]:
+        summary = label_batch(labeller, files, pool, folder, progress, labels_report)
+    if summary.recordings:
         show([*describe_labels(summary), f"Wrote the labels and report.html in {folder.path}"])
-    for warning in summary["warnings"]:
+    for warning in summary.warnings:
         tell(f"Warning: {warning}")
-    for error in summary["failed"].values():
+    for error in summary.failed.values():
         tell(f"Error: {error}")
-    if summary["failed"]:
+    if summary.failed:
         raise typer.Exit(2)

@@ -118,8 +118,10 @@ def run(
     from fastwave.cli.terminal import show, working
     from fastwave.jobs.folder import Folder, fingerprint
     from fastwave.jobs.pool import open_pool
-    from fastwave.reports.wording import describe_run
-    from fastwave.studies.results import FILES, gather, write_results
+    from fastwave.reports.run.report import run_report
+    from fastwave.reports.run.wording import describe_run
+    from fastwave.studies.output import FILES, write_results
+    from fastwave.studies.results import gather
     from fastwave.studies.runner import run_study
     from fastwave.studies.study import Request, prepare
 
@@ -149,7 +151,7 @@ def run(
         outcomes, speed = run_study(study, pool, folder, progress)
         progress("Writing the results", 0, 1)
         results = gather(study, outcomes, speed)
-        write_results(study, outcomes, results, folder)
+        write_results(study, outcomes, results, run_report(study, results), folder)
     ending = f"Wrote {', '.join(FILES)} in {folder.path}"
     if study.beats.simulated:
         ending += "\nThat was simulated data. For real ECG, run: fastwave run mitdb"
@@ -158,7 +160,8 @@ def run(
 
 def _setting(name: str, value: Any) -> Any:
     """A flag's value as a method takes it."""
-    from fastwave.models.trained import model_transform, read_model
+    from fastwave.models.storage import read_model
+    from fastwave.models.trained import model_transform
 
     if name in _LISTS:
         return listed(value, _LISTS[name], name)

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import logging
 import sys
 import threading
 import time
@@ -16,7 +17,7 @@ from rich.text import Text
 
 from fastwave._core.errors import InputWarning
 from fastwave._core.progress import Progress
-from fastwave.reports.wording import Blocks, Table
+from fastwave._core.text import Blocks, Table
 
 #: Seconds between progress lines in a pipe.
 _PLAIN_INTERVAL = 5.0
@@ -63,6 +64,26 @@ class _CompileNotice(event.Listener):
         pass
 
 
+class _Notes(logging.Handler):
+    """What the library logs, such as how it read a file."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
+@contextlib.contextmanager
+def _noting() -> Iterator[None]:
+    log, notes = logging.getLogger("fastwave"), _Notes()
+    level = log.level
+    log.addHandler(notes)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(notes)
+        log.setLevel(level)
+
+
 class _Lines:
     """Progress in a pipe: a line when a task starts or ends, and every few seconds."""
 
@@ -93,7 +114,7 @@ def _bar() -> Iterator[Progress]:
 
 @contextlib.contextmanager
 def working() -> Iterator[Progress]:
-    """Show progress, compiling, and each of our warnings once."""
+    """Show progress, compiling, what was read, and each of our warnings once."""
     seen: set[str] = set()
 
     def warn(message: Any, category: type, *_: Any) -> None:
@@ -107,5 +128,5 @@ def working() -> Iterator[Progress]:
     with warnings.catch_warnings(), event.install_listener("numba:compile", _CompileNotice()):
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = warn  # type: ignore[assignment]
-        with display as report:
+        with display as report, _noting():
             yield report

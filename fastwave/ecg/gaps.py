@@ -23,7 +23,7 @@ def unusable_spans(signal: ArrayLike, fs: float) -> np.ndarray:
     stretch repeats one value for a second or more.
     """
     samples, fs = check_signal(signal), check_rate(fs)
-    min_gap, min_flat = _longest_bridge(fs) + 1, math.ceil(MIN_FLAT_S * fs)
+    min_gap, min_flat = round(MAX_BRIDGE_S * fs) + 1, math.ceil(MIN_FLAT_S * fs)
     found = [np.empty((0, 2), np.int64)]
     for start in range(0, samples.size, _BLOCK):
         # Blocks overlap by a flat stretch, so that one of them sees enough of any run.
@@ -39,8 +39,8 @@ def inside_spans(samples: np.ndarray, spans: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def fill_missing(signal: np.ndarray, longest: int) -> None:
-    """In place, interpolate runs of up to `longest` non-finite samples and set others to NaN."""
+def fill_missing(signal: np.ndarray) -> None:
+    """In place, interpolate over the non-finite samples. If all are, they become NaN."""
     start = 0
     while start < signal.size:
         end = start
@@ -48,16 +48,12 @@ def fill_missing(signal: np.ndarray, longest: int) -> None:
             end += 1
         if end > start:
             left = right = math.nan
-            if end - start <= longest and end - start < signal.size:
+            if end - start < signal.size:
                 left = signal[start - 1] if start > 0 else signal[end]
                 right = signal[end] if end < signal.size else left
             for i in range(start, end):
                 signal[i] = left + (right - left) * (i - start + 1) / (end - start + 1)
         start = end + 1
-
-
-def _longest_bridge(fs: float) -> int:
-    return round(MAX_BRIDGE_S * fs)
 
 
 @kernel

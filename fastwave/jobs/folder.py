@@ -11,10 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from fastwave._core.errors import InputError
-from fastwave._core.files import PARTIAL, write_json, writing
+from fastwave._core.files import PARTIAL, json_object, write_json, writing
 from fastwave.jobs.pool import Pool
 from fastwave.models.archive import load_archive, save_archive
-from fastwave.models.trained import STORED_TYPES
 
 #: The start of a checkpoint folder's name; the work's fingerprint follows.
 _CHECKPOINTS = "checkpoints-"
@@ -23,7 +22,8 @@ _FINGERPRINT_DIGITS = 24
 
 def fingerprint(*parts: Any) -> str:
     """A name for everything, as JSON, that decides some results."""
-    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:_FINGERPRINT_DIGITS]
+    text = json.dumps(parts, default=json_object)
+    return hashlib.sha256(text.encode()).hexdigest()[:_FINGERPRINT_DIGITS]
 
 
 @dataclass(frozen=True)
@@ -73,21 +73,24 @@ class Folder:
         return self
 
     def resume(
-        self, pool: Pool, job: Callable[..., Any], jobs: Mapping[str, tuple]
+        self, pool: Pool, job: Callable[..., Any], jobs: Mapping[str, tuple], kind: Any
     ) -> Iterator[tuple[str, Any]]:
-        """As `Pool.run`, but results that are checkpointed are read, and the others are saved."""
+        """As `Pool.run`, but results that are checkpointed are read, and the others are saved.
+
+        `kind` says how a result is stored: see `fastwave.models.archive`.
+        """
         paths = {name: self.checkpoints / f"{fingerprint(name)}.npz" for name in jobs}
         missing = {}
         for name, path in paths.items():
             try:
-                result = load_archive(path, "checkpoint", STORED_TYPES)
+                result = load_archive(path, "checkpoint", kind)
             except Exception:  # absent, or damaged in any way: the job runs again
                 missing[name] = jobs[name]
             else:
                 yield name, result
         for name, result in pool.run(job, missing):
             if not isinstance(result, InputError):
-                save_archive(paths[name], "checkpoint", result, STORED_TYPES)
+                save_archive(paths[name], "checkpoint", result, kind)
             yield name, result
 
     def start_writing(self) -> None:
@@ -101,9 +104,10 @@ class Folder:
             self.checkpoints.rmdir()
             self.path.rmdir()
 
-    def finish(self, content: dict[str, Any]) -> None:
-        """Write the last file, and clear away what only unfinished work needs."""
-        write_json(self.path / self.files[-1], content | {"fingerprint": self.fingerprint})
+    def finish(self, content: Any) -> None:
+        """Write a dataclass as the last file, and clear away what only unfinished work needs."""
+        named = json_object(content) | {"fingerprint": self.fingerprint}
+        write_json(self.path / self.files[-1], named)
         for path in self._unfinished():
             shutil.rmtree(path, ignore_errors=True)
         with writing(self.path):

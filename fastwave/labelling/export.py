@@ -7,9 +7,9 @@ import pywt
 
 from fastwave._core.errors import InputError
 from fastwave._core.files import atomic, write_csv
+from fastwave._core.text import counted, skipped_text
 from fastwave.ecg.beats.collection import Beats
 from fastwave.ecg.beats.cuts import CUTS
-from fastwave.reports.wording import counted, skipped_beats
 from fastwave.wavelets.discrete.transform import band_slices, dwt_features
 
 
@@ -35,5 +35,6 @@ def write_features(
         write_csv(path, ["record", "sample", "label", *names], ((*ids, *row) for *ids, row in rows))
     return (
         f"Wrote {counted(len(beats), 'beat')} to {path}, each with {coefficients.shape[1]} "
-        f"coefficients and {beats.timing.shape[1]} timing features.{skipped_beats(beats.skipped)}"
+        f"coefficients and {beats.timing.shape[1]} timing features."
+        + skipped_text(beats.skipped, "beat")
     )

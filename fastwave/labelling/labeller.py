@@ -1,15 +1,14 @@
 """Labelling one file with a model, and scoring that against the file's own labels."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from fastwave._core.errors import InputError
 from fastwave.ecg.beats.collection import from_table
-from fastwave.ecg.detection.detect import detect_beats
 from fastwave.ecg.detection.matching import match_beats
 from fastwave.ecg.gaps import inside_spans
 from fastwave.ecg.readers import is_beat_table, read_beat_table, read_recording
@@ -21,6 +20,39 @@ from fastwave.studies.metrics import confusion
 #: A detected beat this close to a reference beat is that beat, in seconds.
 TOLERANCE_S = 0.15
 _STRIP_S, _MAX_STRIPS = 10.0, 6
+
+
+@dataclass(frozen=True, eq=False)
+class Strip:
+    """An excerpt that begins at `start` seconds, with its beats' times and class numbers."""
+
+    start: float
+    fs: float
+    values: np.ndarray
+    missing: np.ndarray
+    times: np.ndarray
+    codes: np.ndarray
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FileLabels:
+    """The beats' samples and class numbers, with what the summary and the report need.
+
+    `rr` is 0 where a beat has no interval before it. A table has no `fs`, nor what follows it.
+    """
+
+    samples: np.ndarray
+    codes: np.ndarray
+    confusion: np.ndarray | None
+    amplitude: float
+    unscored: dict[str, int]
+    fs: float | None = None
+    strips: Sequence[Strip] = ()
+    rr: np.ndarray = field(default_factory=lambda: np.empty(0))
+    lead: str | None = None
+    seconds: float | None = None
+    gaps: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int64))
+    beats_left_out: int | None = None
 
 
 @dataclass(frozen=True)
@@ -38,11 +70,8 @@ class Labeller:
         """The model's classes, and those of its class set that it never saw."""
         return list(dict.fromkeys([*self.model.class_set.values(), *self.model.classes]))
 
-    def label_file(self, path: Path) -> dict[str, Any] | InputError:
-        """The beats' samples and class numbers, with what the summary and the report need.
-
-        A bad file's error is returned, not raised, so that the rest of a batch is finished.
-        """
+    def label_file(self, path: Path) -> FileLabels | InputError:
+        """A bad file's error is returned, not raised, so that the rest of a batch is finished."""
         try:
             return self._label_table(path) if is_beat_table(path) else self._label_recording(path)
         except InputError as error:
@@ -62,51 +91,42 @@ class Labeller:
     def _confusion(self, truth: np.ndarray, predicted: np.ndarray) -> np.ndarray:
         return confusion(truth[truth >= 0], predicted[truth >= 0], len(self.classes) + 1)
 
-    def _label_table(self, path: Path) -> dict[str, Any]:
+    def _label_table(self, path: Path) -> FileLabels:
         table = read_beat_table(path, label_column=self.label_column)
         beats = from_table(table, None)
         with reading(path):
             codes = self._numbers(self.model.label_table(beats.X, beats.timing))
         matrix = None if table.labels is None else self._confusion(self._truth(table.labels), codes)
-        return {
-            "samples": beats.samples,
-            "codes": codes,
-            "confusion": matrix,
-            "fs": None,
-            "strips": (),
-            "amplitude": beat_amplitude(beats.X),
-            "unscored": self._unscored(table.labels),
-        }
+        return FileLabels(
+            samples=beats.samples,
+            codes=codes,
+            confusion=matrix,
+            amplitude=beat_amplitude(beats.X),
+            unscored=self._unscored(table.labels),
+        )
 
-    def _label_recording(self, path: Path) -> dict[str, Any]:
+    def _label_recording(self, path: Path) -> FileLabels:
         recording = read_recording(path, lead=self.lead, fs=self.fs)
         with reading(path):
-            if not self.existing_beats:
-                peaks = detect_beats(recording.signal, recording.fs)
-            elif recording.peaks is None:
+            if self.existing_beats and recording.peaks is None:
                 raise InputError("has no beat annotations. Leave out --existing-beats.")
-            else:
-                peaks = recording.peaks
-            beats = self.model.label_recording(recording, peaks)
-        left_out, peaks, codes = (
-            len(peaks) - len(beats.peaks),
-            beats.peaks,
-            self._numbers(beats.codes),
+            given = recording.peaks if self.existing_beats else None
+            beats = self.model.label_recording(recording, given)
+        peaks, codes = beats.peaks, self._numbers(beats.codes)
+        return FileLabels(
+            samples=peaks,
+            codes=codes,
+            confusion=self._score(recording, peaks, codes),
+            fs=recording.fs,
+            strips=_strips(recording, peaks, codes),
+            rr=np.nan_to_num(beats.rr),
+            lead=recording.lead,
+            seconds=len(recording.signal) / recording.fs,
+            gaps=beats.spans,
+            beats_left_out=beats.left_out,
+            amplitude=beats.amplitude,
+            unscored=self._unscored(recording.labels),
         )
-        return {
-            "samples": peaks,
-            "codes": codes,
-            "confusion": self._score(recording, peaks, codes),
-            "fs": recording.fs,
-            "strips": _strips(recording, peaks, codes),
-            "rr": np.nan_to_num(beats.rr),  # 0 where there is none
-            "lead": recording.lead,
-            "seconds": len(recording.signal) / recording.fs,
-            "gaps": beats.spans,
-            "beats_left_out": left_out,
-            "amplitude": beats.amplitude,
-            "unscored": self._unscored(recording.labels),
-        }
 
     def _score(
         self, recording: Recording, peaks: np.ndarray, codes: np.ndarray
@@ -124,12 +144,12 @@ class Labeller:
         return self._confusion(truth, np.r_[predicted, codes[false]])
 
 
-def _strips(recording: Recording, peaks: np.ndarray, codes: np.ndarray) -> list[dict[str, Any]]:
+def _strips(recording: Recording, peaks: np.ndarray, codes: np.ndarray) -> list[Strip]:
     """Excerpts around the middle beat of each class, unless an earlier one shows that class."""
-    strips: list[dict[str, Any]] = []
+    strips: list[Strip] = []
     fs, length = recording.fs, round(_STRIP_S * recording.fs)
     for code in np.argsort(-np.bincount(codes))[: len(np.unique(codes))]:
-        if len(strips) < _MAX_STRIPS and not any(code in strip["codes"] for strip in strips):
+        if len(strips) < _MAX_STRIPS and not any(code in strip.codes for strip in strips):
             own = peaks[codes == code]
             start = max(0, min(own[len(own) // 2] - length // 2, len(recording.signal) - length))
             values, inside = (
@@ -137,13 +157,13 @@ def _strips(recording: Recording, peaks: np.ndarray, codes: np.ndarray) -> list[
                 (peaks >= start) & (peaks < start + length),
             )
             strips.append(
-                {
-                    "start": start / fs,
-                    "fs": fs,
-                    "values": np.nan_to_num(values),
-                    "missing": np.isnan(values).astype(np.uint8),
-                    "times": peaks[inside] / fs,
-                    "codes": codes[inside],
-                }
+                Strip(
+                    start=start / fs,
+                    fs=fs,
+                    values=np.nan_to_num(values),
+                    missing=np.isnan(values).astype(np.uint8),
+                    times=peaks[inside] / fs,
+                    codes=codes[inside],
+                )
             )
     return strips

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-import pywt
 
 from fastwave._core.errors import check_choice, check_count
-from fastwave.methods.shared.base import Classifier, Fitted, Method, Training
-from fastwave.models.pca import Projection, fit_projection
-from fastwave.models.perceptron import SOLVERS, Perceptron, fit_perceptron
+from fastwave.methods.shared.base import Details, Fitted, Method, Training
+from fastwave.models.classifier import Classifier
+from fastwave.models.pca import fit_projection
+from fastwave.models.perceptron import SOLVERS, fit_perceptron
+from fastwave.models.wavelet_perceptron import LEVEL, WaveletPerceptron, joined_bands
 from fastwave.search.angles import (
     FAMILIES,
     check_order,
@@ -20,45 +21,15 @@ from fastwave.search.angles import (
     standard_angles,
 )
 from fastwave.search.optimizers import Swarm, joint_effort
-from fastwave.wavelets.discrete.transform import band_slices, dwt_features
-from fastwave.wavelets.filters import lowpass, wavelet_from_angles
+from fastwave.wavelets.filters import lowpass
 from fastwave.wavelets.similarity import MEASURES, resemblance, unit_shape
 
-_LEVEL = 4
 #: Points at which a wavelet and a class's beat are compared.
 _POINTS = 128
 #: Principal components kept, half of the approximations and half of the details.
 _COMPONENTS = 40
 #: A baseline takes, for each class, the closest wavelet of its family among these orders.
 _STANDARD_ORDERS = range(2, 11)
-
-
-def _bands(X: np.ndarray, angles: Sequence[np.ndarray]) -> list[np.ndarray]:
-    """All the wavelets' approximations, and all their details. With no wavelet, the beats."""
-    if not angles:
-        return [X]
-    edge = band_slices(X.shape[1], _LEVEL)[f"a{_LEVEL}"].stop
-    features = [dwt_features(X, wavelet_from_angles(one), _LEVEL) for one in angles]
-    return [np.hstack([one[:, part] for one in features]) for part in (np.s_[:edge], np.s_[edge:])]
-
-
-@dataclass(frozen=True, eq=False)
-class WaveletPerceptron:
-    angles: tuple[np.ndarray, ...]
-    projections: tuple[Projection, ...]
-    perceptron: Perceptron
-
-    @property
-    def classes(self) -> int:
-        return len(self.perceptron.biases[1])
-
-    @property
-    def transform(self) -> tuple[pywt.Wavelet, int]:
-        return wavelet_from_angles(self.angles[0]), _LEVEL
-
-    def predict(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
-        pairs = zip(self.projections, _bands(X, self.angles), strict=True)
-        return self.perceptron.predict(np.hstack([*(pca(band) for pca, band in pairs), timing]))
 
 
 def _templates(training: Training) -> list[np.ndarray]:
@@ -111,7 +82,7 @@ class MultiWavelet(Swarm, Method):
 
     def _train(self, beats: Training, wavelets: Sequence[Any]) -> WaveletPerceptron:
         angles = tuple(map(np.array, wavelets))
-        bands = _bands(beats.X, angles)
+        bands = joined_bands(beats.X, angles)
         projections = tuple(fit_projection(band, _COMPONENTS // len(bands)) for band in bands)
         blocks = [pca(band) for pca, band in zip(projections, bands, strict=True)]
         features = np.hstack([*blocks, beats.timing])
@@ -130,19 +101,20 @@ class MultiWavelet(Swarm, Method):
         baselines["no_wavelet"] = self._train(final, [])
         classifier = self._train(final, [design["angles"] for design in designs])
         details = self._details(training.classes, designs, templates)
-        return Fitted(classifier, baselines, details | {"fit_beats": len(final.codes)})
+        details["fit_beats"] = len(final.codes)
+        return Fitted(classifier, baselines, details)
 
     def _details(
         self, classes: Sequence[str], designs: list[dict[str, Any]], templates: list[np.ndarray]
-    ) -> dict[str, Any]:
-        details: dict[str, Any] = {"wavelets": [], "history": {}, "templates": {}}
+    ) -> Details:
+        details: Details = {"summary": "", "wavelets": [], "history": {}, "templates": {}}
         closer = 0
         for name, design, template in zip(classes, designs, templates, strict=True):
             order = len(design["angles"])
             closeness, psi = resemblance(lowpass(design["angles"]), template, self.measure)
             rivals = {family: self._standard(template, family, order) for family in FAMILIES}
             closer += closeness > max(rivals.values())
-            own = {"name": name, "order": order, "level": _LEVEL, "closeness": closeness}
+            own = {"name": name, "order": order, "level": LEVEL, "closeness": closeness}
             details["wavelets"].append(own | rivals | describe_wavelet(design["angles"]))
             details["history"][name] = design["history"]
             details["templates"][name] = {"beat": template.tolist(), "psi": psi.tolist()}

@@ -13,11 +13,12 @@ from fastwave._core.errors import check_count
 from fastwave._core.panels import aligned_zeros, to_panels
 from fastwave._core.simd import LANES
 from fastwave._core.threads import for_chunks
-from fastwave.methods.shared.base import Fitted, Method, Training
-from fastwave.methods.shared.classic import classic_baselines, unit_range, unit_scaled
+from fastwave.methods.shared.base import Details, Fitted, Method, Training
+from fastwave.methods.shared.classic import classic_baselines, unit_range
+from fastwave.models.selected_svm import SelectedSvm, unit_scaled
 from fastwave.search.optimizers import Space, Swarm, maximize
 from fastwave.svm.backends import check_backend
-from fastwave.svm.machine import Machine, train
+from fastwave.svm.machine import train
 from fastwave.svm.support import count_support
 
 #: The bounds of C and gamma, which are a particle's last two coordinates.
@@ -28,24 +29,6 @@ def _selected(particle: np.ndarray) -> np.ndarray:
     """The features above one half; if there are none, the highest."""
     weights = particle[:-2]
     return np.flatnonzero(weights > 0.5) if weights.max() > 0.5 else np.array([weights.argmax()])
-
-
-@dataclass(frozen=True, eq=False)
-class SelectedSvm:
-    affine: np.ndarray
-    columns: np.ndarray
-    machine: Machine
-
-    @property
-    def classes(self) -> int:
-        return self.machine.classes
-
-    @property
-    def transform(self) -> None:
-        return None
-
-    def predict(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
-        return self.machine.predict(unit_scaled(X, timing, self.affine)[:, self.columns])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,7 +89,7 @@ class PsoSvm(Swarm, Method):
         tuning = training.sample(self.search_beats)
         baselines, settings = classic_baselines(tuning, final, self.folds, self.backend)
         counts = [-score for score in found[0]["history"]]
-        details = {
+        details: Details = {
             "summary": f"The swarm kept {len(columns)} of {affine.shape[1]} features, with "
             f"C = {C:.3g} and gamma = {gamma:.3g}, and came to {counts[-1]:.0f} support vectors.",
             "features": columns.tolist(),

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-import pywt
 
 from fastwave._core.arrays import column_spread
 from fastwave._core.errors import InputError, check_choice
-from fastwave.methods.shared.base import Fitted, Method, Training
-from fastwave.svm.parzen import Parzen, fit_parzen
+from fastwave.methods.shared.base import Details, Fitted, Method, Training
+from fastwave.models.subband_network import SubbandNetwork, Subbands
+from fastwave.svm.parzen import fit_parzen
 from fastwave.wavelets.filters import as_wavelet
-from fastwave.wavelets.subbands import band_statistics, split_bands
 
 #: Each set's bands, by the names of `split_bands`, and whether it has the RR interval. The paper's
 #: LL, LH, HL and HH are aa, ad, da and dd; its two-band tree has LL, LH and H.
@@ -25,47 +24,7 @@ FEATURE_SETS = {
     "F6": (("a2", "d2", "d1"), True),
     "F7": (("a2", "d2", "d1"), False),
 }
-_LEVEL = 2
 _WIDTHS = (0.02, 0.035, 0.05, 0.07, 0.1, 0.14, 0.2, 0.3, 0.5)
-
-
-@dataclass(frozen=True, eq=False)
-class Subbands:
-    """The statistics of some `bands` under a filter `bank`; the band "a0" is the whole segment."""
-
-    bank: np.ndarray
-    bands: tuple[str, ...]
-    timed: bool
-
-    @property
-    def wavelet(self) -> pywt.Wavelet:
-        return pywt.Wavelet("subbands", self.bank.tolist())
-
-    def __call__(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
-        segments = X - X.mean(axis=1, dtype=np.float64, keepdims=True)
-        full = self.bands[0].isalpha()
-        bands = {"a0": segments} | split_bands(segments, self.wavelet, _LEVEL, full)
-        columns = [band_statistics(bands[name]) for name in self.bands]
-        return np.column_stack([*columns, segments.var(axis=1), *([timing] if self.timed else [])])
-
-
-@dataclass(frozen=True, eq=False)
-class SubbandNetwork:
-    subbands: Subbands
-    mean: np.ndarray
-    spread: np.ndarray
-    network: Parzen
-
-    @property
-    def classes(self) -> int:
-        return int(self.network.codes.max()) + 1
-
-    @property
-    def transform(self) -> tuple[pywt.Wavelet, int]:
-        return self.subbands.wavelet, _LEVEL
-
-    def predict(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
-        return self.network.predict(np.tanh((self.subbands(X, timing) - self.mean) / self.spread))
 
 
 def _train(training: Training, subbands: Subbands) -> SubbandNetwork:
@@ -101,7 +60,7 @@ class SubbandPnn(Method):
         classifier = _train(training, Subbands(self._bank(), bands, timed))
         whole = _train(training, Subbands(self._bank(), ("a0",), timed))
         width, features = classifier.network.width, len(classifier.mean)
-        details = {
+        details: Details = {
             "summary": f"Set {self.feature_set} has {features} features; the width is {width:g}.",
             "width": width,
             "baselines": {"no_wavelet": {"width": whole.network.width}},

@@ -1,13 +1,17 @@
-"""Nested values in one ``.npz`` file, without pickle: the format of models and checkpoints.
+"""Nested values in one ``.npz`` file, without pickle: the container of models and checkpoints.
 
 The member "manifest" is UTF-8 JSON. In its "content", a JSON object stands for an array in another
-member, for a dict, or for one of the caller's dataclasses.
+member, for a dict, or for a `Part`. What may stand where is said by a kind:
+
+- ``bool``, ``int``, ``float``, ``str``, ``None`` or ``np.ndarray``;
+- ``[kind]`` for a sequence, which is read as a tuple, and ``{str: kind}`` for a dict;
+- a `Part`; a tuple of kinds for any one of them; ``Any`` for any but a part.
 """
 
-import dataclasses
 import hashlib
 import json
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -16,70 +20,130 @@ import numpy as np
 from fastwave._core.errors import InputError
 from fastwave._core.files import atomic
 
-#: Raise this when a stored field changes, and keep reading the older versions.
-FORMAT_VERSION = 1
+#: The newest version that is read. A file states the oldest one that has all of its parts.
+FORMAT_VERSION = 2
+_PLAIN = (bool, int, float, str, None, np.ndarray, [Any], {str: Any})
 
 
-def _flatten(content: Any, types: Mapping[str, type]) -> tuple[Any, dict[str, Any]]:
-    """The content as JSON, and the arrays that this names."""
-    names = {cls: name for name, cls in types.items()}
-    arrays: dict[str, Any] = {}
+@dataclass(frozen=True, eq=False)
+class Part:
+    """How a class is stored. `name` and the keys of `fields` are the format, and never change.
 
-    def encode(value: Any) -> Any:
+    `attributes` gives the class's own name for a field, where that differs. `since` is the first
+    version that has this part. `defaults` holds the fields that version 2 added to an older part;
+    they are stored only where they differ.
+    """
+
+    name: str
+    cls: type
+    fields: Mapping[str, Any]
+    attributes: Mapping[str, str] = field(default_factory=dict)
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    since: int = 1
+
+    def attribute(self, stored: str) -> str:
+        return self.attributes.get(stored, stored)
+
+
+def _choices(kind: Any) -> tuple:
+    if isinstance(kind, tuple):
+        return tuple(one for inner in kind for one in _choices(inner))
+    return _PLAIN if kind is Any else (kind,)
+
+
+def _inner(kind: Any, container: type) -> Any:
+    """The kind of the items of that container."""
+    for one in _choices(kind):
+        if isinstance(one, container):
+            return one[str if container is dict else 0]  # type: ignore[index]
+    raise ValueError(f"a {container.__name__} stands where none belongs")
+
+
+class _Encoder:
+    """Turns values to JSON, and collects the arrays that this names."""
+
+    def __init__(self) -> None:
+        self.arrays: dict[str, Any] = {}
+        self.version = 1
+
+    def __call__(self, value: Any, kind: Any) -> Any:
+        for part in _choices(kind):
+            if isinstance(part, Part) and type(value) is part.cls:
+                return self._part(value, part)
         if isinstance(value, np.ndarray):
-            name = f"array_{len(arrays)}"
-            arrays[name] = value
+            name = f"array_{len(self.arrays)}"
+            self.arrays[name] = value
             return {"array": name}
-        if type(value) in names:
-            fields = {f.name: encode(getattr(value, f.name)) for f in dataclasses.fields(value)}
-            return {"type": names[type(value)], "fields": fields}
         if isinstance(value, dict):
-            return {"dict": {key: encode(item) for key, item in value.items()}}
+            return {"dict": {key: self(item, _inner(kind, dict)) for key, item in value.items()}}
         if isinstance(value, list | tuple):
-            return [encode(item) for item in value]
+            return [self(item, _inner(kind, list)) for item in value]
         return value.item() if isinstance(value, np.generic) else value
 
-    return encode(content), arrays
+    def _part(self, value: Any, part: Part) -> dict[str, Any]:
+        fields = {}
+        for name, kind in part.fields.items():
+            item = getattr(value, part.attribute(name))
+            if name not in part.defaults or not np.array_equal(item, part.defaults[name]):
+                fields[name] = self(item, kind)
+                self.version = max(self.version, 2 if name in part.defaults else part.since)
+        return {"type": part.name, "fields": fields}
 
 
-def content_digest(content: Any, types: Mapping[str, type]) -> str:
-    tree, arrays = _flatten(content, types)
-    parts = [json.dumps(tree).encode(), *(array.tobytes() for array in arrays.values())]
-    return hashlib.sha256(b"".join(parts)).hexdigest()
+def _decode_part(stored: dict[str, Any], part: Part, arrays: Mapping[str, Any]) -> Any:
+    fields = {name: _decode(item, part.fields[name], arrays) for name, item in stored.items()}
+    return part.cls(**{part.attribute(k): v for k, v in {**part.defaults, **fields}.items()})
 
 
-def save_archive(path: Path, kind: str, content: Any, types: Mapping[str, type]) -> None:
-    tree, arrays = _flatten(content, types)
-    manifest = {"format": f"fastwave {kind}", "version": FORMAT_VERSION, "content": tree}
+def _decode(value: Any, kind: Any, arrays: Mapping[str, Any]) -> Any:
+    parts = {one.name: one for one in _choices(kind) if isinstance(one, Part)}
+    if isinstance(value, list):
+        return tuple(_decode(item, _inner(kind, list), arrays) for item in value)
+    if isinstance(value, dict) and "type" in value:
+        return _decode_part(value["fields"], parts[value["type"]], arrays)
+    if isinstance(value, dict) and "dict" in value:
+        if len(parts) == 1:  # version 1 spells a checkpoint's parts as dicts
+            return _decode_part(value["dict"], next(iter(parts.values())), arrays)
+        return {k: _decode(item, _inner(kind, dict), arrays) for k, item in value["dict"].items()}
+    if isinstance(value, dict):
+        value = arrays[value["array"]]
+        if value.dtype.kind not in "fiu" or not value.dtype.isnative:
+            raise ValueError(f"an array holds {value.dtype}")
+    if isinstance(value, float | np.ndarray) and not np.isfinite(value).all():
+        raise ValueError("it holds NaN or infinity")
+    fits = (None,) if value is None else (int, float) if type(value) is int else (type(value),)
+    if not any(one in fits for one in _choices(kind)):
+        raise ValueError(f"a {type(value).__name__} stands where none belongs")
+    return value
+
+
+def content_digest(content: Any, kind: Any) -> str:
+    encode = _Encoder()
+    tree = json.dumps(encode(content, kind)).encode()
+    return hashlib.sha256(
+        b"".join([tree, *map(np.ndarray.tobytes, encode.arrays.values())])
+    ).hexdigest()
+
+
+def save_archive(path: Path, what: str, content: Any, kind: Any) -> None:
+    encode = _Encoder()
+    tree = encode(content, kind)
+    manifest = json.dumps(
+        {"format": f"fastwave {what}", "version": encode.version, "content": tree}
+    )
     with atomic(path) as file:
-        np.savez(file, manifest=np.frombuffer(json.dumps(manifest).encode(), np.uint8), **arrays)
+        np.savez(file, manifest=np.frombuffer(manifest.encode(), np.uint8), **encode.arrays)
 
 
-def load_archive(path: Path, kind: str, types: Mapping[str, type]) -> Any:
-    """The content, with tuples for its lists. A damaged file may raise any exception."""
+def load_archive(path: Path, what: str, kind: Any) -> Any:
+    """The content, which is of that kind. A damaged file may raise any exception."""
     with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
         manifest = json.loads(archive["manifest"].tobytes()) if "manifest" in archive else {}
-        if manifest.get("format") != f"fastwave {kind}":
-            raise InputError(f"is not a fastwave {kind}. Give one that `fastwave run` wrote.")
+        if manifest.get("format") != f"fastwave {what}":
+            raise InputError(f"is not a fastwave {what}. Give one that `fastwave run` wrote.")
         if manifest["version"] not in range(1, FORMAT_VERSION + 1):
             raise InputError(
                 f"has format version {manifest['version']!r}, and this fastwave reads up to "
                 f"{FORMAT_VERSION}. Upgrade fastwave."
             )
-
-        def decode(value: Any) -> Any:
-            if isinstance(value, list):
-                return tuple(map(decode, value))
-            if isinstance(value, dict) and "dict" in value:
-                return {key: decode(item) for key, item in value["dict"].items()}
-            if isinstance(value, dict) and "type" in value:
-                return types[value["type"]](**{k: decode(v) for k, v in value["fields"].items()})
-            if isinstance(value, dict):
-                value = archive[value["array"]]
-                if value.dtype.kind not in "fiu" or not value.dtype.isnative:
-                    raise ValueError(f"an array holds {value.dtype}")
-            if isinstance(value, float | np.ndarray) and not np.isfinite(value).all():
-                raise ValueError("it holds NaN or infinity")
-            return value
-
-        return decode(manifest["content"])
+        return _decode(manifest["content"], kind, archive)

@@ -7,12 +7,12 @@ import numpy as np
 import pywt
 from numpy.typing import ArrayLike
 
-from fastwave._core.arrays import check_matrix
+from fastwave._core.arrays import check_matrix, check_signals
 from fastwave._core.errors import InputError
 from fastwave.ecg.conditioning import check_rate, check_samples, check_signal
-from fastwave.ecg.detection.detect import detect_beats
 from fastwave.ecg.recording import Recording
-from fastwave.models.trained import Trained, read_model
+from fastwave.models.storage import read_model
+from fastwave.models.trained import Trained
 
 
 class Model:
@@ -43,15 +43,15 @@ class Model:
         short by one or by an end of the signal, is left out.
         """
         samples, fs = check_signal(signal), check_rate(fs)
-        at = detect_beats(samples, fs) if peaks is None else check_samples(peaks, "peaks")
-        if (np.diff(np.r_[-1, at, len(samples)]) <= 0).any():
+        at = None if peaks is None else check_samples(peaks, "peaks")
+        if at is not None and (np.diff(np.r_[-1, at, len(samples)]) <= 0).any():
             raise InputError("peaks must increase, and lie inside the signal. Sort and check them.")
         beats = self._trained.label_recording(Recording(name="", signal=samples, fs=fs), at)
         return beats.peaks, np.array(self.classes)[beats.codes]
 
     def predict_beats(self, X: ArrayLike, *, timing: ArrayLike | None = None) -> np.ndarray:
-        """The labels of (beats, samples) that are cut like the training beats."""
-        beats = check_matrix(X, "X")
+        """The labels of rows, one signal each, that are like the training rows."""
+        beats = check_signals(X)
         more = np.empty((len(beats), 0)) if timing is None else check_matrix(timing, "timing")
         return np.array(self.classes)[self._trained.label_table(beats, more)]
 

@@ -1,30 +1,19 @@
-"""A trained classifier with all that labelling a recording needs, and its file."""
+"""A trained classifier with all that labelling a recording needs."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pywt
 
+from fastwave._core.arrays import check_finite
 from fastwave._core.errors import InputError
+from fastwave._core.text import counted
 from fastwave.ecg.beats.cuts import CUTS, cut_recording
-from fastwave.ecg.labels import BEAT_SYMBOLS, ClassSet
+from fastwave.ecg.labels import ClassSet
 from fastwave.ecg.recording import Recording
-from fastwave.formats.checks import check_file
-from fastwave.methods.multi_wavelet import WaveletPerceptron
-from fastwave.methods.pso_svm import SelectedSvm
-from fastwave.methods.shared.base import Stored, classify
-from fastwave.methods.subband_pnn import SubbandNetwork, Subbands
-from fastwave.models.archive import load_archive, save_archive
-from fastwave.models.committee import Committee
-from fastwave.models.pca import Projection
-from fastwave.models.perceptron import Perceptron
-from fastwave.search.embedding import Embedding, Representation
-from fastwave.svm.machine import Machine
-from fastwave.svm.parzen import Parzen
+from fastwave.models.classifier import Stored, classify
 
-_MAX_WIDTH = 10**7
 #: A peak this close to a gap or an end has lost part of its complex, and would be mislabelled.
 _QRS_S = 0.06
 
@@ -37,12 +26,13 @@ class Labelled(NamedTuple):
     rr: np.ndarray
     spans: np.ndarray
     amplitude: float
+    left_out: int
 
 
 def beat_amplitude(X: np.ndarray) -> float:
     """The usual height of these beats, which shows their unit; 0 if there are none."""
-    some = X[:: len(X) // 1000 + 1]
-    return float(np.median(np.ptp(some, axis=tuple(range(1, X.ndim))))) if len(X) else 0.0
+    some, axes = X[:: len(X) // 1000 + 1], tuple(range(1, X.ndim))
+    return float(np.median(np.nanmax(some, axes) - np.nanmin(some, axes))) if len(X) else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +41,8 @@ class Trained:
 
     Its beats have `length` samples and `timing` features; `cut` is None if they came from a table.
     `amplitude` is their `beat_amplitude`, and `class_set` maps reference labels to `classes`. With
-    `new_patients` the settings were chosen on held-out records.
+    `new_patients` the settings were chosen on held-out records. A table's rows have `channels`,
+    and a `ragged` model takes rows of any length.
     """
 
     method: str
@@ -65,6 +56,8 @@ class Trained:
     leads: tuple[str, ...]
     simulated: bool
     new_patients: bool
+    channels: int = 1
+    ragged: bool = False
 
     def label(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
         """Each beat's class number."""
@@ -76,87 +69,40 @@ class Trained:
                 "The model sees each beat in its recording's context, which a table lacks. "
                 "Give a recording, or train a model on tables."
             )
-        if (X.shape[1], timing.shape) != (self.length, (len(X), self.timing)):
+        X = X[:, 0] if X.ndim == 3 and X.shape[1] == 1 else X
+        if (channels := X.shape[1] if X.ndim == 3 else 1) != self.channels:
             raise InputError(
-                f"The beats have {X.shape[1]} samples and {timing.shape[1]} timing features, but "
-                f"the model takes {self.length} and {self.timing}. Give beats like its own."
+                f"The rows have {counted(channels, 'channel')}, but the model takes "
+                f"{self.channels}. Give rows like its own."
             )
+        length = self.length if self.ragged else X.shape[-1]
+        if (length, timing.shape) != (self.length, (len(X), self.timing)):
+            raise InputError(
+                f"The rows have {X.shape[-1]} samples and {timing.shape[1]} timing features, but "
+                f"the model takes {self.length} and {self.timing}. Give rows like its own."
+            )
+        if not self.ragged:
+            check_finite(X, "the table")
         return self.label(X, timing)
 
-    def label_recording(self, recording: Recording, peaks: np.ndarray) -> Labelled:
+    def label_recording(self, recording: Recording, peaks: np.ndarray | None) -> Labelled:
+        """Without `peaks` they are detected."""
         if self.cut is None:
             raise InputError(
-                "The model was trained on a table of beats, and cannot cut a recording into such "
-                "beats. Give a table, or train a model on recordings."
+                "The model was trained on a table, and cannot cut a recording into rows like its "
+                "own. Give a table, or train a model on recordings."
             )
         beats = cut_recording(recording, peaks, self.cut)
-        peaks, codes = peaks[beats.kept], self.label(beats.X, beats.timing)
+        peaks, codes = beats.peaks[beats.kept], self.label(beats.X, beats.timing)
         edges = np.r_[-1, beats.spans.ravel(), len(recording.signal)]
         after = np.searchsorted(edges, peaks, side="right")
         whole = np.minimum(peaks - edges[after - 1], edges[after] - peaks) > _QRS_S * recording.fs
         rr, amplitude = beats.rr.before[whole], beat_amplitude(beats.X)
-        return Labelled(peaks[whole], codes[whole], rr, beats.spans, amplitude)
-
-    def save(self, path: Path) -> None:
-        save_archive(path, "model", self, STORED_TYPES)
-
-
-#: These names, and the classes' field names, are the file format.
-STORED_TYPES: dict[str, type] = {
-    "model": Trained,
-    "committee": Committee,
-    "embedding": Embedding,
-    "representation": Representation,
-    "machine": Machine,
-    "selected_svm": SelectedSvm,
-    "subband_network": SubbandNetwork,
-    "subbands": Subbands,
-    "parzen": Parzen,
-    "wavelet_perceptron": WaveletPerceptron,
-    "projection": Projection,
-    "perceptron": Perceptron,
-}
+        left_out = len(beats.peaks) - int(whole.sum())
+        return Labelled(peaks[whole], codes[whole], rr, beats.spans, amplitude, left_out)
 
 
 def model_transform(model: Trained) -> tuple[pywt.Wavelet, int]:
     if not model.classifier.transform:
         raise InputError(f"A model of {model.method} has no wavelet. Give one of another method.")
     return model.classifier.transform
-
-
-def _try_out(model: Trained) -> None:
-    """Raise unless the parts fit together, so that nothing fails later in the middle of a batch."""
-    texts = (model.method, *model.classes, *model.leads, *model.class_set.values())
-    if not all(isinstance(text, str) for text in texts) or model.length + model.timing > _MAX_WIDTH:
-        raise ValueError("a name or a size is not one")
-    if not model.amplitude >= 0:
-        raise ValueError("its amplitude is not one")
-    shape: tuple[int, ...] = (model.length,)
-    if model.cut is not None:
-        shape = CUTS[model.cut].shape
-        sizes = (shape[-1], len(CUTS[model.cut].timing))
-        if (model.length, model.timing) != sizes or not BEAT_SYMBOLS.issuperset(model.classes):
-            raise ValueError("it does not fit the beats that it names")
-    if model.classifier.classes != len(model.classes):
-        raise ValueError("its classes do not fit their names")
-    model.label(np.ones((1, *shape)), np.ones((1, model.timing)))
-
-
-def read_model(path: Path) -> Trained:
-    """The model in that file, or in that folder of results."""
-    path = path / "model.npz" if path.is_dir() else path
-    try:
-        check_file(path)
-        model = load_archive(path, "model", STORED_TYPES)
-        with np.errstate(all="ignore"):
-            _try_out(model)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except PermissionError as error:
-        raise InputError(f"{path}: cannot be opened. Check its permissions.") from error
-    except Exception as error:  # zipfile, NumPy and the parts each meet damage in their own way
-        raise InputError(
-            f"{path}: is damaged, or is not a model. Copy it again, or give as the model the "
-            "model.npz that `fastwave run` wrote."
-        ) from error
-    return model

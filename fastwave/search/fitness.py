@@ -1,6 +1,5 @@
 """How well a wavelet serves a classifier: the score that the search maximises."""
 
-import threading
 from collections.abc import Sequence
 from typing import Any, Protocol
 
@@ -9,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fastwave._core.arrays import check_matrix, encode_labels
 from fastwave._core.errors import InputError, check_choice
-from fastwave._core.threads import check_jobs, for_chunks
+from fastwave._core.threads import PerThread, check_jobs, for_chunks
 from fastwave.search.embedding import Embedder, Representation
 from fastwave.svm.validation import CrossValidation, make_splits
 from fastwave.wavelets.filters import lowpass
@@ -48,7 +47,7 @@ def refuse_flat(representation: Representation, n: int, by_distance: bool = True
         )
 
 
-class Objective:
+class Objective(PerThread):
     """Beats, a representation and a validation, ready to score many wavelets."""
 
     def __init__(
@@ -61,13 +60,9 @@ class Objective:
     ) -> None:
         self.embedder = Embedder(X, extra, representation, validation.order)
         self.validation, self.n_jobs = validation, n_jobs
-        self._local = threading.local()
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_local": None}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, _local=threading.local())
+    def new_buffers(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.embedder.buffers()
 
     def grid(self, angles: ArrayLike) -> np.ndarray:
         """For (..., N) angles, the scores of the validation's whole grid."""
@@ -76,9 +71,7 @@ class Objective:
         out = np.empty((len(filters), *self.validation.shape))
 
         def work(start: int, stop: int) -> None:
-            if not hasattr(self._local, "buffers"):
-                self._local.buffers = self.embedder.buffers()
-            features, affine = self._local.buffers
+            features, affine = self.buffers
             for particle in range(start, stop):
                 self.embedder.fill(filters[particle], features, affine)
                 self.validation.score(features, out[particle], self.n_jobs)

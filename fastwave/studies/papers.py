@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from fastwave.reports.wording import Blocks, Table, figure, title_of
-from fastwave.studies.metrics import spread
+from fastwave._core.text import Blocks, Table, figure
+from fastwave.studies.metrics import Spread
 from fastwave.studies.protocols import DAAMOUCHE
+from fastwave.studies.results import Results
+from fastwave.studies.verdicts import UNDECIDED
 from fastwave.wavelets.similarity import MEASURES
 
 #: Runs a study on MIT-BIH, given the fields of a `Request`, and returns its results.
-Run = Callable[..., dict[str, Any]]
+Run = Callable[..., Results]
 
 _ORDERS, _LEVELS = (4, 6, 8, 10), (1, 2, 3, 4)
 #: Daamouche's test OA by order and level.
@@ -58,47 +60,50 @@ def _beside(ours: Any, published: str) -> str:
     return figure(ours) + (f" ({published})" if published != "-" else "")
 
 
-def _verdicts(results: dict[str, Any], names: Any) -> str:
+def _verdicts(results: Results, names: Any) -> str:
     parts = [
-        f"{one['verdict']} {title_of(name, results)} ({one['oa_gain']:+.2f})"
+        f"{'is undecided against' if one.verdict == UNDECIDED else one.verdict} "
+        f"{results.title_of(name)} ({one.oa_gain:+.2f})"
         for name in names
-        if (one := results["comparisons"].get(name))
+        if (one := results.comparisons.get(name))
     ]
-    return f"In OA, the {results['title']} {', '.join(parts)}."
+    return f"In OA, the {results.title} {', '.join(parts)}."
 
 
-def _grid_table(results: dict[str, Any], reading: str) -> Table:
+def _grid_table(results: Results, reading: str) -> Table:
     cells = list(itertools.product(_ORDERS, _LEVELS))
     rows = [[f"{order}, {level}"] for order, level in cells] + [["Standard deviation"]]
     for family, published in _GRID.items():
         names = [f"{family} {order} {level}" for order, level in cells]
-        oa = [[seed["scores"][name]["oa"] for name in names] for seed in results["seeds"]]
-        ours = [results["summary"][name]["oa"] for name in names]
-        ours.append(spread(np.std(oa, axis=1, ddof=1).tolist()))
-        for row, *pair in zip(rows, ours, [*published.split(), _STABILITY[family]], strict=True):
-            row.append(_beside(*pair))
+        oa = [[seed.scores[name].oa for name in names] for seed in results.seeds]
+        ours = [results.summary[name].oa for name in names]
+        ours.append(Spread.of(np.std(oa, axis=1, ddof=1).tolist()))
+        theirs = [*published.split(), _STABILITY[family]]
+        for row, cell in zip(rows, map(_beside, ours, theirs), strict=True):
+            row.append(cell)
     header = ["Order, level", *map(str.capitalize, _GRID)]
     return Table(f"Test OA by order and level, {reading}", header, rows)
 
 
-def _best_table(results: dict[str, Any], reading: str) -> Table:
+def _best_table(results: Results, reading: str) -> Table:
     rows = [[name] for name in _BEST_ROWS]
     for name in _RIVALS:
-        one = results["summary"][name]
-        ours = [one["oa"], one["aa"], *(one["classes"][label]["se"] for label in "NAVR/L")]
-        ours += [one["classes"]["V"][key] for key in ("se", "sp", "ppv")]
-        ours.append(results["comparisons"].get(name, {}).get("z"))
+        one = results.summary[name]
+        ours: list[Spread | None] = [one.oa, one.aa]
+        ours += [one.classes[label].se for label in "NAVR/L"]
+        ours += [one.classes["V"].se, one.classes["V"].sp, one.classes["V"].ppv]
+        ours.append(results.comparisons[name].z if name in results.comparisons else None)
         published = _BEST.get(name, "- " * len(rows)).split()
-        for row, *pair in zip(rows, ours, published, strict=True):
-            row.append(_beside(*pair))
-    header = ["", *(title_of(name, results) for name in _RIVALS)]
+        for row, cell in zip(rows, map(_beside, ours, published), strict=True):
+            row.append(cell)
+    header = ["", *(results.title_of(name) for name in _RIVALS)]
     return Table(f"The cell chosen on training beats, {reading}", header, rows)
 
 
-def _accuracy_table(title: str, results: dict[str, Any], published: dict[str, tuple]) -> Table:
+def _accuracy_table(title: str, results: Results, published: dict[str, tuple]) -> Table:
     rows = [
-        [title_of(name, results), *map(_beside, (one["oa"], one["aa"]), published.get(name, "--"))]
-        for name, one in results["summary"].items()
+        [results.title_of(name), *map(_beside, (one.oa, one.aa), published.get(name, "--"))]
+        for name, one in results.summary.items()
     ]
     return Table(title, ["", "OA", "AA"], rows)
 
@@ -126,7 +131,7 @@ def _chen_yu(run: Run) -> Blocks:
     rows = []
     for name, (bands, published) in _CHEN_YU.items():
         results = run(method="subband-pnn", protocol="chen-yu", options={"feature_set": name})
-        ours, plain = (results["summary"][key]["oa"] for key in ("predicted", "no_wavelet"))
+        ours, plain = (results.summary[key].oa for key in ("predicted", "no_wavelet"))
         rows.append([f"{name}: {bands}", _beside(ours, published), figure(plain)])
     return [Table("OA by feature set", ["Set", "Subbands", "No wavelet"], rows)]
 
@@ -143,9 +148,9 @@ def _nazarahari(run: Run) -> Blocks:
             records=DAAMOUCHE,
             options=options,
         )
-        rows.append([name, *(figure(results["summary"][key]["oa"]) for key in _RIVALS)])
+        rows.append([name, *(figure(results.summary[key].oa) for key in _RIVALS)])
         verdicts.append(f"{name}: {_verdicts(results, _RIVALS)}")
-    header = ["Measure", *(title_of(key, results) for key in _RIVALS)]
+    header = ["Measure", *(results.title_of(key) for key in _RIVALS)]
     title = (
         "OA with a tenth of Daamouche's records' beats for training; no published figure is at hand"
     )

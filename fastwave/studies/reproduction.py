@@ -1,32 +1,26 @@
 """Running a paper's studies, and saving its tables."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from fastwave._core.files import write_text
 from fastwave._core.progress import Progress
+from fastwave._core.text import Blocks, counted, markdown
 from fastwave.jobs.folder import Folder, fingerprint
 from fastwave.jobs.pool import Pool
-from fastwave.reports.wording import Blocks, Table, counted
+from fastwave.jobs.provenance import FORMAT_VERSION
 from fastwave.studies.papers import PAPERS
-from fastwave.studies.results import FORMAT_VERSION, gather
+from fastwave.studies.results import Results, gather
 from fastwave.studies.runner import run_study
 from fastwave.studies.study import Request, prepare
 
 
-def markdown(blocks: Blocks) -> str:
-    def line(cells: Any) -> str:
-        return f"| {' | '.join(cells)} |"
-
-    parts = []
-    for block in blocks:
-        if isinstance(block, Table):
-            rule = ["---", *["--:"] * (len(block.header) - 1)]
-            lines = map(line, [block.header, rule, *block.rows])
-            parts += [*([f"## {block.title}"] if block.title else []), "\n".join(lines)]
-        else:
-            parts += block.splitlines()
-    return "\n\n".join(parts) + "\n"
+@dataclass(frozen=True)
+class Reproduction:
+    format_version: int
+    paper: str
+    studies: list[Results]
 
 
 def paper_folder(paper: str, seed: int, repeats: int, out: Path) -> Folder:
@@ -38,7 +32,7 @@ def reproduce(
 ) -> Blocks:
     studies = []
 
-    def run(**fields: Any) -> dict[str, Any]:
+    def run(**fields: Any) -> Results:
         study = prepare(Request(data=["mitdb"], seed=seed, repeats=repeats, **fields), progress)
         label = fingerprint(study.settings(), study.digest())
         studies.append(gather(study, *run_study(study, pool, folder, progress, label)))
@@ -51,5 +45,5 @@ def reproduce(
     blocks = [key, *PAPERS[paper](run)]
     folder.start_writing()
     write_text(folder.path / "tables.md", markdown(blocks))
-    folder.finish({"format_version": FORMAT_VERSION, "paper": paper, "studies": studies})
+    folder.finish(Reproduction(FORMAT_VERSION, paper, studies))
     return blocks

@@ -1,130 +1,162 @@
-"""A study's figures as one JSON tree, and its files."""
+"""A study's figures. results.json holds them under the same names."""
 
-import platform
-from collections.abc import Iterator
-from importlib import metadata
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 
-import fastwave
-from fastwave._core.files import write_csv, write_text
-from fastwave.jobs.folder import Folder
-from fastwave.reports.report import run_report
-from fastwave.studies.metrics import compare, confusion, mcnemar, score, spread
-from fastwave.studies.runner import Outcomes
-from fastwave.studies.study import Study
+from fastwave.jobs.provenance import FORMAT_VERSION, versions
+from fastwave.methods.shared.base import Details
+from fastwave.studies.metrics import ClassScores, Scores, Spread, confusion, score
+from fastwave.studies.runner import Outcomes, Speed
+from fastwave.studies.study import Outcome, Settings, Study
+from fastwave.studies.verdicts import Comparison, Duel, compare
 
-FILES = ("predictions.csv", "train.csv", "model.npz", "report.html", "results.json")
-#: The layout of results.json and of predict's summary.json.
-FORMAT_VERSION = 1
-_FIGURES = ("se", "sp", "ppv", "f1")
+#: The method's own column of predictions.csv; the others are its baselines'.
+OURS = "predicted"
+_TITLES = {
+    "daubechies": "Daubechies",
+    "symlet": "Symlet",
+    "no_wavelet": "no wavelet",
+    "knn": "kNN",
+    "pca_knn": "PCA-kNN",
+    "standard": "standard wavelets",
+    "raw": "raw samples",
+    "welch": "Welch spectrum",
+}
 
 
-def versions() -> dict[str, str]:
-    libraries = ("numba", "numpy", "scipy", "scikit-learn", "PyWavelets", "wfdb")
-    own = {"fastwave": fastwave.__version__, "python": platform.python_version()}
-    return own | {name: metadata.version(name) for name in libraries}
+@dataclass(frozen=True)
+class RecordScores:
+    beats: int
+    oa: dict[str, float]
 
 
-def _score_seed(study: Study, seed: int, outcome: dict[str, Any]) -> dict[str, Any]:
+@dataclass(frozen=True)
+class SeedResult:
+    """`shared_records` counts the patients, or the tables, that both train and test."""
+
+    seed: int
+    train_beats: int
+    test_beats: int
+    shared_records: int
+    scores: dict[str, Scores]
+    mcnemar_z: dict[str, float]
+    records: dict[str, RecordScores]
+    details: Details
+
+
+@dataclass(frozen=True)
+class ClassSummary:
+    beats: Spread
+    se: Spread
+    sp: Spread
+    ppv: Spread
+    f1: Spread
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One classifier's `Scores` over the seeds."""
+
+    oa: Spread
+    aa: Spread
+    classes: dict[str, ClassSummary]
+
+
+@dataclass(frozen=True)
+class DataSummary:
+    source: list[str]
+    simulated: bool
+    beats: int
+    records: list[str]
+    leads: tuple[str, ...]
+    classes: list[str]
+    skipped: dict[str, int]
+    from_table: bool
+
+    @property
+    def noun(self) -> str:
+        """A table may hold signals of any kind."""
+        return "row" if self.from_table else "beat"
+
+
+@dataclass(frozen=True)
+class Results:
+    format_version: int
+    versions: dict[str, str]
+    settings: Settings
+    title: str
+    data: DataSummary
+    search: Speed
+    summary: dict[str, Summary]
+    comparisons: dict[str, Comparison]
+    seeds: list[SeedResult]
+    refit: Details | None
+
+    def title_of(self, name: str) -> str:
+        """What to call a column of predictions.csv."""
+        return self.title if name == OURS else _TITLES.get(name, name.upper().replace("_", "-"))
+
+
+def _score_seed(study: Study, seed: int, outcome: Outcome) -> tuple[SeedResult, dict[str, Duel]]:
     beats, classes, (train, test) = study.beats, study.classes, study.split(seed)
     order = np.argsort(classes)
     truth = order[np.searchsorted(classes, beats.labels[test], sorter=order)]
-    right = {name: codes == truth for name, codes in outcome["predictions"].items()}
+    right = {name: codes == truth for name, codes in outcome.predictions.items()}
     names, owner, counts = np.unique(beats.records[test], return_inverse=True, return_counts=True)
     shares = {name: 100 * np.bincount(owner, hits) / counts for name, hits in right.items()}
-    return {
-        "seed": seed,
-        "train_beats": len(train),
-        "test_beats": len(test),
-        "shared_records": len(np.intersect1d(names, beats.records[train])),
-        "scores": {
+    duels = {name: Duel.of(right[OURS], right[name]) for name in right if name != OURS}
+    result = SeedResult(
+        seed=seed,
+        train_beats=len(train),
+        test_beats=len(test),
+        shared_records=len(np.intersect1d(names, beats.records[train])),
+        scores={
             name: score(confusion(truth, codes, len(classes)), classes, study.class_set)
-            for name, codes in outcome["predictions"].items()
+            for name, codes in outcome.predictions.items()
         },
-        "mcnemar_z": {n: mcnemar(right["predicted"], right[n]) for n in right if n != "predicted"},
-        "records": {
-            record: {"beats": int(counts[i]), "oa": {n: float(shares[n][i]) for n in shares}}
+        mcnemar_z={name: duel.z for name, duel in duels.items()},
+        records={
+            record: RecordScores(int(counts[i]), {n: float(shares[n][i]) for n in shares})
             for i, record in enumerate(names.tolist())
         },
-        "details": outcome["details"],
-    }
+        details=outcome.details,
+    )
+    return result, duels
 
 
-def _over_seeds(scores: list[dict[str, Any]]) -> dict[str, Any]:
-    return {
-        "oa": spread([one["oa"] for one in scores]),
-        "aa": spread([one["aa"] for one in scores]),
-        "classes": {
-            name: {
-                key: spread([one["classes"][name][key] for one in scores])
-                for key in ("beats", *_FIGURES)
-            }
-            for name in scores[0]["classes"]
-        },
-    }
+def _over_seeds(scores: Sequence[Scores]) -> Summary:
+    def of_class(name: str) -> ClassSummary:
+        own = [one.classes[name] for one in scores]
+        keys = (key.name for key in fields(ClassScores))
+        return ClassSummary(*(Spread.of([getattr(one, key) for one in own]) for key in keys))
+
+    oa, aa = Spread.of([one.oa for one in scores]), Spread.of([one.aa for one in scores])
+    return Summary(oa, aa, {name: of_class(name) for name in scores[0].classes})
 
 
-def gather(study: Study, outcomes: Outcomes, speed: dict[str, Any]) -> dict[str, Any]:
-    """The content of results.json."""
+def gather(study: Study, outcomes: Outcomes, speed: Speed) -> Results:
     beats = study.beats
-    seeds = [_score_seed(study, seed, outcomes[seed]) for seed in study.seeds]
-    scores = {name: [seed["scores"][name] for seed in seeds] for name in seeds[0]["scores"]}
-    gains = {
-        name: [a["oa"] - b["oa"] for a, b in zip(scores["predicted"], scores[name], strict=True)]
-        for name in seeds[0]["mcnemar_z"]
-    }
-    return {
-        "format_version": FORMAT_VERSION,
-        "versions": versions(),
-        "settings": study.settings(),
-        "title": study.method.title,
-        "data": {
-            "source": list(study.request.data),
-            "simulated": beats.simulated,
-            "beats": len(beats),
-            "records": np.unique(beats.records).tolist(),
-            "leads": beats.leads,
-            "classes": study.classes,
-            "skipped": beats.skipped,
-            "from_table": study.cut is None,
-        },
-        "search": speed,
-        "summary": {name: _over_seeds(figures) for name, figures in scores.items()},
-        "comparisons": {
-            name: compare(gain, [seed["mcnemar_z"][name] for seed in seeds])
-            for name, gain in gains.items()
-        },
-        "seeds": seeds,
-        "refit": outcomes[None]["details"] if None in outcomes else None,
-    }
-
-
-def _rows(study: Study, outcomes: Outcomes, testing: bool) -> Iterator[tuple]:
-    beats, classes = study.beats, np.array(study.classes)
-    for seed in study.seeds:
-        rows = study.split(seed)[testing]
-        columns = [
-            np.full(len(rows), seed),
-            beats.records[rows],
-            beats.samples[rows],
-            beats.labels[rows],
-        ]
-        if testing:
-            columns += [classes[codes] for codes in outcomes[seed]["predictions"].values()]
-        yield from zip(*(column.tolist() for column in columns), strict=True)
-
-
-def write_results(
-    study: Study, outcomes: Outcomes, results: dict[str, Any], folder: Folder
-) -> None:
-    report, header = run_report(study, results), ["seed", "record", "sample", "label"]
-    folder.start_writing()
-    names = [*header, *results["summary"]]
-    write_csv(folder.path / "predictions.csv", names, _rows(study, outcomes, testing=True))
-    write_csv(folder.path / "train.csv", header, _rows(study, outcomes, testing=False))
-    (model,) = (outcome["model"] for outcome in outcomes.values() if outcome["model"])
-    model.save(folder.path / "model.npz")
-    write_text(folder.path / "report.html", report)
-    folder.finish(results)
+    seeds, duels = zip(*(_score_seed(study, s, outcomes[s]) for s in study.seeds), strict=True)
+    return Results(
+        format_version=FORMAT_VERSION,
+        versions=versions(),
+        settings=study.settings(),
+        title=study.method.title,
+        data=DataSummary(
+            source=list(study.request.data),
+            simulated=beats.simulated,
+            beats=len(beats),
+            records=np.unique(beats.records).tolist(),
+            leads=beats.leads,
+            classes=study.classes,
+            skipped=beats.skipped,
+            from_table=study.cut is None,
+        ),
+        search=speed,
+        summary={name: _over_seeds([s.scores[name] for s in seeds]) for name in seeds[0].scores},
+        comparisons={name: compare([own[name] for own in duels]) for name in duels[0]},
+        seeds=list(seeds),
+        refit=outcomes[None].details if None in outcomes else None,
+    )

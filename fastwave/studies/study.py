@@ -18,7 +18,8 @@ from fastwave.ecg.beats.collection import Beats
 from fastwave.ecg.labels import BEAT_SYMBOLS, SIX, ClassSet
 from fastwave.ecg.sources import Source, database_named
 from fastwave.methods.registry import METHODS
-from fastwave.methods.shared.base import Method, Training, classify
+from fastwave.methods.shared.base import Details, Method, Training
+from fastwave.models.classifier import classify
 from fastwave.models.trained import Trained, beat_amplitude
 from fastwave.studies.protocols import DAAMOUCHE, PROTOCOLS, RECORD_LISTS, Split
 
@@ -62,6 +63,28 @@ class Request:
         return kind(**self.options)
 
 
+@dataclass(frozen=True)
+class Settings:
+    """Everything but the data that decides the results."""
+
+    method: str
+    protocol: str
+    train_size: float | None
+    classes: ClassSet
+    seeds: list[int]
+    refit: bool
+    options: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One seed's class numbers for the test beats, by classifier, and its model if it is kept."""
+
+    predictions: dict[str, np.ndarray]
+    details: Details
+    model: Trained | None
+
+
 @dataclass(frozen=True, eq=False)
 class Study:
     """All that a worker needs. A `seed` of None stands for the refit on every beat."""
@@ -83,18 +106,17 @@ class Study:
         present = set(np.unique(self.beats.labels).tolist())
         return [name for name in dict.fromkeys(self.class_set.values()) if name in present]
 
-    def settings(self) -> dict[str, Any]:
-        """Everything but the data that decides the results."""
+    def settings(self) -> Settings:
         request, sized = self.request, PROTOCOLS[self.protocol].takes_size
-        return {
-            "method": request.method,
-            "protocol": self.protocol,
-            "train_size": (request.train_size or _DEFAULT_SIZE) if sized else None,
-            "classes": self.class_set,
-            "seeds": list(self.seeds),
-            "refit": request.refit,
-            "options": dataclasses.asdict(self.method),
-        }
+        return Settings(
+            method=request.method,
+            protocol=self.protocol,
+            train_size=(request.train_size or _DEFAULT_SIZE) if sized else None,
+            classes=self.class_set,
+            seeds=list(self.seeds),
+            refit=request.refit,
+            options=dataclasses.asdict(self.method),
+        )
 
     def digest(self) -> str:
         """A hash of the beats."""
@@ -157,7 +179,7 @@ class Study:
     def search(self, seed: int | None, part: Any) -> dict[str, Any]:
         return self.method.search(self.training(seed), part)
 
-    def conclude(self, seed: int | None, found: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    def conclude(self, seed: int | None, found: Sequence[dict[str, Any]]) -> Outcome:
         """Train on what the search found, and only then label the test beats."""
         training, beats = self.training(seed), self.beats
         fitted = self.method.fit(training, found)
@@ -181,11 +203,7 @@ class Study:
             training.holds_records_out,
         )
         saved = seed == (None if self.request.refit else self.seeds[0])
-        return {
-            "predictions": predictions,
-            "details": fitted.details,
-            "model": model if saved else None,
-        }
+        return Outcome(predictions, fitted.details, model if saved else None)
 
 
 def _choose_source(request: Request, progress: Progress) -> tuple[Source, str, bool]:

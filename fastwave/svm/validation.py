@@ -1,7 +1,6 @@
 """Cross-validation of an RBF SVM over a grid of C and gamma, for many sets of features."""
 
 import contextlib
-import threading
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -12,7 +11,7 @@ from fastwave._core.errors import InputError, InputWarning
 from fastwave._core.jit import kernel
 from fastwave._core.panels import aligned_zeros, from_panels, panel_count
 from fastwave._core.simd import LANES
-from fastwave._core.threads import thread_count
+from fastwave._core.threads import PerThread, thread_count
 from fastwave.svm import smo
 from fastwave.svm.backends import check_backend
 from fastwave.svm.folds import score_folds, smooth_hit, solve_folds
@@ -107,7 +106,7 @@ def _score_grid(
     return True
 
 
-class CrossValidation:
+class CrossValidation(PerThread):
     """The labels, folds and grid, which stay the same while the features change.
 
     Features come as panels with their rows in `order`. The score is the mean of the folds'
@@ -145,13 +144,9 @@ class CrossValidation:
         self.bytes = 4 * side * (matrices + len(splits) * (len(self.Cs) * (len(counts) + 1) + 7))
         fits = self.bytes <= MEMORY_BUDGET and self.vectors * LANES <= smo.MAX_BEATS
         self.plan = self._plan(counts) if backend == "numba" and fits else None
-        self._local = threading.local()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_local": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, _local=threading.local())
+        super().__setstate__(state)
         if self.plan:  # writable again, in case they came as memory maps
             self.plan = tuple(np.array(part) for part in self.plan)
 
@@ -171,21 +166,18 @@ class CrossValidation:
             tests.append(np.column_stack([np.full(len(test), fold), test, self.codes[test]]))
         return np.r_[0, np.cumsum(counts)], costs, held, np.vstack(tests), self.weights
 
-    def _space(self) -> tuple:
-        """The calling thread's buffers."""
-        if not hasattr(self._local, "space"):
-            size, classes = len(self.codes), self.classes
-            grid, width = (len(self.Cs), len(self.splits)), (panel_count(size) + classes) * LANES
-            distances = square_matrix(size)
-            self._local.space = (
-                distances,
-                square_matrix(size) if len(self.gammas) > 1 else distances,
-                smo.new_state(len(self.splits), self.vectors),
-                aligned_zeros(*grid, classes, width),
-                aligned_zeros(*grid, classes, classes),
-                aligned_zeros(*grid, width),
-            )
-        return self._local.space
+    def new_buffers(self) -> tuple:
+        size, classes = len(self.codes), self.classes
+        grid, width = (len(self.Cs), len(self.splits)), (panel_count(size) + classes) * LANES
+        distances = square_matrix(size)
+        return (
+            distances,
+            square_matrix(size) if len(self.gammas) > 1 else distances,
+            smo.new_state(len(self.splits), self.vectors),
+            aligned_zeros(*grid, classes, width),
+            aligned_zeros(*grid, classes, classes),
+            aligned_zeros(*grid, width),
+        )
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -194,7 +186,7 @@ class CrossValidation:
     def score(self, panels: np.ndarray, out: np.ndarray, n_jobs: int | None = -1) -> None:
         """Write the score of every (gamma, C) to `out`."""
         if self.plan and _score_grid(
-            panels, self.gammas, self.Cs, self.smooth, self.plan, self._space(), out
+            panels, self.gammas, self.Cs, self.smooth, self.plan, self.buffers, out
         ):
             return
         X = from_panels(panels, len(self.codes))

@@ -67,21 +67,18 @@ def test_spans_at_the_limits(signal, expected):
 
 
 @pytest.mark.parametrize("fs", [100, 360])
-def test_bridging_matches_interpolation_and_leaves_gaps(fs):
+def test_bridging_matches_interpolation(fs):
     for seed in range(15):
         signal = damaged(fs, seed)
         known = np.isfinite(signal)
         expected = np.interp(np.arange(signal.size), np.flatnonzero(known), signal[known])
-        for finite, start, end in runs(known):
-            if not finite and end - start > round(0.02 * fs):
-                expected[start:end] = np.nan
-        fill_missing(signal, round(0.02 * fs))
+        fill_missing(signal)
         assert_allclose(signal, expected, atol=1e-12)
 
 
 def test_bridging_needs_a_known_sample():
     signal = np.array([np.nan, np.inf])
-    fill_missing(signal, 7)
+    fill_missing(signal)
     assert np.isnan(signal).all()
 
 

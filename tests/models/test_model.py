@@ -71,7 +71,7 @@ def test_other_files_get_a_clear_message(tmp_path):
     path, (manifest, arrays) = tmp_path / "model.npz", members(FIXTURES / "fastwave.npz")
     makers = {
         "no such file": lambda: None,
-        "version 2.*Upgrade": lambda: save(path, manifest | {"version": 2}, arrays),
+        "version 99.*Upgrade": lambda: save(path, manifest | {"version": 99}, arrays),
         "not a fastwave model": lambda: np.savez(path, x=[1]),
         "is damaged": lambda: path.write_bytes((FIXTURES / "fastwave.npz").read_bytes()[:-99]),
         "is empty": lambda: path.write_bytes(b""),

@@ -132,7 +132,7 @@ def test_a_class_smaller_than_the_folds_warns(small):
         ({"y": ["N"] * 120}, "only one class"),
         ({"y": [0, 1]}, "one for each of 120"),
         ({"y": np.linspace(0, 1, 120)}, "whole numbers or text"),
-        ({"extra": np.where(np.arange(120) == 7, np.nan, 0)[:, None]}, "Beat 7 of extra"),
+        ({"extra": np.where(np.arange(120) == 7, np.nan, 0)[:, None]}, "Row 7 of extra"),
         ({"extra": np.ones((3, 1))}, "extra has 3 rows"),
         ({"X": np.ones(120)}, "shape"),
         ({"X": [["a"]]}, "real numbers"),

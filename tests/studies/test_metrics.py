@@ -1,18 +1,17 @@
 import numpy as np
 import pytest
-from scipy.stats import ttest_1samp
 from sklearn import metrics
 
 from fastwave.ecg.labels import AAMI, SIX
-from fastwave.studies.metrics import compare, confusion, mcnemar, score
-from fastwave.studies.runner import search_speed
+from fastwave.studies.metrics import confusion, score
+from fastwave.studies.runner import Speed, search_speed
 
 
 def test_figures_match_scikit_learns():
     truth, predicted = np.random.default_rng(0).integers(3, size=(2, 200))
     ours = score(confusion(truth, predicted, 3), "NAV", SIX)
-    assert ours["oa"] == pytest.approx(100 * metrics.accuracy_score(truth, predicted))
-    assert ours["aa"] == pytest.approx(100 * metrics.balanced_accuracy_score(truth, predicted))
+    assert ours.oa == pytest.approx(100 * metrics.accuracy_score(truth, predicted))
+    assert ours.aa == pytest.approx(100 * metrics.balanced_accuracy_score(truth, predicted))
     ppv, se, f1, _ = metrics.precision_recall_fscore_support(truth, predicted)
     sp = metrics.recall_score(truth != 2, predicted != 2)
     expected = {
@@ -22,42 +21,25 @@ def test_figures_match_scikit_learns():
         "ppv": 100 * ppv[2],
         "f1": f1[2],
     }
-    assert ours["classes"]["V"] == pytest.approx(expected)
+    assert vars(ours.classes["V"]) == pytest.approx(expected)
 
 
 def test_only_the_aami_classes_excuse_fusion_beats_called_v():
     matrix = np.array([[8, 2, 0], [0, 6, 0], [0, 4, 0]])
-    assert score(matrix, list("NVF"), AAMI)["classes"]["V"]["ppv"] == 75
-    assert score(matrix, "NVF", {c: c for c in "NVF"})["classes"]["V"]["ppv"] == 50
-    assert score(matrix, list("NVF"), AAMI)["classes"]["F"]["ppv"] is None
+    assert score(matrix, list("NVF"), AAMI).classes["V"].ppv == 75
+    assert score(matrix, "NVF", {c: c for c in "NVF"}).classes["V"].ppv == 50
+    assert score(matrix, list("NVF"), AAMI).classes["F"].ppv is None
 
 
 def test_missed_and_false_beats_are_errors():
     figures = score(np.array([[6, 0, 2], [0, 1, 0], [1, 0, 0]]), "NV", SIX)
-    assert (figures["oa"], figures["classes"]["N"]["se"], figures["classes"]["N"]["f1"]) == (
+    assert (figures.oa, figures.classes["N"].se, figures.classes["N"].f1) == (
         70,
         75,
         0.8,
     )
 
 
-def test_mcnemar():
-    first, second = np.repeat([[True, False, True], [False, True, True]], [12, 4, 50], axis=1)
-    assert (mcnemar(first, second), mcnemar(second, first), mcnemar(first, first)) == (2, -2, 0)
-
-
-def test_verdicts():
-    assert [compare([z], [z])["verdict"] for z in (2, 1.9, 0, -2)] == [
-        "beat",
-        "tied",
-        "tied",
-        "lost to",
-    ]
-    assert compare([1, -0.5, 2], [30, -9, 50])["p"] == pytest.approx(
-        ttest_1samp([1, -0.5, 2], 0).pvalue
-    )
-
-
 def test_speed_counts_overlapping_seconds_once():
     parts = [{"evaluations": 10, "span": span} for span in ([0, 2], [1, 3], [1, 2], [50, 51])]
-    assert search_speed(parts) == {"evaluations": 40, "seconds": 4, "evaluations_per_second": 10}
+    assert search_speed(parts) == Speed(40, 4, 10)

@@ -92,5 +92,5 @@ def test_bad_beats_are_named():
     with pytest.raises(fw.InputError, match="only one class"):
         fw.SVC().fit(X, y * 0)
     X[17, 2] = np.inf
-    with pytest.raises(fw.InputError, match=r"Beat 17 .* inf in column 2"):
+    with pytest.raises(fw.InputError, match=r"Row 17 .* inf in column 2"):
         fw.SVC().fit(X, y)

@@ -9,7 +9,6 @@ import numpy as np
 
 from fastwave._core.errors import InputError
 from fastwave.ecg.beats.cuts import cut_recording
-from fastwave.ecg.detection.detect import detect_beats
 from fastwave.ecg.labels import ClassSet
 from fastwave.ecg.readers import BeatTable
 from fastwave.ecg.recording import Recording
@@ -65,11 +64,9 @@ def from_recording(recording: Recording, cut: str, classes: ClassSet | None) -> 
 
     Every beat counts as a neighbour and as context, whatever its class.
     """
-    peaks, labels = recording.peaks, recording.labels
-    if peaks is None or labels is None:
-        peaks = detect_beats(recording.signal, recording.fs)
-        labels = np.full(len(peaks), "")
-    made = cut_recording(recording, peaks, cut)
+    made = cut_recording(recording, recording.peaks, cut)
+    peaks = made.peaks
+    labels = np.full(len(peaks), "") if recording.labels is None else recording.labels
     unusable = int((~made.kept).sum())
     beats = Beats(
         X=made.X,

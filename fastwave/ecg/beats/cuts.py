@@ -9,6 +9,7 @@ from fastwave._core.errors import InputError
 from fastwave.ecg.beats import windows
 from fastwave.ecg.beats.traces import Trace, cut, make_trace
 from fastwave.ecg.conditioning import check_rate
+from fastwave.ecg.detection.detect import find_beats
 from fastwave.ecg.detection.qrs import qrs_bounds
 from fastwave.ecg.gaps import inside_spans, unusable_spans
 from fastwave.ecg.recording import Recording
@@ -62,6 +63,7 @@ CUTS = {
 class CutRecording(NamedTuple):
     """The beats at ``peaks[kept]``, their intervals, and the `spans` without ECG."""
 
+    peaks: np.ndarray
     X: np.ndarray
     timing: np.ndarray
     kept: np.ndarray
@@ -69,9 +71,14 @@ class CutRecording(NamedTuple):
     spans: np.ndarray
 
 
-def cut_recording(recording: Recording, peaks: np.ndarray, name: str) -> CutRecording:
-    """Cut a beat at each of the increasing `peaks` that is not in a gap or a flat stretch."""
+def cut_recording(recording: Recording, peaks: np.ndarray | None, name: str) -> CutRecording:
+    """Cut a beat at each of the increasing `peaks` that is not in a gap or a flat stretch.
+
+    Without `peaks` they are detected.
+    """
     spans = unusable_spans(recording.signal, check_rate(recording.fs))
+    if peaks is None:
+        peaks = find_beats(recording.signal, recording.fs, spans)
     kept = ~inside_spans(peaks, spans)
     breaks = np.sort(np.r_[spans[:, 0], recording.flutter[:, 0]]) / recording.fs
     X, timing = np.empty((0, *CUTS[name].shape), np.float32), np.empty((0, len(CUTS[name].timing)))
@@ -80,4 +87,5 @@ def cut_recording(recording: Recording, peaks: np.ndarray, name: str) -> CutReco
             X, timing = CUTS[name].make(recording, peaks[kept], breaks)
         if not np.isfinite([X.min(), X.max(), timing.sum()]).all():
             raise InputError("The signal has values too large for an ECG. Check its unit.")
-    return CutRecording(X, timing, kept, rr_intervals(peaks[kept] / recording.fs, breaks), spans)
+    rr = rr_intervals(peaks[kept] / recording.fs, breaks)
+    return CutRecording(peaks, X, timing, kept, rr, spans)

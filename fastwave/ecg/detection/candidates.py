@@ -73,7 +73,7 @@ def _without_gaps(signal: np.ndarray, spans: np.ndarray) -> np.ndarray:
     block = np.array(signal, np.float64)
     for start, end in np.maximum(spans, 0):
         block[start:end] = np.nan
-    fill_missing(block, block.size)
+    fill_missing(block)
     return block
 
 

@@ -67,9 +67,13 @@ def detect_beats(signal: ArrayLike, fs: float) -> np.ndarray:
     array([125, 375, 625, 875])
     """
     samples, fs = check_signal(signal), check_rate(fs)
+    return find_beats(samples, fs, unusable_spans(samples, fs))
+
+
+def find_beats(samples: np.ndarray, fs: float, spans: np.ndarray) -> np.ndarray:
+    """`detect_beats` for a checked signal whose `unusable_spans` are known."""
     if samples.size < _MIN_SIGNAL_S * fs:
         return np.empty(0, np.int64)
-    spans = unusable_spans(samples, fs)
     beats = _without_noise(_select(find_candidates(samples, fs, spans)))
     peaks = np.rint(_peak_times(beats) * fs).astype(np.int64)
     # In noise, two beats one refractory period apart can settle on the same deflection.

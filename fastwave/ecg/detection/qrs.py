@@ -89,7 +89,7 @@ def _find_extents(beats: np.ndarray, step: float, taps: np.ndarray, extents: np.
     smooth, activity = np.empty(2 * _REACH + 3), np.empty(2 * _REACH + 1)
     for beat in range(len(beats)):
         raw = beats[beat]
-        fill_missing(raw, raw.size)
+        fill_missing(raw)
         resample(raw, raw.size // 2 - _RADIUS * step, step, window)
         correlate(window, taps, smooth)
         extents[beat, 0] = extents[beat, 1] = 0.0

@@ -2,17 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Protocol
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Required, TypedDict
 
 import numpy as np
-import pywt
 
 from fastwave.methods.shared.sampling import subsample
+from fastwave.models.classifier import Classifier, Stored
 from fastwave.svm.validation import Splits, group_splits, make_splits
-
-#: Values that a classifier is given at a time, so that its memory does not grow with the beats.
-_BLOCK = 1 << 22
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,44 +44,39 @@ class Training:
         return make_splits(count, np.array(self.classes)[self.codes])
 
 
-class Classifier(Protocol):
-    def predict(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
-        """Each beat's class number."""
+class Details(TypedDict, total=False):
+    """What a method found, as plain JSON. The output shows whatever is there."""
 
-
-class Stored(Classifier, Protocol):
-    """A classifier that a model file can hold."""
-
-    @property
-    def classes(self) -> int: ...
-
-    @property
-    def transform(self) -> tuple[pywt.Wavelet, int] | None:
-        """Its foremost wavelet and level, if it has any."""
-
-
-def classify(
-    classifier: Classifier, X: np.ndarray, timing: np.ndarray, rows: np.ndarray
-) -> np.ndarray:
-    """The class numbers of the beats `rows`, a block at a time."""
-    codes, step = np.empty(len(rows), np.int32), _BLOCK // int(np.prod(X.shape[1:])) + 1
-    for start in range(0, len(rows), step):
-        block = rows[start : start + step]
-        codes[start : start + step] = classifier.predict(X[block], timing[block])
-    return codes
+    #: A sentence.
+    summary: Required[str]
+    #: The training beats in the final fit, if that took a sample.
+    fit_beats: int
+    #: Each with its name, order, level, angles and taps.
+    wavelets: list[dict[str, Any]]
+    #: The best fitness after each move, by the search's name.
+    history: dict[str, list[float]]
+    #: Each family's fitness at each order and level.
+    grid: list[dict[str, Any]]
+    #: The settings that the baselines chose.
+    baselines: dict[str, Any]
+    #: Each class's mean beat, and its wavelet function.
+    templates: dict[str, dict[str, list[float]]]
+    #: Each view's share of the variance.
+    shares: Sequence[float]
+    #: The columns that were selected, and the classifier's own settings.
+    features: list[int]
+    C: float
+    gamma: float
+    width: float
 
 
 @dataclass(frozen=True)
 class Fitted:
-    """A method's classifier, its baselines by name, and what it found, as JSON.
-
-    The output shows those `details` that are there: "summary" (a sentence), "wavelets" (each with
-    name, order, level, angles and taps), "history", "grid" and "templates".
-    """
+    """A method's classifier, its baselines by name, and what it found."""
 
     classifier: Stored
-    baselines: dict[str, Classifier] = field(default_factory=dict)
-    details: dict[str, Any] = field(default_factory=dict)
+    baselines: dict[str, Classifier]
+    details: Details
 
 
 @dataclass(frozen=True, kw_only=True)

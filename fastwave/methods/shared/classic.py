@@ -10,8 +10,10 @@ import numpy as np
 
 from fastwave._core.panels import to_panels
 from fastwave._core.threads import serial_libraries
-from fastwave.methods.shared.base import Classifier, Training
+from fastwave.methods.shared.base import Training
+from fastwave.models.classifier import Classifier
 from fastwave.models.pca import Projection, fit_projection
+from fastwave.models.selected_svm import unit_scaled
 from fastwave.svm.blocks import distance_blocks
 from fastwave.svm.machine import Machine, train
 from fastwave.svm.validation import CrossValidation, Splits
@@ -34,10 +36,6 @@ def unit_range(training: Training) -> np.ndarray:
     features = np.hstack([training.X, training.timing], dtype=np.float64)
     spread = np.ptp(features, axis=0)
     return np.array([features.min(axis=0), 1 / np.where(spread > 0, spread, np.inf)])
-
-
-def unit_scaled(X: np.ndarray, timing: np.ndarray, affine: np.ndarray) -> np.ndarray:
-    return (np.hstack([X, timing]) - affine[0]) * affine[1]
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from fastwave._core.errors import check_count
-from fastwave.methods.shared.base import Classifier, Fitted, Method, Training
+from fastwave.methods.shared.base import Details, Fitted, Method, Training
+from fastwave.models.classifier import Classifier
 from fastwave.models.committee import Committee
 from fastwave.search.angles import FAMILIES, describe_wavelet, standard_angles
 from fastwave.search.embedding import Representation, fit_embedding
@@ -121,7 +122,7 @@ class WaveletSearch(Sweep, Method):
         members = chosen.pop("searched")
         chosen["no_wavelet"] = [tuned(NO_WAVELET, 0)]
         details = _details(found, members, chosen)
-        details |= {"shares": shape.shares, "fit_beats": len(final.codes)}
+        details["shares"], details["fit_beats"] = shape.shares, len(final.codes)
         if self.every_cell:
             for cell, family in ((part[family], family) for part in found for family in _RIVALS):
                 chosen[f"{family} {cell['order']} {cell['level']}"] = [cell]
@@ -148,7 +149,7 @@ def _name(cell: Candidate) -> str:
 
 def _details(
     found: Sequence[dict[str, Any]], members: list[Candidate], baselines: dict[str, list[Candidate]]
-) -> dict[str, Any]:
+) -> Details:
     wavelets = [{"name": _name(one)} | one | describe_wavelet(one["angles"]) for one in members]
     first = wavelets[0]
     kind = "a true wavelet" if first["true_wavelet"] else "an orthonormal bank, not a true wavelet"

@@ -1,0 +1,26 @@
+"""The model file's schema. Stored names never change: map a renamed field in `attributes`."""
+
+from fastwave.models.archive import Part
+from fastwave.models.schema.classifiers import CLASSIFIERS
+from fastwave.models.trained import Trained
+
+MODEL = Part(
+    "model",
+    Trained,
+    {
+        "method": str,
+        "classifier": CLASSIFIERS,
+        "classes": [str],
+        "class_set": {str: str},
+        "cut": (str, None),
+        "length": int,
+        "timing": int,
+        "amplitude": float,
+        "leads": [str],
+        "simulated": bool,
+        "new_patients": bool,
+        "channels": int,
+        "ragged": bool,
+    },
+    defaults={"channels": 1, "ragged": False},
+)

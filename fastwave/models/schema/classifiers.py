@@ -1,0 +1,59 @@
+"""How each method's classifier is stored."""
+
+from numpy import ndarray
+
+from fastwave.models.archive import Part
+from fastwave.models.committee import Committee
+from fastwave.models.pca import Projection
+from fastwave.models.perceptron import Perceptron
+from fastwave.models.selected_svm import SelectedSvm
+from fastwave.models.subband_network import SubbandNetwork, Subbands
+from fastwave.models.wavelet_perceptron import WaveletPerceptron
+from fastwave.search.embedding import Embedding, Representation
+from fastwave.svm.machine import Machine
+from fastwave.svm.parzen import Parzen
+
+_MACHINE = Part(
+    "machine",
+    Machine,
+    {"vectors": ndarray, "coef": ndarray, "bias": ndarray, "gamma": float, "pairwise": bool},
+)
+_REPRESENTATION = Part(
+    "representation",
+    Representation,
+    {"level": int, "bands": (str, [str]), "scaling": str, "root": bool, "shares": [float]},
+)
+_EMBEDDING = Part(
+    "embedding",
+    Embedding,
+    {
+        "representation": _REPRESENTATION,
+        "angles": ndarray,
+        "centre": ndarray,
+        "gain": float,
+        "affine": ndarray,
+        "extra_affine": ndarray,
+    },
+)
+_SUBBANDS = Part("subbands", Subbands, {"bank": ndarray, "bands": [str], "timed": bool})
+_PARZEN = Part("parzen", Parzen, {"vectors": ndarray, "codes": ndarray, "width": float})
+_PROJECTION = Part("projection", Projection, {"mean": ndarray, "axes": ndarray})
+_PERCEPTRON = Part(
+    "perceptron",
+    Perceptron,
+    {"mean": ndarray, "spread": ndarray, "weights": [ndarray], "biases": [ndarray]},
+)
+CLASSIFIERS = (
+    Part("committee", Committee, {"embeddings": [_EMBEDDING], "machines": [_MACHINE]}),
+    Part("selected_svm", SelectedSvm, {"affine": ndarray, "columns": ndarray, "machine": _MACHINE}),
+    Part(
+        "subband_network",
+        SubbandNetwork,
+        {"subbands": _SUBBANDS, "mean": ndarray, "spread": ndarray, "network": _PARZEN},
+    ),
+    Part(
+        "wavelet_perceptron",
+        WaveletPerceptron,
+        {"angles": [ndarray], "projections": [_PROJECTION], "perceptron": _PERCEPTRON},
+    ),
+)

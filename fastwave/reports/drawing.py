@@ -1,0 +1,86 @@
+"""How a chart is drawn: as panels that are separate images, so that they wrap on a phone."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+#: Inches across the page.
+PAGE = 10.0
+_STYLE: Any = {
+    "text.parse_math": False,  # users' names may hold dollar signs
+    "svg.fonttype": "none",
+    "svg.hashsalt": "fastwave",
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+}
+
+
+class Image(NamedTuple):
+    """An SVG in base 64, and the share of the page's width that it takes."""
+
+    svg: str
+    share: float
+
+
+class Chart(NamedTuple):
+    title: str
+    caption: str
+    images: Sequence[Image]
+
+
+class Panels:
+    """Makes the axes of a chart."""
+
+    def __init__(self) -> None:
+        self.figures: list[Any] = []
+
+    def add(self, columns: float, height: float) -> Any:
+        """Axes that are `height` inches tall, `columns` of which fill a row."""
+        from matplotlib.figure import Figure
+
+        self.figures.append(Figure((PAGE / columns, height), layout="tight"))
+        return self.figures[-1].add_subplot()
+
+
+def _image(figure: Any) -> Image:
+    content = io.BytesIO()
+    figure.savefig(content, format="svg", metadata={"Date": None})
+    return Image(base64.b64encode(content.getvalue()).decode(), figure.get_figwidth() / PAGE)
+
+
+def render(title: str, caption: str, draw: Callable[..., None], *arguments: Any) -> Chart:
+    """Call `draw` with new `Panels` and the arguments."""
+    import matplotlib
+
+    panels = Panels()
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # of glyphs that the browser will supply
+        draw(panels, *arguments)
+        return Chart(title, caption, [_image(figure) for figure in panels.figures])
+
+
+def label(name: str) -> str:
+    """A user's name, short, and without what XML forbids or a legend would hide."""
+    return " " + "".join(c if c.isprintable() else "?" for c in name[:30])
+
+
+def heat(
+    axes: Any, shades: np.ndarray, texts: Sequence[Sequence[str]], rows: Any, columns: Any
+) -> None:
+    """A grid of `texts` on `shades` from 0 to 1."""
+    axes.pcolormesh(shades, cmap="Blues", vmin=0, vmax=1, rasterized=shades.size > 400)
+    axes.invert_yaxis()
+    for axis, names in (axes.xaxis, columns), (axes.yaxis, rows):
+        shown = range(0, len(names), len(names) // 16 + 1)
+        axis.set_ticks(np.add(shown, 0.5), [label(str(names[place])) for place in shown])
+    for row, column in np.ndindex(shades.shape if shades.size <= 150 else (0, 0)):
+        color = "white" if shades[row, column] > 0.6 else "black"
+        place = {"ha": "center", "va": "center", "in_layout": False}
+        axes.text(column + 0.5, row + 0.5, texts[row][column], color=color, size=8, **place)

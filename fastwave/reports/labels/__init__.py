@@ -1,0 +1,1 @@
+"""What `fastwave predict` prints, and its report."""

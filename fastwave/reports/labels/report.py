@@ -1,0 +1,32 @@
+"""The report.html of a labelled batch."""
+
+from collections.abc import Mapping
+
+from fastwave._core.text import Table
+from fastwave.ecg.labels import ClassSet
+from fastwave.labelling.labeller import FileLabels
+from fastwave.labelling.summary import BatchSummary
+from fastwave.reports.drawing import Chart, render
+from fastwave.reports.labels import charts
+from fastwave.reports.labels.wording import describe_labels
+from fastwave.reports.page import page
+from fastwave.reports.scores import letter_terms, measure_terms
+
+
+def labels_report(
+    summary: BatchSummary, drawn: Mapping[str, FileLabels], class_set: ClassSet
+) -> str:
+    classes = summary.model.classes
+    blocks: list[Table | Chart | str] = [*summary.warnings, *summary.failed.values()]
+    blocks += describe_labels(summary)
+    for name, one in drawn.items():
+        if one.strips and one.fs:
+            series = (one.samples / one.fs, one.rr, one.codes, classes)
+            caption = "The interval before each beat, by its label."
+            blocks.append(render(f"{name}: RR intervals", caption, charts.rr_series, *series))
+            caption = "A strip around a beat of each class that was found."
+            blocks.append(render(f"{name}: ECG", caption, charts.strips, one.strips, classes))
+    if len(drawn) < len(summary.recordings):
+        blocks.append(f"Only the first {len(drawn)} recordings are drawn.")
+    terms = letter_terms(classes, class_set) if summary.noun == "beat" else {}
+    return page(f"Labelled {summary.noun}s", blocks, terms | measure_terms(summary.noun))

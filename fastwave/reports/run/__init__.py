@@ -1,0 +1,1 @@
+"""What `fastwave run` prints, and its report."""
