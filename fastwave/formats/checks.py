@@ -1,12 +1,15 @@
 """The limits, checks and error reporting that all readers share."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from fastwave._core.errors import InputError
 
-#: The most samples in one lead or one table of beats: 4 GB as float64, 16 days at 360 Hz.
+#: Every read says here, in one line, what it took.
+LOG = logging.getLogger("fastwave")
+#: The most samples in one signal or one table: 4 GB as float64, 16 days at 360 Hz.
 MAX_SAMPLES = 500_000_000
 #: The most samples that jumps in time may add, so that one mistyped time cannot fill the memory.
 MAX_GAP_SAMPLES = 50_000_000

@@ -10,8 +10,8 @@ import numpy as np
 from fastwave._core.errors import InputError, InputWarning
 from fastwave.ecg.labels import BEAT_SYMBOLS
 from fastwave.ecg.recording import Recording
-from fastwave.formats.decoding import normalize, open_text
 from fastwave.formats.mit_format import read_marks
+from fastwave.formats.text.decoding import normalize, open_text
 
 #: What follows a recording's name in the name of its listing.
 LISTING_ENDINGS = tuple(f"{joint}annotations.txt" for joint in ("-", "_", ".", ""))

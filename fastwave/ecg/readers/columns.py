@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from fastwave.ecg.leads import Channel
-from fastwave.formats.layout import NUMBER, Layout
+from fastwave.formats.text.layout import NUMBER, Layout
 from fastwave.formats.units import millivolts
 
 _SECONDS = {

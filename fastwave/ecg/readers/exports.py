@@ -13,8 +13,8 @@ from fastwave.ecg.readers.annotations import with_labels_beside
 from fastwave.ecg.readers.columns import TimeColumn, sort_columns
 from fastwave.ecg.recording import Recording
 from fastwave.formats.checks import check_rate, check_size, settle_rate
-from fastwave.formats.layout import Layout, sniff
-from fastwave.formats.rows import Block, read_blocks
+from fastwave.formats.text.layout import Layout, sniff
+from fastwave.formats.text.rows import Block, read_blocks
 from fastwave.formats.times import (
     clock_seconds,
     find_pace,

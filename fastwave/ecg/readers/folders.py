@@ -7,12 +7,14 @@ from pathlib import Path
 from fastwave._core.errors import InputError
 from fastwave.ecg.readers.annotations import LISTING_ENDINGS
 from fastwave.ecg.readers.arrays import MAX_LEADS
-from fastwave.ecg.readers.beat_tables import LABEL_NAME
 from fastwave.ecg.readers.columns import sort_columns
 from fastwave.ecg.readers.formats import READERS
+from fastwave.ecg.readers.tables import TABLE_FORMATS
+from fastwave.ecg.readers.text_tables import LABEL_NAME
 from fastwave.formats.checks import reading
-from fastwave.formats.layout import TEXT_SUFFIXES, sniff
+from fastwave.formats.text.layout import TEXT_SUFFIXES, sniff
 
+_SUFFIXES = (*READERS, *TABLE_FORMATS)
 _NOTES = re.compile(r"(?:readme|licen[cs]e|changes|notes|(?:sha|md)\d+sums|checksums?)\b", re.I)
 
 
@@ -26,7 +28,7 @@ def find_recordings(paths: Sequence[str | Path]) -> list[Path]:
         with reading(path):
             inside = _search(path) if path.is_dir() else [path]
             if not inside:
-                endings = " ".join(READERS)
+                endings = " ".join(_SUFFIXES)
                 raise InputError(f"holds no recordings. Their names must end in one of: {endings}")
         found += inside
     return found
@@ -34,7 +36,7 @@ def find_recordings(paths: Sequence[str | Path]) -> list[Path]:
 
 def _search(folder: Path) -> list[Path]:
     entries = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
-    files = [path for path in entries if path.suffix.lower() in READERS and path.is_file()]
+    files = [path for path in entries if path.suffix.lower() in _SUFFIXES and path.is_file()]
     headers = [path for path in files if path.suffix == ".hea"]
     parts = {name for header in headers for name in _parts(header)}
     files = [path for path in files if path.name not in parts]

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from fastwave import detect_beats, read_recording
 from fastwave._core.errors import InputError
 from fastwave.ecg.readers import find_recordings, is_beat_table, read_beat_table
-from fastwave.formats import rows
+from fastwave.formats.text import rows
 
 SIGNAL = np.random.default_rng(0).normal(size=400).round(3)
 BEATS = np.random.default_rng(1).normal(size=(30, 24)).round(4)
@@ -164,7 +164,7 @@ def test_an_ambiguous_label_column_names_the_flag_that_settles_it(write):
 def test_nan_in_a_table_names_the_beat(write):
     beats = BEATS.copy()
     beats[6, 2] = np.nan
-    with pytest.raises(InputError, match=r"beat 7 .* sample 3"):
+    with pytest.raises(InputError, match=r"row 7 .* sample 3"):
         read_beat_table(write(table(beats=beats)))
 
 

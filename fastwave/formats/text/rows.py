@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from fastwave._core.errors import InputError
-from fastwave.formats.decoding import normalize, open_text
-from fastwave.formats.layout import MAX_LINE, MISSING, Layout, split
+from fastwave.formats.text.decoding import MAX_LINE, normalize, open_text
+from fastwave.formats.text.layout import MISSING, Layout, split
 
 _BLOCK_CHARS = 1 << 20
 _MISSING_AS_WRITTEN = [*MISSING, "NaN", *(word.upper() for word in MISSING)]

@@ -8,14 +8,12 @@ from itertools import pairwise
 from pathlib import Path
 
 from fastwave._core.errors import InputError
-from fastwave.formats.decoding import normalize, open_text
+from fastwave.formats.text.decoding import MAX_LINE, join_quoted, normalize, open_text
 from fastwave.formats.units import millivolts
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-#: The longest line, in characters.
-MAX_LINE = 1 << 22
 #: Spellings of a missing value, in lower case.
-MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--"})
+MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"})
 
 NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?|inf(?:inity)?)", re.I)
 CLOCK = re.compile(r"\[?(?:[\d./-]+[T ])?\d+:\d\d(?::\d\d)?(?:[.,]\d+)?[\w :+/-]*\]?", re.I)
@@ -31,6 +29,8 @@ class Layout:
     """How a table is written, and what stands above its data."""
 
     path: Path
+    name: str  # of the file, for warnings
+    heading: str  # the line of names
     separator: str  # " " stands for any run of blanks
     quote: str
     decimal: str
@@ -41,16 +41,30 @@ class Layout:
     kinds: list[str]  # per column: "number", "clock", "text" or "missing"
     rows: list[list[str]]  # the first rows of data, one cell per column
     cells: int  # in a typical line, empty ones at its end included
+    ragged: bool  # whether the lines have many different lengths
 
     @property
     def width(self) -> int:
         return len(self.names)
+
+    def is_aside(self, line: str) -> bool:
+        """Whether a line among the rows is a comment, or the header once more."""
+        return line == self.heading or line.startswith("# ")
+
+
+def not_a_number(cell: str, line: int, column: int, decimal: str) -> InputError:
+    return InputError(
+        f"line {line}, column {column + 1}: {cell[:40]!r} is not a number written like "
+        f"1234{decimal}5. Correct or remove it."
+    )
 
 
 def split(line: str, separator: str, quote: str = '"') -> list[str]:
     """Return the cells of one line, without their quotes and padding."""
     if separator == _SPACES:
         line = " ".join(line.split())
+    if '"' not in line and "'" not in line:
+        return list(map(str.strip, line.split(separator)))
     cells = next(csv.reader([line], delimiter=separator, quotechar=quote, skipinitialspace=True))
     return [cell.strip().strip("'\"").strip() for cell in cells]
 
@@ -63,14 +77,15 @@ def sniff(path: Path) -> Layout:
         raise InputError("is not a text file. Export it as CSV.")
     if len(rest) == MAX_LINE:
         raise InputError(f"has a line of over {MAX_LINE:,} characters. Write one sample a row.")
-    lines = normalize(head + rest).split("\n")
+    lines = list(join_quoted(normalize(head + rest).split("\n")))
     filled = [i for i, line in enumerate(lines) if line.strip(" \t,;|\"'")]
     # The later lines are data, however long the preamble is.
     body = [lines[i] for i in filled[len(filled) // 2 :][-_BODY_ROWS:]]
     quote = "'" if sum(line.lstrip().startswith("'") for line in body) > len(body) / 2 else '"'
     separator = _separator(body, [lines[i] for i in filled])
     body_rows = [split(line, separator, quote) for line in body]
-    cells = Counter(map(len, body_rows)).most_common(1)[0][0] if body else 0
+    counts = Counter(map(len, body_rows))
+    cells = max(counts, key=lambda n: (counts[n], n), default=0)
     body_rows = [row for row in body_rows if len(row) == cells]
     width = max((len(_trimmed(row)) for row in body_rows), default=0)
     kinds = [_column_kind([row[i] for row in body_rows]) for i in range(width)]
@@ -78,7 +93,7 @@ def sniff(path: Path) -> Layout:
     rows = {i: split(lines[i], separator, quote) for i in filled}
     data = next((n for n, i in enumerate(filled) if _is_data(rows[i], kinds)), None)
     if data is None:
-        raise InputError("holds no table of numbers. Export it as CSV, one sample or beat a row.")
+        raise InputError("holds no table of numbers. Export it as CSV, one sample or signal a row.")
     if _counts_columns(rows[filled[data]]) and data + 1 < len(filled):
         data += 1
     above = [lines[i] for i in filled[:data]]
@@ -90,6 +105,8 @@ def sniff(path: Path) -> Layout:
     numeric = [column for column, kind in zip(columns, kinds, strict=True) if kind == "number"]
     return Layout(
         path=path,
+        name=str(path),
+        heading=above[len(preamble)] if len(above) > len(preamble) else "",
         separator=separator,
         quote=quote,
         decimal=_decimal(numeric),
@@ -100,6 +117,7 @@ def sniff(path: Path) -> Layout:
         kinds=kinds,
         rows=table,
         cells=cells,
+        ragged=sum(n > 3 for n in counts) > 3,
     )
 
 
@@ -122,8 +140,10 @@ def _column_kind(cells: list[str]) -> str:
 
 def _is_data(row: list[str], kinds: list[str]) -> bool:
     """Whether a row has mostly values where the table's body has them."""
-    if len(row) <= len(kinds) / 2 or not {"number", "missing"} & set(kinds):
+    if not {"number", "missing"} & set(kinds):
         return False
+    if len(row) <= len(kinds) / 2:  # a short signal, or a title
+        return len(row) > 2 and _kind(row[0]) == kinds[0] and all(map(NUMBER.fullmatch, row[1:]))
     pairs = [(_kind(cell), kind) for cell, kind in zip(row, kinds, strict=False) if kind != "text"]
     if all(found == "missing" for found, _ in pairs):
         return any(cell.lower() in ("nan", "na") for cell in row)
@@ -136,6 +156,9 @@ def _counts_columns(row: list[str]) -> bool:
     """Whether a row is the header 0, 1, 2, ... that data frames write."""
     numbers = [cell for cell in row if NUMBER.fullmatch(cell)]
     counts = any(numbers == [str(i + first) for i in range(len(numbers))] for first in (0, 1))
+    if len(numbers) > 9 and all(map(str.isdecimal, numbers)):  # in any order
+        ordered = sorted(numbers, key=lambda number: (len(number), number))
+        counts = any(ordered == [str(i + first) for i in range(len(numbers))] for first in (0, 1))
     return counts and (len(numbers) >= 4 or row[:2] == ["", "0"])
 
 

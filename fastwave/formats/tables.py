@@ -1,0 +1,143 @@
+"""Tables with one signal a row: padding, the order of columns, and the labels."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from fastwave._core.errors import InputError
+from fastwave.formats.checks import check_size
+from fastwave.formats.text.layout import MISSING, NUMBER
+
+ASK_LABELS = "Give --label-column first, last or none."
+#: Padding may add this many cells, or else multiply the samples by _MAX_PADDED_RATIO.
+_FREE_PADDING, _MAX_PADDED_RATIO = 1 << 24, 100
+_NUMBERED = re.compile(r"(\D*?)(-?\d+(?:\.\d+)?)(\D*)")
+
+
+def parse_series(cells: Sequence[str], line: int) -> np.ndarray:
+    """Return the values of cells that hold numbers or missing values."""
+    try:
+        return np.array(cells, np.float64)
+    except ValueError:
+        cells = ["nan" if cell.strip().lower() in MISSING else cell.strip() for cell in cells]
+    if bad := [cell for cell in cells if cell != "nan" and not _is_plain_number(cell)]:
+        raise InputError(f"line {line}: {bad[0][:40]!r} is not a number. Correct or remove it.")
+    return np.array(cells, np.float64)
+
+
+def _is_plain_number(cell: str) -> bool:
+    return "," not in cell and bool(NUMBER.fullmatch(cell))
+
+
+def pad_rows(rows: Sequence[np.ndarray], width: int = 0) -> np.ndarray:
+    """Stack rows, with NaN after the end of the shorter ones."""
+    width = max([width, *map(len, rows)])
+    check_size(len(rows) * width)
+    if len(rows) * width > _FREE_PADDING + _MAX_PADDED_RATIO * sum(map(len, rows)):
+        raise InputError(f"has a row of {width:,} cells among far shorter ones. Correct that row.")
+    table = np.full((len(rows), width), np.nan)
+    for padded, row in zip(table, rows, strict=True):
+        padded[: len(row)] = row
+    return table
+
+
+def stack_channels(rows: Sequence[Sequence[np.ndarray]]) -> np.ndarray:
+    """Return the channels of all rows as (rows, channels, length), padded."""
+    if not rows:
+        raise InputError("has no rows below its @data line. Copy or export it again.")
+    for number, row in enumerate(rows, 1):
+        if len(row) != len(rows[0]):
+            raise InputError(
+                f"row {number} has {len(row)} channels, but the first has {len(rows[0])}. "
+                "Correct or remove that row."
+            )
+    padded = pad_rows([channel for row in rows for channel in row])
+    return padded.reshape(len(rows), len(rows[0]), padded.shape[1])
+
+
+def numbered_columns(names: Sequence[str]) -> dict[int, float]:
+    """Return the number of each column in the largest series of names such as t0, t1, t2."""
+    matches = {i: m for i, name in enumerate(names) if (m := _NUMBERED.fullmatch(name.casefold()))}
+    forms = Counter((m[1], m[3]) for m in matches.values()).most_common(1)
+    series = {i: float(m[2]) for i, m in matches.items() if (m[1], m[3]) == forms[0][0]}
+    return series if len(series) > 2 and len(set(series.values())) == len(series) else {}
+
+
+def in_order(columns: list[int], names: Sequence[str]) -> list[int]:
+    """Sort columns by the numbers in their names, if that is what tells them apart."""
+    series = numbered_columns(names)
+    if not series or not set(columns) <= set(series):
+        return columns
+    if max(series.values()) <= 0 and all("-" in names[i][1:] for i in columns):
+        if columns == sorted(columns, key=lambda i: -series[i]):  # s-1, s-2, ...
+            return columns
+        raise InputError(
+            f"its columns {names[columns[0]]!r}, {names[columns[1]]!r}, ... may be in reverse "
+            "order, or count the time before an event. Number them upwards in the order of time."
+        )
+    return sorted(columns, key=series.__getitem__)
+
+
+def canonical(labels: np.ndarray) -> np.ndarray:
+    """Spell each numeric label one way: "1" for "1.0", "+1" and "1,0e0"."""
+    names, inverse = np.unique(labels, return_inverse=True)
+    spelled = [
+        f"{float(name.replace(',', '.')) + 0.0:.15g}" if NUMBER.fullmatch(name) else name
+        for name in map(str.strip, names.tolist())
+    ]
+    return np.array(spelled, str)[inverse]
+
+
+def usual_spellings(labels: np.ndarray) -> dict[str, str]:
+    """Map each label that differs only in letter case from a commoner one to that one."""
+    usual: dict[str, str] = {}
+    counts = Counter(labels.tolist())
+    ranked = sorted(counts, key=lambda label: (-counts[label], label))
+    pairs = ((label, usual.setdefault(label.casefold(), label)) for label in ranked)
+    return {label: spelling for label, spelling in pairs if label != spelling}
+
+
+def label_ends(values: np.ndarray) -> dict[str, bool]:
+    """Return the ends of a table that hold whole numbers, and whether they look like classes."""
+    with np.errstate(all="ignore"):
+        fractions = (np.isfinite(values) & (values != np.rint(values))).any(axis=0)
+        ends = {}
+        for end, columns in ("first", [0, 1, 2]), ("last", [-1, -2, -3]):
+            rows = values[np.isfinite(values[:, columns[0]])][:, columns]
+            if not fractions[columns[0]] and len(rows) > 0.8 * len(values):
+                ends[end] = _are_classes(rows, counts=not fractions[1:-1].any())
+    return ends
+
+
+def _are_classes(rows: np.ndarray, *, counts: bool) -> bool:
+    """Judge the first of three neighbouring columns. With `counts`, all samples are whole."""
+    classes = np.unique(rows[:, 0])
+    if len(classes) > max(len(rows) / 2, 10):
+        return False
+    outer, inner, further = rows[np.isfinite(rows).all(axis=1)].T
+    if not len(outer):  # the samples beside it are padding
+        return True
+    if not counts:  # zeros that pad a row are whole too, but they equal their neighbours
+        return len(classes) > 1 or bool(np.mean(outer == inner) < 0.5)
+    apart = np.median(abs(outer - inner)) > 10 * (np.median(abs(inner - further)) + 1)
+    numbered = 1 < len(classes) >= np.ptp(classes) and abs(classes[0]) <= 1
+    return bool(apart or (numbered and 3 * len(classes) <= len(np.unique(inner))))
+
+
+def find_label_end(values: np.ndarray, *, usually_first: bool = False) -> str:
+    """Tell from a table of numbers which end holds class numbers: "first", "last" or "none"."""
+    if values.shape[1] < 4:
+        raise InputError(f"has too few columns to tell which holds the labels. {ASK_LABELS}")
+    ends = label_ends(values)
+    if not ends:
+        return "none"
+    likely = [end for end in ends if ends[end]]
+    if len(likely) == 2:
+        likely = [end for end in likely if len(np.unique(values[:, -(end == "last")])) > 1]
+    if len(likely) == 1:
+        return likely[0]
+    if usually_first and "first" in ends:
+        return "first"
+    raise InputError(f"its {' or '.join(ends)} column may hold labels or samples. {ASK_LABELS}")

@@ -1,0 +1,1 @@
+"""Tables and logs in text, however they are encoded, separated and headed."""

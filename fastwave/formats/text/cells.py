@@ -1,0 +1,129 @@
+"""Every cell of a text table whose rows are signals, and may differ in length."""
+
+import re
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from fastwave._core.errors import InputError, InputWarning
+from fastwave.formats.tables import pad_rows
+from fastwave.formats.text.decoding import find_encoding, join_quoted, read_lines
+from fastwave.formats.text.layout import MISSING, Layout, not_a_number, split
+
+_SUMMARY = re.compile(
+    r"(?:grand |sub-?)?totals?|sum|summe|gesamt\w*|totale?|totaal|suma|somme|итого|всего|合計|合计"
+    r"|mean|average|avg|mittelwert|median|count|min|max|std|stdev"
+)
+_DECIMAL_COMMA = str.maketrans(",.", ".?")
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The rows of a table, without empty ones and without the totals below them."""
+
+    layout: Layout
+    encoding: str
+    values: np.ndarray  # (rows, columns), NaN where a cell is absent or no number
+    words: dict[int, dict[int, str]]  # the cells that are no number, by column and row
+    lengths: np.ndarray  # the cells in each row
+    lines: np.ndarray
+
+    def texts(self, column: int) -> np.ndarray:
+        """Return a column as text."""
+        words, values = self.words.get(column, {}), self.values[:, column].tolist()
+        texts = (words.get(row, "" if x != x else f"{x:.15g}") for row, x in enumerate(values))
+        return np.array([" ".join(text.split()) for text in texts], str)
+
+    def count_words(self, column: int) -> int:
+        """Count the cells of a column that are neither a number nor missing."""
+        return sum(word.lower() not in MISSING for word in self.words.get(column, {}).values())
+
+    def numbers(self, columns: list[int]) -> np.ndarray:
+        """Return columns that must hold only numbers and missing values."""
+        for column in columns:
+            for row, word in self.words.get(column, {}).items():
+                if word.lower() not in MISSING:
+                    raise not_a_number(word, self.lines[row], column, self.layout.decimal)
+        return self.values.take(columns, axis=1)
+
+
+def read_cells(layout: Layout, texts: Collection[int]) -> Cells:
+    """Read all rows. The columns in `texts` stay text even where they look like numbers."""
+    encoding = find_encoding(layout.path, whole=True)
+    rows: list[np.ndarray] = []
+    lines: list[int] = []
+    words: dict[int, dict[int, str]] = defaultdict(dict)
+    numbered = enumerate(join_quoted(read_lines(layout.path, encoding)), 1)
+    for number, line in islice(numbered, layout.skip, None):
+        if not line.strip(" \t,;|\"'") or layout.is_aside(line):
+            continue
+        if '"' in line and line.count('"') % 2 and re.search(r'(?:^|[,;\t|])"', line):
+            raise InputError(f"line {number} has a quote that is not closed. Correct the line.")
+        cells = split(line, layout.separator, layout.quote)
+        if any(layout.names) and any(cells[layout.width :]):
+            raise InputError(
+                f"line {number} has {len(cells)} cells, but the header names {layout.width}. "
+                "Correct or remove the line."
+            )
+        values, found = _parse(cells, texts, layout.decimal)
+        for column, word in found.items():
+            words[column][len(rows)] = word
+        rows.append(values)
+        lines.append(number)
+    values = pad_rows(rows, layout.width)
+    count = _count_data(values, words)
+    if count < len(rows):
+        message = f"{layout.name}: the totals from line {lines[count]} on are left out."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    kept = {i: {row: w for row, w in column.items() if row < count} for i, column in words.items()}
+    lengths = np.array([len(row) for row in rows[:count]])
+    return Cells(layout, encoding, values[:count], kept, lengths, np.array(lines[:count]))
+
+
+def _parse(
+    cells: list[str], texts: Collection[int], decimal: str
+) -> tuple[np.ndarray, dict[int, str]]:
+    """Return a row's numbers, and its other cells by column."""
+    numbers = [cell.translate(_DECIMAL_COMMA) for cell in cells] if decimal == "," else cells[:]
+    words = {i: cells[i] for i in texts if i < len(cells) and cells[i]}
+    for i in words:
+        numbers[i] = "nan"
+    try:
+        return np.array([number or "nan" for number in numbers], np.float64), words
+    except ValueError:
+        values = np.full(len(cells), np.nan)
+    for i, number in enumerate(numbers):
+        try:
+            values[i] = float(number)
+        except ValueError:
+            if cells[i] not in ("", "?"):
+                words[i] = cells[i]
+    return values, words
+
+
+def _count_data(values: np.ndarray, words: dict[int, dict[int, str]]) -> int:
+    """Count the rows above those that are named as a summary, or that add up the others."""
+    count = len(values)
+    uses = Counter(word for column in words.values() for word in column.values())
+    while count > 1:
+        last = (column.get(count - 1, "") for i, column in words.items() if _names_rows(i, values))
+        if not any(
+            uses[word] == 1 and _SUMMARY.fullmatch(word.lower().strip(":")) for word in last
+        ):
+            break
+        count -= 1
+    if count > 3:
+        with np.errstate(all="ignore"):
+            sums, total = np.nansum(values[: count - 1], axis=0), values[count - 1]
+            told = np.isfinite(total) & (sums != 0)
+            adds_up = np.isclose(total[told], sums[told], rtol=1e-3, atol=0)
+        count -= bool(told.sum() > 3 and adds_up.mean() > 0.75)
+    return count
+
+
+def _names_rows(column: int, values: np.ndarray) -> bool:
+    return column < 3 or column >= values.shape[1] - 2

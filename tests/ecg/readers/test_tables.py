@@ -1,0 +1,177 @@
+"""Tables of signals: their formats, and what spreadsheets and people do to them."""
+
+import logging
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from fastwave._core.errors import InputError, InputWarning
+from fastwave.ecg.readers import find_recordings, is_beat_table, read_beat_table
+
+X = np.random.default_rng(1).normal(size=(30, 24)).round(4)
+LENGTHS = np.r_[3, np.arange(29) % 12 + 13]
+PADDED = np.where(np.arange(24) < LENGTHS[:, None], X, np.nan)
+WORDS, NUMBERS = ["walk", "run", "rest"] * 10, ["1", "2", "3"] * 10
+NAMES = [f"t{i}" for i in range(24)]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(lines, name="a.csv", encoding="utf-8", **options):
+        text = "".join((x if isinstance(x, str) else ",".join(map(str, x))) + "\n" for x in lines)
+        (tmp_path / name).write_text(text, encoding)
+        assert is_beat_table(tmp_path / name)
+        assert tmp_path / name in find_recordings([tmp_path])
+        return read_beat_table(tmp_path / name, **options)
+
+    return read
+
+
+def check(table, signals=X, labels=WORDS):
+    assert_array_equal(table.beats, signals)
+    assert table.labels.tolist() == labels
+
+
+def rows(labels=WORDS, signals=X):
+    return [[label, *signal] for label, signal in zip(labels, signals, strict=True)]
+
+
+def joined(signal):
+    return ",".join("?" if np.isnan(x) else str(x) for x in signal)
+
+
+@pytest.mark.parametrize("labels", [WORDS, NUMBERS], ids=["words", "numbers"])
+@pytest.mark.parametrize("padding", [None, "NaN", "?", ""])
+def test_rows_of_unequal_length_are_padded(read, labels, padding):
+    lines = [
+        row[: n + 1] + [padding] * (24 - n) * (padding is not None)
+        for row, n in zip(rows(labels), LENGTHS, strict=True)
+    ]
+    check(read(lines), PADDED, labels)
+    check(read([["label", *NAMES], *lines]), PADDED, labels)
+
+
+def test_short_rows_may_end_in_their_label(read):
+    lines = [[*x[:n], label] for x, n, label in zip(X, LENGTHS, NUMBERS, strict=True)]
+    check(read(lines), PADDED, NUMBERS)
+
+
+@pytest.mark.parametrize("spell", ["{}", "{}.0", "{}.0000000e+00"])
+def test_a_numeric_label_has_one_spelling_in_every_format(read, spell):
+    labels = [spell.format(label) for label in NUMBERS]
+    check(read(["   " + "  ".join(map(str, row)) for row in rows(labels)], "a.txt"), X, NUMBERS)
+    body = [f"{joined(x)}:{label}" for x, label in zip(X, labels, strict=True)]
+    check(read(["@classLabel true 1 2 3", "@data", *body], "a.ts"), X, NUMBERS)
+    head = ["@relation r", *(f"@attribute {name} numeric" for name in NAMES)]
+    body = [line.replace(":", ",") for line in body]
+    check(read([*head, "@attribute target {1,2,3}", "@data", *body], "a.arff"), X, NUMBERS)
+
+
+def test_channels_in_ts_and_relational_arff(read, caplog):
+    both = np.stack([PADDED, -PADDED], axis=1)
+    body = [
+        f"{joined(a)}:{joined(b[~np.isnan(b)])}:{w}" for (a, b), w in zip(both, WORDS, strict=True)
+    ]
+    with caplog.at_level(logging.INFO, "fastwave"):
+        check(read(["# note", "@CLASSLABEL true walk run rest", "@DATA", *body], "a.ts"), both)
+    assert len(caplog.messages) == 1
+    assert "30 rows of 2 channels of 3 to 24 samples" in caplog.text
+    head = ["% note", "@relation r", "@attribute bag relational"]
+    head += [*(f"@attribute {name} numeric" for name in NAMES), "@end bag"]
+    body = [f"'{joined(a)}\\n{joined(b)}','{w}'" for (a, b), w in zip(both, WORDS, strict=True)]
+    check(read([*head, "@attribute activity {walk,run,rest}", "@data", *body], "a.arff"), both)
+
+
+def test_ts_with_times_and_without_labels(read):
+    lines = ["@timeStamps true", "@classLabel false", "@data", "(2024-01-01 10:00:00,1.5),(1,2)"]
+    table = read(lines, "a.ts")
+    assert (table.beats.tolist(), table.labels) == ([[1.5, 2]], None)
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        (["1,2,3:4,?,6:a"], "row 1 .* sample 2 of channel 2"),
+        (["1,2:3,4:a", "1,2:b"], "row 2 has 1 channels"),
+        (["1,x,3:a"], "line 3: 'x' is not a number"),
+        (["1,2,3:a", "1,2"], "line 4 does not end in ':' and a label"),
+        ([], "no rows"),
+    ],
+)
+def test_a_bad_ts_file_names_the_cause(read, body, message):
+    with pytest.raises(InputError, match=message):
+        read(["@classLabel true a b", "@data", *body], "a.ts")
+
+
+@pytest.mark.parametrize("labels", [WORDS, NUMBERS], ids=["words", "numbers"])
+@pytest.mark.parametrize(
+    "total", [["Total", *X.sum(0)], ["Yhteensä", *X.sum(0)], ["", *X.sum(0)], ["TOTAL:", "", 30]]
+)
+def test_a_total_is_no_signal(read, labels, total):
+    with pytest.warns(InputWarning, match="totals from line 32"):
+        check(read([["label", *NAMES], *rows(labels), total]), X, labels)
+
+
+@pytest.mark.parametrize("prefix", ["t", ""])
+@pytest.mark.parametrize("label", ["label", "diagnosis"])
+@pytest.mark.parametrize("order", [range(24, -1, -1), sorted(range(25), key=str)])
+def test_numbered_columns_are_put_in_order(read, prefix, label, order):
+    lines = [[label, *(f"{prefix}{i}" for i in range(24))], *rows(NUMBERS)]
+    check(read([[line[i] for i in order] for line in lines]), X, NUMBERS)
+
+
+def test_letter_case_makes_no_class_except_in_wfdb_symbols(read):
+    with pytest.warns(InputWarning, match="'walk' and 'WALK'.* one class"):
+        check(read(rows(["WALK", "Run", *WORDS[2:]])))
+    with pytest.warns(InputWarning, match="stay apart"):
+        check(read(rows(["A", "a", "N"] * 10)), X, ["A", "a", "N"] * 10)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "words"),
+    [
+        ("cp1251", ["Норма", "ЖЭС", "блокада"]),
+        ("cp1252", ["Ärzte", "été", "N"]),
+        ("cp932", ["正常なリズム", "心室性期外収縮", "ノイズ"]),
+    ],
+)
+def test_labels_in_a_code_page(read, encoding, words):
+    with pytest.warns(InputWarning, match=encoding):
+        check(read(rows(words * 10), encoding=encoding), X, words * 10)
+
+
+def test_a_line_break_in_a_quoted_label(read):
+    labels = ['"slow\nwalk"', '"run\r\n"', "rest"] * 10
+    check(read([["label", *NAMES], *rows(labels)]), X, ["slow walk", "run", "rest"] * 10)
+
+
+@pytest.mark.parametrize("labels", [WORDS, NUMBERS], ids=["words", "numbers"])
+@pytest.mark.parametrize("heading", ["notes", "What I saw", None])
+@pytest.mark.parametrize("note", ['"seen, {}"', None], ids=["everywhere", "once"])
+def test_a_column_of_notes_is_left_out(read, labels, heading, note):
+    notes = [note.format(i) if note else "loose strap" * (i == 3) for i in range(30)]
+    lines = [[*row, text] for row, text in zip(rows(labels), notes, strict=True)]
+    check(read([["label", *NAMES, heading]] * bool(heading) + lines), X, labels)
+
+
+def test_a_narrow_table_is_told_from_a_recording_with_a_marker(read, tmp_path):
+    noise = np.random.default_rng(0).normal(size=(300, 8)).round(3)
+    check(read(rows(NUMBERS * 10, noise)), noise, NUMBERS * 10)
+    np.savetxt(tmp_path / "b.csv", np.c_[noise.cumsum(0), np.arange(300) // 100], delimiter=",")
+    assert not is_beat_table(tmp_path / "b.csv")
+
+
+def test_a_few_long_rows_with_labels_are_a_table(read):
+    signals = np.random.default_rng(0).normal(size=(6, 2000)).round(3)
+    check(read(rows(NUMBERS[:6], signals)), signals, NUMBERS[:6])
+
+
+def test_every_ucr_set_needs_no_flag_under_any_name(data, tmp_path):
+    paths = sorted(data.glob("ucr/*/*.tsv"))
+    assert len(paths) == 82
+    for number, path in enumerate(paths):
+        (link := tmp_path / f"{number}.tsv").symlink_to(path)
+        expected = np.loadtxt(path)
+        assert is_beat_table(link), path
+        check(read_beat_table(link), expected[:, 1:], [f"{x:g}" for x in expected[:, 0]])
