@@ -9,8 +9,8 @@ import fastwave as fw
 from fastwave.ecg.databases.download import DATABASES
 from fastwave.methods.registry import METHODS
 from fastwave.search.optimizers import OPTIMIZERS
+from fastwave.studies.output import FILES
 from fastwave.studies.protocols import PROTOCOLS
-from fastwave.studies.results import FILES
 from fastwave.svm.backends import BACKENDS
 from fastwave.wavelets.similarity import MEASURES
 

@@ -28,7 +28,7 @@ def test_raw_ecg_is_labelled_and_scored(cli, trained, recordings, patients, tmp_
     rate = 60 * 360 / np.diff(patients[1].peaks).mean()
     assert summary(tmp_path)["recordings"]["sim01"]["heart_rate"] == pytest.approx(rate, abs=0.1)
     assert summary(tmp_path)["scores"]["oa"] > 95
-    assert (tmp_path / "report.html").read_text("utf-8").count("<img") == 16
+    assert (tmp_path / "report.html").read_text("utf-8").count("<figure") == 16
 
 
 def test_gaps_are_counted_and_their_beats_missed(cli, trained, patients, save_recording, tmp_path):
@@ -144,7 +144,4 @@ def test_another_unit_and_unknown_labels_are_warned_of(
     }
     assert ["times as tall" in text for text in said.values()] == [True, False]
     model = Path(__file__).parent.parent / "fixtures/format-1/fastwave.npz"
-    assert (
-        "no class for their labels: A, F"
-        in cli("predict", model, path, "--out", tmp_path / "nv").stderr
-    )
+    assert "no class for them: A, F" in cli("predict", model, path, "--out", tmp_path / "nv").stderr
