@@ -1,0 +1,1 @@
+"""The stationary transform, which keeps every shift, and what is built on it."""
