@@ -15,9 +15,10 @@ from fastwave.jobs.pool import LocalPool
 from fastwave.methods.fastwave import Fastwave
 from fastwave.methods.registry import METHODS
 from fastwave.search.optimizers import OPTIMIZERS
+from fastwave.studies.preparation import prepare
+from fastwave.studies.request import Request
 from fastwave.studies.results import gather
 from fastwave.studies.runner import run_study
-from fastwave.studies.study import Request, prepare
 
 PAGE = Path(__file__).parent.parent / "docs/accuracy.md"
 #: Settings are compared on these seeds, and never on 0 to 9.

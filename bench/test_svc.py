@@ -7,13 +7,16 @@ from sklearn.preprocessing import minmax_scale
 
 import fastwave as fw
 from bench import peers
+from fastwave.svm.backends import THUNDER_MEGABYTES
 
 SETTINGS = {"C": peers.C, "gamma": peers.GAMMA}
 CONTENDERS = {
     "fastwave": lambda: fw.SVC(**SETTINGS),
     "scikit-learn": lambda: svm.SVC(**SETTINGS, cache_size=1000),
     "scikit-learn-intelex": lambda: peers.intel_svc(**SETTINGS, cache_size=1000),
-    "ThunderSVM": lambda: pytest.importorskip("thundersvm").SVC(**SETTINGS, max_mem_size=1000),
+    "ThunderSVM": lambda: pytest.importorskip("thundersvm").SVC(
+        **SETTINGS, max_mem_size=THUNDER_MEGABYTES
+    ),
 }
 
 

@@ -4,7 +4,8 @@ import argparse
 import sys
 
 from fastwave._core.errors import InputError
-from fastwave.ecg.databases.download import DATABASES, locate
+from fastwave.ecg.databases.catalogue import DATABASES
+from fastwave.ecg.databases.download import locate
 
 
 def show_progress(done: int, total: int) -> None:

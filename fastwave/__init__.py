@@ -4,14 +4,20 @@ Only the names in ``__all__`` are public. Every submodule is internal and may ch
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
+from fastwave._core.moved import MovedModules
+
 __version__ = "0.1.0"
+sys.meta_path.append(MovedModules())
 
 # Each name is imported on first use, so that the transform alone never loads scikit-learn or wfdb.
 _HOMES = {
     "Fitness": "search.fitness",
     "InputError": "_core.errors",
+    "PooledWaveletClassifier": "search.pooled.estimators",
+    "PooledWaveletTransformer": "search.pooled.estimators",
     "SVC": "svm.estimator",
     "WaveletSearchClassifier": "search.classifier",
     "WaveletTransformer": "wavelets.transformer",
@@ -40,6 +46,10 @@ if TYPE_CHECKING:
     from fastwave.models.model import load_model as load_model
     from fastwave.search.classifier import WaveletSearchClassifier as WaveletSearchClassifier
     from fastwave.search.fitness import Fitness as Fitness
+    from fastwave.search.pooled.estimators import PooledWaveletClassifier as PooledWaveletClassifier
+    from fastwave.search.pooled.estimators import (
+        PooledWaveletTransformer as PooledWaveletTransformer,
+    )
     from fastwave.svm.estimator import SVC as SVC
     from fastwave.wavelets.discrete.kernels import dwt_kernel as dwt_kernel
     from fastwave.wavelets.discrete.transform import band_slices as band_slices

@@ -80,6 +80,7 @@ def quick():
     sweep = [*swarm, "--orders", "2,3", "--levels", 3]
     return {
         "fastwave": sweep,
+        "pooled": [*swarm, "--n-wavelets", 12],
         "wavelet-pso": sweep,
         "pso-svm": [*swarm, "--folds", 2],
         "subband-pnn": [],

@@ -6,6 +6,7 @@ import typer
 
 import fastwave
 from fastwave.cli.features import features
+from fastwave.cli.groups import grouped
 from fastwave.cli.predict import predict
 from fastwave.cli.reproduce import reproduce
 from fastwave.cli.run import run
@@ -16,7 +17,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in run, predict, features, reproduce:
+_flat_run, _sections = grouped(run)
+app.command(cls=_sections)(_flat_run)
+for command in predict, features, reproduce:
     app.command()(command)
 
 

@@ -13,13 +13,13 @@ from fastwave.cli.options import flag
 def features(
     data: Annotated[
         list[str],
-        typer.Argument(metavar="INPUT", help="Recordings, tables of beats, or folders of them."),
+        typer.Argument(metavar="INPUT", help="Recordings, tables of signals, or folders of them."),
     ],
     out: Annotated[Path, flag("FILE", "The .npy or .csv file to write.")],
     wavelet: Annotated[str | None, flag("NAME", "A discrete wavelet's name, such as db4.")] = None,
     level: Annotated[int | None, flag("L", "The level. [default: 4, or the model's]")] = None,
     model: Annotated[
-        Path | None, flag("FILE", "Use this model's wavelet and its way of cutting beats.")
+        Path | None, flag("FILE", "Use this model's wavelet, or its pooled features, and its cut.")
     ] = None,
     lead: options.Lead = None,
     fs: options.Rate = None,
@@ -39,17 +39,15 @@ def features(
         raise InputError(f"{out} exists. Choose another --out, or add --overwrite to replace it.")
     from fastwave.cli.terminal import show, working
     from fastwave.ecg.sources import Source
-    from fastwave.labelling.export import write_features
+    from fastwave.labelling.export import coefficients, model_columns, write_features
     from fastwave.models.storage import read_model
     from fastwave.models.trained import model_transform
     from fastwave.wavelets.filters import as_wavelet
 
     with working() as progress:
-        if model is None:
-            bank, own_level, cut = as_wavelet(wavelet), 4, "cycle"
-        else:
-            trained = read_model(model)
-            (bank, own_level), cut = model_transform(trained), trained.cut or "cycle"
+        trained = None if model is None else read_model(model)
+        bank = as_wavelet(wavelet) if trained is None else model_transform(trained)[0]
+        cut = (trained and trained.cut) or "cycle"
         source = Source.find(data, None, progress)
         if out.resolve() in {path.resolve() for path in source.files.values()}:
             raise InputError(f"The features would replace the input {out}. Choose another --out.")
@@ -62,6 +60,12 @@ def features(
             labelled=False,
             progress=progress,
         )
-        depth = own_level if level is None else level
-        said = write_features(out, beats, None if source.tables else cut, bank, depth)
+        if not len(beats):
+            raise InputError("The input has no whole beats. Check that it is an ECG, and its rate.")
+        own_cut = None if source.tables else cut
+        if trained is None:
+            columns = coefficients(beats, own_cut, bank, 4 if level is None else level)
+        else:
+            columns = model_columns(beats, own_cut, trained, level)
+        said = write_features(out, beats, own_cut, columns)
     show([said])

@@ -1,5 +1,6 @@
 """``fastwave reproduce``"""
 
+import contextlib
 from pathlib import Path
 from typing import Annotated
 
@@ -33,12 +34,14 @@ def reproduce(
     from fastwave.jobs.pool import open_pool
     from fastwave.studies import reproduction
     from fastwave.studies.papers import PAPERS
-    from fastwave.studies.study import Request
+    from fastwave.studies.request import Request
 
     Request(seed=seed, repeats=repeats)  # refuses bad values before any folder is made
     for paper in papers or ():
         check_choice(paper, "The paper", PAPERS)
-    with open_pool(jobs, scheduler) as pool:
+    with contextlib.ExitStack() as stack:
+        with working():
+            pool = stack.enter_context(open_pool(jobs, scheduler))
         folders = {
             paper: reproduction.paper_folder(
                 paper, seed, repeats, out or Path("fastwave-tables")

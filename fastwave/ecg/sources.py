@@ -2,16 +2,19 @@
 
 import functools
 import os
+import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from fastwave._core.errors import InputError
+from fastwave._core.errors import InputError, InputWarning
 from fastwave._core.progress import Progress, silent
 from fastwave._core.threads import for_chunks
 from fastwave.ecg.beats.collection import Beats, from_recording, from_table, join_beats
-from fastwave.ecg.databases.download import DATABASES, locate
+from fastwave.ecg.databases.catalogue import DATABASES
+from fastwave.ecg.databases.download import locate
+from fastwave.ecg.databases.patients import shared_patients
 from fastwave.ecg.labels import BEAT_SYMBOLS, ClassSet, parse_classes
 from fastwave.ecg.readers import find_recordings, is_beat_table, read_beat_table, read_recording
 from fastwave.ecg.simulate import simulate
@@ -56,10 +59,14 @@ def find_files(
 
 @dataclass(frozen=True)
 class Source:
-    """The files to read, by record name. Without any, the simulator's recordings."""
+    """The files to read, by record name. Without any, the simulator's recordings.
+
+    In a `whole` database or folder, recordings without labels are passed over, with a warning.
+    """
 
     files: dict[str, Path]
     tables: bool = False
+    whole: bool = False
 
     @classmethod
     def find(
@@ -74,7 +81,8 @@ class Source:
                 f"{kinds[True]} is a table of beats, but {kinds[False]} is not. "
                 "Give either tables or recordings."
             )
-        return cls(files, True in kinds)
+        whole = bool(database_named(data)) or all(Path(one).is_dir() for one in data)
+        return cls(files, True in kinds, whole)
 
     def only(self, records: Sequence[str]) -> "Source":
         if self.tables or not self.files:
@@ -118,22 +126,40 @@ class Source:
         chosen = parse_classes(classes, BEAT_SYMBOLS) if classes else None
         if not self.files:
             return join_beats([from_recording(one, cut, chosen) for one in simulate()]), chosen
-        names, parts = list(self.files), {}
+        return self._read_recordings(cut, chosen, lead, fs, labelled, progress), chosen
+
+    def _read_recordings(
+        self,
+        cut: str,
+        classes: ClassSet | None,
+        lead: str | int | None,
+        fs: float | None,
+        labelled: bool,
+        progress: Progress,
+    ) -> Beats:
+        names = list(self.files)
+        parts: dict[str, Beats | None] = {}
 
         def work(start: int, stop: int) -> None:
-            path = self.files[names[start]]
-            recording = replace(read_recording(path, lead=lead, fs=fs), name=names[start])
+            name, path = names[start], self.files[names[start]]
+            recording = replace(read_recording(path, lead=lead, fs=fs), name=name)
             with reading(path):
-                if labelled and recording.labels is None:
-                    raise InputError(
-                        f"has no beat labels. Put {path.stem}.atr beside it, or leave it out."
-                    )
-                parts[start] = from_recording(recording, cut, chosen)
+                unusable = labelled and recording.labels is None
+                parts[name] = None if unusable else from_recording(recording, cut, classes)
             progress("Reading records", len(parts), len(names))
 
         progress("Reading records", 0, len(names))
         for_chunks(work, len(names), 1)
-        return join_beats([parts[index] for index in range(len(names))]), chosen
+        if bare := [name for name in names if parts[name] is None]:
+            if not self.whole or len(bare) == len(names):
+                path = self.files[bare[0]]
+                raise InputError(
+                    f"{path}: has no beat labels. Put {path.stem}.atr beside it, or leave it out."
+                )
+            message = f"These recordings have no beat labels, and are left out: {', '.join(bare)}"
+            warnings.warn(message, InputWarning, stacklevel=2)
+        beats = join_beats([part for name in names if (part := parts[name]) is not None])
+        return replace(beats, same_patient=shared_patients(self.files))
 
 
 def load_beats(

@@ -2,6 +2,7 @@
 
 from fastwave.methods.fastwave import Fastwave
 from fastwave.methods.multi_wavelet import MultiWavelet
+from fastwave.methods.pooled import Pooled
 from fastwave.methods.pso_svm import PsoSvm
 from fastwave.methods.shared.base import Method
 from fastwave.methods.subband_pnn import SubbandPnn
@@ -9,6 +10,7 @@ from fastwave.methods.wavelet_pso import WaveletPso
 
 METHODS: dict[str, type[Method]] = {
     "fastwave": Fastwave,
+    "pooled": Pooled,
     "wavelet-pso": WaveletPso,
     "pso-svm": PsoSvm,
     "subband-pnn": SubbandPnn,

@@ -13,10 +13,13 @@ from sklearn.utils.metaestimators import available_if
 from fastwave._core.arrays import check_new, check_training
 from fastwave._core.errors import InputError, check_choice
 from fastwave._core.panels import from_panels
+from fastwave._core.progress import silent, when_slow
 from fastwave._core.threads import check_jobs, thread_count, thread_limit
+from fastwave.search import budget
+from fastwave.search.angles import standard_angles
 from fastwave.search.embedding import Representation, fit_embedding
 from fastwave.search.fitness import PUBLIC_SCALINGS, Objective, Validation, refuse_flat
-from fastwave.search.sweep import Sweep
+from fastwave.search.sweep import Candidate, Sweep, assess
 from fastwave.svm.estimator import SVC
 from fastwave.svm.validation import CrossValidation, Splits, make_splits
 from fastwave.wavelets.filters import wavelet_from_angles
@@ -67,6 +70,9 @@ def _offers(method: str) -> Any:
 class WaveletSearchClassifier(ClassifierMixin, BaseEstimator):
     """Search the wavelet, order and level that classify best, then classify with them.
 
+    With many rows or classes, the search takes a sample of them and one C and gamma for each order
+    and level, so that it costs about a minute. The final fit takes every row.
+
     Parameters
     ----------
     estimator : any scikit-learn classifier. By default an RBF SVM, on the compiled path, whose
@@ -78,6 +84,7 @@ class WaveletSearchClassifier(ClassifierMixin, BaseEstimator):
     particles, iterations : the population, and its moves at each order and level.
     random_state : the seed of the search.
     n_jobs : threads for the SVM; -1 means every core that this process may use.
+    verbose : whether to show progress on stderr. None does once a fit has taken ten seconds.
 
     Attributes
     ----------
@@ -93,6 +100,8 @@ class WaveletSearchClassifier(ClassifierMixin, BaseEstimator):
     >>> search.fit(X, np.repeat(["N", "V"], 20)).wavelet_.dec_len, search.level_
     (4, 3)
     """
+
+    verbose: bool | None = None  # for pickles that lack it
 
     def __init__(
         self,
@@ -112,6 +121,7 @@ class WaveletSearchClassifier(ClassifierMixin, BaseEstimator):
         iterations: int = Sweep.iterations,
         random_state: Any = None,
         n_jobs: int | None = -1,
+        verbose: bool | None = None,
     ) -> None:
         self.estimator = estimator
         self.orders = orders
@@ -128,6 +138,7 @@ class WaveletSearchClassifier(ClassifierMixin, BaseEstimator):
         self.iterations = iterations
         self.random_state = random_state
         self.n_jobs = n_jobs
+        self.verbose = verbose
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -147,15 +158,9 @@ class WaveletSearchClassifier(ClassifierMixin, BaseEstimator):
         shapes = {level: Representation(level, self.bands, self.scaling) for level in self.levels}
         for shape in shapes.values():
             refuse_flat(shape, signals.shape[1], _sees_only_distances(self.estimator))
-        validation = self._validation(labels, codes, make_splits(self.cv, labels, groups))
+        splits = make_splits(self.cv, labels, groups)
         seed = int(check_random_state(self.random_state).randint(2**31 - 1))
-        cells = [
-            sweep.search_cell(
-                Objective(signals, no_extra, shapes[level], validation, self.n_jobs), order, seed
-            )
-            for order, level in sweep.cells()
-        ]
-        best, effort = max(cells, key=lambda cell: cell[0]["fitness"])
+        best, effort = self._search(sweep, shapes, signals, labels, splits, seed)
         self.angles_, self.level_ = np.array(best["angles"]), best["level"]
         self.wavelet_ = wavelet_from_angles(self.angles_)
         self.best_score_, self.history_ = best["fitness"], np.array(effort["history"])
@@ -169,9 +174,51 @@ class WaveletSearchClassifier(ClassifierMixin, BaseEstimator):
         self.estimator_, self.classes_ = final.fit(features.astype(np.float64), labels), classes
         return self
 
-    def _validation(self, labels: np.ndarray, codes: np.ndarray, splits: Splits) -> Validation:
+    def _search(
+        self,
+        sweep: Sweep,
+        shapes: dict[int, Representation],
+        signals: np.ndarray,
+        labels: np.ndarray,
+        splits: Splits,
+        seed: int,
+    ) -> tuple[Candidate, dict[str, Any]]:
+        """A search that would cost too much fixes C and gamma in each cell, and takes a sample."""
+        codes, cells = np.unique(labels, return_inverse=True)[1], sweep.cells()
+        grid = np.size(self.C) * np.size(self.gamma) if self.estimator is None else 1
+        allowance = budget.SEARCH / (len(cells) * sweep.particles * (sweep.iterations + 1))
+        whole = budget.cost(codes, len(splits)) * grid <= allowance
+        judged = budget.affordable(
+            codes, splits, max(budget.COMPARISON / (len(cells) * grid), allowance), seed
+        )
+        searched = judged if whole else budget.affordable(codes, splits, allowance, seed)
+
+        def objective(part: tuple[np.ndarray, Splits], level: int, fixed: Candidate) -> Objective:
+            rows, folds = part
+            validation = self._validation(labels[rows], folds, fixed)
+            no_extra = np.empty((len(rows), 0))
+            return Objective(signals[rows], no_extra, shapes[level], validation, self.n_jobs)
+
+        found, progress = (
+            [],
+            when_slow(0 if self.verbose else 10) if self.verbose is not False else silent,
+        )
+        for order, level in cells:
+            open_grid = objective(searched, level, {})
+            if not whole:
+                fixed = assess(open_grid, standard_angles("daubechies", order))
+                cell, effort = sweep.search_cell(objective(searched, level, fixed), order, seed)
+                found.append((assess(objective(judged, level, {}), cell["angles"]), effort))
+            else:
+                found.append(sweep.search_cell(open_grid, order, seed))
+            progress("searching orders and levels", len(found), len(cells))
+        return max(found, key=lambda cell: cell[0]["fitness"])
+
+    def _validation(self, labels: np.ndarray, splits: Splits, fixed: Candidate) -> Validation:
         if self.estimator is None:
-            return CrossValidation(codes, splits, self.C, self.gamma, backend=self.backend)
+            codes = np.unique(labels, return_inverse=True)[1]
+            C, gamma = fixed.get("C", self.C), fixed.get("gamma", self.gamma)
+            return CrossValidation(codes, splits, C, gamma, backend=self.backend)
         if not isinstance(self.estimator, BaseEstimator) or not is_classifier(self.estimator):
             raise InputError(f"estimator is {self.estimator!r}. Give a scikit-learn classifier.")
         return _EstimatorValidation(self.estimator, labels, splits)

@@ -173,12 +173,14 @@ def maximize(
     swarm: Swarm,
     rng: np.random.Generator,
     seeds: np.ndarray | None = None,
+    warm_up: bool = True,
 ) -> Optimum:
     """Search `space`. The first population is uniform, but for the positions `seeds`."""
     x = space.sample(swarm.particles, rng)
     if seeds is not None:
         x[: len(seeds)] = space.confine(seeds)
-    score(x[:1])  # compiles, which is no part of the search's time
+    if warm_up:
+        score(x[:1])  # compiles, which is no part of the search's time
     started, scores = time.time(), score(x)
     steps = OPTIMIZERS[swarm.optimizer](x, scores, space, swarm, rng)
     best, history = x[scores.argmax()].copy(), [float(scores.max())]

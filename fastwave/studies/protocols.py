@@ -8,9 +8,11 @@ import numpy as np
 
 from fastwave._core.errors import InputError
 from fastwave.ecg.beats.collection import Beats
-from fastwave.methods.shared.sampling import share_out
+from fastwave.search.sampling import share_out
 
 Split = tuple[np.ndarray, np.ndarray]
+#: The protocol that keeps the user's own split.
+GIVEN = "given"
 
 
 def _names(text: str) -> tuple[str, ...]:
@@ -78,17 +80,24 @@ def _by_counts(counts: dict[str, int], beats: Beats, rng: np.random.Generator, _
 
 def _random(beats: Beats, rng: np.random.Generator, size: float) -> Split:
     available = np.unique(beats.labels, return_counts=True)[1]
-    return _draw(beats, share_out(_count(size, len(beats), "beats"), available, available), rng)
+    return _draw(beats, share_out(_count(size, len(beats), "examples"), available, available), rng)
 
 
 def _by_record(beats: Beats, rng: np.random.Generator, size: float) -> Split:
-    names = np.unique(beats.records)
-    chosen = rng.permutation(names)[: _count(size, len(names), "records")]
-    return _with_rest(beats, np.flatnonzero(np.isin(beats.records, chosen)))
+    """A patient's records stay together, and count as one."""
+    names = np.unique(beats.patients)
+    what = "patients" if beats.same_patient else "records"
+    chosen = rng.permutation(names)[: _count(size, len(names), what)]
+    return _with_rest(beats, np.flatnonzero(np.isin(beats.patients, chosen)))
 
 
 def _inter_patient(beats: Beats, rng: np.random.Generator, _: float) -> Split:
     return _with_rest(beats, np.flatnonzero(np.isin(beats.records, DS1)))
+
+
+def _given(beats: Beats, rng: np.random.Generator, size: float) -> Split:
+    """The training data comes first, and has that many beats."""
+    return _with_rest(beats, np.arange(int(size)))
 
 
 def _chen_yu(beats: Beats, rng: np.random.Generator, _: float) -> Split:
@@ -131,6 +140,7 @@ PROTOCOLS = {
     "inter-patient": Protocol(_inter_patient, DS1 + DS2, False, "aami", new_patients=True),
     "by-record": Protocol(_by_record, new_patients=True, takes_size=True),
     "random": Protocol(_random, takes_size=True),
+    GIVEN: Protocol(_given),
 }
 #: Names that `--records` takes for a whole list.
 RECORD_LISTS = {"daamouche": DAAMOUCHE, "melgani": MELGANI, "ds1": DS1, "ds2": DS2}

@@ -11,9 +11,10 @@ from fastwave.jobs.folder import Folder, fingerprint
 from fastwave.jobs.pool import Pool
 from fastwave.jobs.provenance import FORMAT_VERSION
 from fastwave.studies.papers import PAPERS
+from fastwave.studies.preparation import prepare
+from fastwave.studies.request import Request
 from fastwave.studies.results import Results, gather
 from fastwave.studies.runner import run_study
-from fastwave.studies.study import Request, prepare
 
 
 @dataclass(frozen=True)

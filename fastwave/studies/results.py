@@ -111,7 +111,7 @@ def _score_seed(study: Study, seed: int, outcome: Outcome) -> tuple[SeedResult, 
         seed=seed,
         train_beats=len(train),
         test_beats=len(test),
-        shared_records=len(np.intersect1d(names, beats.records[train])),
+        shared_records=len(np.intersect1d(beats.patients[test], beats.patients[train])),
         scores={
             name: score(confusion(truth, codes, len(classes)), classes, study.class_set)
             for name, codes in outcome.predictions.items()

@@ -22,6 +22,8 @@ Backend = Callable[[np.ndarray, np.ndarray, np.ndarray, float, int | None], Solu
 
 #: An alpha this near to 0 or C, as a share of C, is at that bound.
 _AT_BOUND = 1e-5
+#: ThunderSVM's CPU build multiplies dense data as sparse. Small batches of that are the fastest.
+THUNDER_MEGABYTES = 4
 _THUNDER_LOCK = threading.Lock()  # the library keeps its settings in global variables
 
 
@@ -73,7 +75,7 @@ def _fit_thundersvm(
             tol=1e-4,
             class_weight=weights,
             n_jobs=thread_count(n_jobs),
-            max_mem_size=training.CACHE_BYTES >> 20,
+            max_mem_size=THUNDER_MEGABYTES,
         )
         svc.fit(centred, codes[order])
     support, coef, bias = _from_libsvm(order[svc.support_], codes, svc.dual_coef_, -svc.intercept_)

@@ -37,8 +37,8 @@ def make_splits(cv: Any, y: np.ndarray, groups: Any = None) -> Splits:
     if isinstance(cv, int | np.integer) and cv >= 2:
         if warned := counts.min() < cv:
             warnings.warn(
-                f"The class {str(names[counts.argmin()])!r} has fewer beats ({counts.min()}) than "
-                f"the {cv} folds, so its share of the fitness is rough.",
+                f"The class {str(names[counts.argmin()])!r} has fewer examples ({counts.min()}) "
+                f"than the {cv} folds, so its share of the fitness is rough.",
                 InputWarning,
                 stacklevel=3,
             )
@@ -52,7 +52,7 @@ def make_splits(cv: Any, y: np.ndarray, groups: Any = None) -> Splits:
         splits = [(rows[np.asarray(train)], rows[np.asarray(test)]) for train, test in parts]
     except (ValueError, TypeError, IndexError) as error:
         raise InputError(
-            f"Cannot split {len(y)} beats into folds ({error}). Give more beats, or another cv."
+            f"Cannot split {len(y)} rows into folds ({error}). Give more, or another cv."
         ) from error
     if not splits or not all(len(part) for split in splits for part in split):
         raise InputError("cv gives no folds, or an empty one. Give a number of folds, such as 5.")

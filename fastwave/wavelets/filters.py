@@ -101,6 +101,11 @@ def wavelet_from_angles(angles: ArrayLike) -> pywt.Wavelet:
     rec_lo = lowpass(angles)
     if rec_lo.ndim != 1:
         raise InputError(f"The angles have {rec_lo.ndim} dimensions. Give one wavelet's angles.")
+    return wavelet_from_taps(rec_lo)
+
+
+def wavelet_from_taps(rec_lo: np.ndarray) -> pywt.Wavelet:
+    """The wavelet of an orthonormal low-pass filter."""
     rec_hi = rec_lo[::-1] * (-1.0) ** np.arange(len(rec_lo))
     wavelet = pywt.Wavelet("searched", [rec_lo[::-1], rec_hi[::-1], rec_lo, rec_hi])
     wavelet.orthogonal = wavelet.biorthogonal = True

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fastwave as fw
-from fastwave.ecg.databases.download import DATABASES
+from fastwave.ecg.databases.catalogue import DATABASES
 from fastwave.methods.registry import METHODS
 from fastwave.search.optimizers import OPTIMIZERS
 from fastwave.studies.output import FILES
@@ -165,3 +165,10 @@ def test_the_help_names_every_choice(cli):
     text = "".join(cli("run", "--help").stdout.split())
     tables = (METHODS, PROTOCOLS, BACKENDS, OPTIMIZERS, MEASURES, DATABASES)
     assert [name for table in tables for name in table if name not in text] == []
+
+
+def test_the_help_groups_the_flags(cli):
+    sections = cli("run", "--help").stdout.split("\n\n")
+    flags = [section.count("\n  --") for section in sections]
+    assert sum(flags) > 40
+    assert max(flags) <= 10

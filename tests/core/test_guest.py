@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import joblib
 import numpy as np
@@ -115,3 +116,46 @@ def test_a_second_run_compiles_nothing(cli, process, recordings, quick, tmp_path
     cli(*run)
     again = process(*run)
     assert (again.returncode, "Compiling" in again.stderr) == (0, False)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del caching.IndexDataCacheFile._load_data",
+        "del caching.Cache._index_key",
+        "sys.modules['fastwave._core.cache'] = None",
+    ],
+)
+def test_the_ordinary_cache_serves_if_numbas_private_classes_change(change):
+    code = f"""
+import sys
+from numba.core import caching
+{change}
+from fastwave._core.jit import kernel
+from fastwave._core.text import counted
+print(type(kernel(counted)._cache).__name__)"""
+    assert python(code) == "FunctionCache"
+
+
+def test_a_disabled_compiler_is_named(process, recordings, tmp_path):
+    model = Path(__file__).parents[1] / "fixtures/format-1/fastwave.npz"
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    for command in ["run"], ["predict", model, recordings]:
+        said = process(*command, "--out", tmp_path, env=environment)
+        assert (said.returncode, "NUMBA_DISABLE_JIT is set" in said.stderr) == (2, True)
+        assert "damaged" not in said.stderr
+
+
+def test_ctrl_c_during_the_imports_prints_no_traceback():
+    code = """
+import os, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+class Interrupt:
+    def find_spec(self, name, *_):
+        if name.split('.')[0] not in (*sys.stdlib_module_names, 'fastwave'):
+            os.kill(os.getpid(), signal.SIGINT)
+sys.meta_path.insert(0, Interrupt())
+from fastwave.cli import main
+main()"""
+    said = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (said.returncode, said.stderr[:11]) == (130, "Interrupted")

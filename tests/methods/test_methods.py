@@ -9,10 +9,11 @@ from sklearn.preprocessing import scale
 
 from fastwave.methods.registry import METHODS
 from fastwave.methods.shared.classic import neighbour_votes
-from fastwave.methods.shared.sampling import share_out, subsample
 from fastwave.methods.subband_pnn import FEATURE_SETS, SubbandPnn
 from fastwave.models.perceptron import fit_perceptron
-from fastwave.studies.study import Request, prepare
+from fastwave.search.sampling import share_out, subsample
+from fastwave.studies.preparation import prepare
+from fastwave.studies.request import Request
 
 SWARM = {"particles": 3, "iterations": 1}
 SHORT = {

@@ -12,6 +12,7 @@ from fastwave.ecg.simulate import simulate
 from fastwave.methods.registry import METHODS
 
 FIXTURES = Path(__file__).parent.parent / "fixtures" / "format-1"
+RELEASED = [path.stem for path in sorted(FIXTURES.glob("*.npz"))]
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -25,7 +26,7 @@ def test_a_loaded_model_gives_the_runs_predictions(trained, patients, method):
     assert (model.method, model.wavelet is None) == (method, method == "pso-svm")
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", RELEASED)
 def test_models_of_format_1_still_give_their_labels(method):
     model, expected = (
         fw.load_model(FIXTURES / f"{method}.npz"),
@@ -91,11 +92,11 @@ def places(tree):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_fuzzed_models_give_labels_or_a_clear_error(tmp_path, patients, method):
+def test_fuzzed_models_give_labels_or_a_clear_error(tmp_path, patients, trained, method):
     rng, path, source = (
         np.random.default_rng(0),
         tmp_path / "fuzzed.npz",
-        FIXTURES / f"{method}.npz",
+        FIXTURES / f"{method}.npz" if method in RELEASED else trained(method)[0] / "model.npz",
     )
     values = [
         None,

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import fastwave as fw
+from fastwave.studies.preparation import prepare
 from fastwave.studies.protocols import DS1, DS2, PROTOCOLS
-from fastwave.studies.study import Request, prepare
+from fastwave.studies.request import Request
 
 
 def split(name, beats, size=0.5, seed=0):

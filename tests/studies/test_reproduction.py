@@ -4,7 +4,7 @@ import pytest
 
 from fastwave.studies import reproduction
 from fastwave.studies.papers import PAPERS
-from fastwave.studies.study import prepare
+from fastwave.studies.preparation import prepare
 
 SWARM = {"particles": 2, "iterations": 0}
 SHORT = {

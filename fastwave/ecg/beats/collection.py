@@ -1,5 +1,6 @@
 """Beats of any number of recordings or tables, as the methods take them."""
 
+import functools
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -30,6 +31,7 @@ class Beats:
     skipped : how many beats were left out, by reason.
     leads : the leads that the beats were cut from.
     simulated : whether the built-in simulator made them.
+    same_patient : for a recording whose patient has an earlier one, the name of the first.
     """
 
     X: np.ndarray
@@ -40,9 +42,18 @@ class Beats:
     skipped: dict[str, int] = field(default_factory=dict)
     leads: tuple[str, ...] = ()
     simulated: bool = False
+    same_patient: dict[str, str] | None = None
 
     def __len__(self) -> int:
         return len(self.labels)
+
+    @functools.cached_property
+    def patients(self) -> np.ndarray:
+        """For each beat, the name of its patient's first recording."""
+        if not self.same_patient:
+            return self.records
+        names, owner = np.unique(self.records, return_inverse=True)
+        return np.array([self.same_patient.get(name, name) for name in names.tolist()])[owner]
 
 
 def _without(beats: Beats, unwanted: np.ndarray, reason: str) -> Beats:
@@ -94,12 +105,31 @@ def from_table(table: BeatTable, classes: ClassSet | None) -> Beats:
     return _classified(beats, classes)
 
 
+def _one_layout(parts: Sequence[Beats]) -> Sequence[Beats]:
+    """If the rows of any part differ in length, all are padded to the longest."""
+    widest = max(part.X.shape[-1] for part in parts)
+    if any(np.isnan(part.X[..., -1]).any() for part in parts):
+        pads = [[(0, 0)] * (p.X.ndim - 1) + [(0, widest - p.X.shape[-1])] for p in parts]
+        padded = (
+            np.pad(p.X, pad, constant_values=np.nan) for p, pad in zip(parts, pads, strict=True)
+        )
+        parts = [replace(part, X=X) for part, X in zip(parts, padded, strict=True)]
+    layouts = {(part.X.shape[1:], part.timing.shape[1]): part for part in parts}
+    if len(layouts) > 1:
+        listing = "; ".join(
+            f"{part.records[0]} has {' × '.join(map(str, shape))} samples"
+            + f" and {timing} timing features" * bool(timing)
+            for (shape, timing), part in layouts.items()
+        )
+        raise InputError(f"The tables' rows differ: {listing}. Give tables of one layout.")
+    return parts
+
+
 def join_beats(parts: Sequence[Beats]) -> Beats:
-    shapes = {(part.X.shape[-1], part.timing.shape[1]) for part in parts}
-    if len(shapes) > 1:
-        listing = "; ".join(f"{n} samples and {k} timing features" for n, k in sorted(shapes))
-        raise InputError(f"The tables' beats differ: {listing}. Give tables of one layout.")
+    if len(parts) == 1:
+        return parts[0]
     skipped: Counter[str] = sum((Counter(part.skipped) for part in parts), Counter())
+    parts = _one_layout([part for part in parts if len(part)] or parts[:1])
     arrays: dict[str, Any] = {
         name: np.concatenate([getattr(part, name) for part in parts]) for name in _PER_BEAT
     }
@@ -107,5 +137,6 @@ def join_beats(parts: Sequence[Beats]) -> Beats:
         parts[0],
         **arrays,
         skipped=dict(skipped),
+        same_patient={k: v for part in parts for k, v in (part.same_patient or {}).items()},
         leads=tuple(lead for lead, _ in Counter(x for p in parts for x in p.leads).most_common()),
     )

@@ -3,42 +3,24 @@
 import logging
 import os
 import re
+import tempfile
 import time
+import warnings
+from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
-from fastwave._core.errors import InputError
+from fastwave._core.errors import InputError, InputWarning
+from fastwave._core.files import atomic
+from fastwave.ecg.databases.catalogue import DATABASES
 
-BASE_URL = "https://physionet.org/files"
+PHYSIONET = "https://physionet.org/files"
 #: Seconds to wait before each further attempt at a file.
 RETRY_WAITS = (1.0, 3.0)
 #: Seconds of silence after which an attempt fails.
 TIMEOUT = 20.0
 
-_CHECKSUMS = "SHA256SUMS.txt"
-
-
-class Database(NamedTuple):
-    """A database on PhysioNet, and which of its files we use."""
-
-    title: str
-    version: str = "1.0.0"
-    extensions: tuple[str, ...] = ("hea", "dat", "atr")
-    checksums_sha256: str | None = None  # pins the list of checksums, and so every file
-
-
-DATABASES = {
-    "mitdb": Database(
-        "MIT-BIH Arrhythmia Database",
-        checksums_sha256="b13aa36cb9e7cbf700babbc6267bbdf5807965178c9cd4065d9da9d912a94589",
-    ),
-    "svdb": Database("MIT-BIH Supraventricular Arrhythmia Database"),
-    "incartdb": Database("St Petersburg INCART 12-lead Arrhythmia Database"),
-    "ltdb": Database("MIT-BIH Long-Term ECG Database"),
-    "nsrdb": Database("MIT-BIH Normal Sinus Rhythm Database"),
-    "qtdb": Database("QT Database", extensions=("hea", "dat", "atr", "q1c", "pu0")),
-}
+_LIST = "SHA256SUMS.txt"
 
 
 def locate(
@@ -67,7 +49,13 @@ def locate(
 
 
 def _url(name: str) -> str:
-    return f"{BASE_URL}/{name}/{DATABASES[name].version}/"
+    base = os.environ.get("FASTWAVE_MIRROR", "").strip() or PHYSIONET
+    if not re.match(r"https?://[^/]", base, re.IGNORECASE):
+        raise InputError(
+            f"FASTWAVE_MIRROR is {base!r}. Give an http or https address in the place of "
+            f"{PHYSIONET}, or name a folder in FASTWAVE_DATA."
+        )
+    return f"{base.rstrip('/')}/{name}/{DATABASES[name].version}/"
 
 
 def _download(
@@ -99,17 +87,43 @@ def _download(
     return folder
 
 
+def _parse(name: str, listing: bytes) -> dict[str, str]:
+    """The SHA-256 of each file that we use, by name."""
+    ends = "|".join(("hea", "dat", "atr", *DATABASES[name].extras))
+    pattern = rf"^([0-9a-f]{{64}}) [ *]?([\w-]+\.(?:{ends}))\r?$"
+    lines = re.findall(pattern, listing.decode("latin-1"), re.MULTILINE)
+    return {file: digest for digest, file in lines}
+
+
+def _whole_records(name: str, listing: bytes) -> int:
+    """How many records a list of checksums names, or 0 if it breaks off or lacks their files."""
+    ends = Counter(Path(file).suffix for file in _parse(name, listing))
+    whole = ends[".hea"] == ends[".dat"] <= ends[".atr"] + DATABASES[name].unlabelled
+    return ends[".hea"] if whole and listing.endswith(b"\n") else 0
+
+
 def _checksums(name: str, folder: Path) -> dict[str, str]:
-    """Return the SHA-256 of each file that we use, by name."""
-    database = DATABASES[name]
-    _fetch(name, _CHECKSUMS, database.checksums_sha256, folder)
-    listing = (folder / _CHECKSUMS).read_text("latin-1")
-    pattern = rf"^([0-9a-f]{{64}}) [ *]?([\w-]+\.(?:{'|'.join(database.extensions)}))$"
-    checksums = {file: digest for digest, file in re.findall(pattern, listing, re.MULTILINE)}
-    if not checksums:
-        (folder / _CHECKSUMS).unlink()
-        raise _failure(name, _CHECKSUMS, "it is not a list of checksums")
-    return checksums
+    """From our pins, or from the server's list, which is kept only if it has every record."""
+    database, kept = DATABASES[name], folder / _LIST
+    if database.pinned:
+        return _parse(name, Path(__file__).with_name(f"{name}.sha256").read_bytes())
+    if kept.is_file() and _whole_records(name, listing := kept.read_bytes()) >= database.records:
+        return _parse(name, listing)
+    with tempfile.TemporaryDirectory() as scratch:
+        _fetch(name, _LIST, None, Path(scratch))
+        listing = Path(scratch, _LIST).read_bytes()
+    if not (count := _whole_records(name, listing)):
+        raise _failure(name, _LIST, "it is cut short, or is not a list of checksums")
+    if count < database.records:
+        message = (
+            f"{_url(name)}{_LIST} lists only {count} of the {database.records} records of {name}. "
+            "The next run will look for the others again."
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+    else:
+        with atomic(kept) as file:
+            file.write(listing)
+    return _parse(name, listing)
 
 
 def _fetch(name: str, file: str, digest: str | None, folder: Path) -> None:
@@ -135,6 +149,8 @@ def _fetch(name: str, file: str, digest: str | None, folder: Path) -> None:
                     ) from error
                 status = getattr(getattr(error, "response", None), "status_code", None)
                 cause = f"HTTP status {status}" if status else "the connection failed"
+                if status == 404:
+                    break
             except ValueError:
                 cause = "its checksum is wrong"
     finally:

@@ -7,8 +7,8 @@ from typing import Any, ClassVar, Required, TypedDict
 
 import numpy as np
 
-from fastwave.methods.shared.sampling import subsample
 from fastwave.models.classifier import Classifier, Stored
+from fastwave.search.sampling import subsample
 from fastwave.svm.validation import Splits, group_splits, make_splits
 
 
@@ -61,6 +61,10 @@ class Details(TypedDict, total=False):
     baselines: dict[str, Any]
     #: Each class's mean beat, and its wavelet function.
     templates: dict[str, dict[str, list[float]]]
+    #: Pooled wavelets, each with its name, level, channel, taps, weight and separation.
+    stages: list[dict[str, Any]]
+    #: Their leave-one-out loss after each round, by the search's name.
+    losses: dict[str, list[float]]
     #: Each view's share of the variance.
     shares: Sequence[float]
     #: The columns that were selected, and the classifier's own settings.
@@ -84,13 +88,15 @@ class Method(ABC):
     """A method's fields are its settings.
 
     Its searching comes in `parts` that can run anywhere and in any order. Their results are plain
-    JSON, are checkpointed, and include the search's `Optimum.effort`.
+    JSON or arrays, are checkpointed, and include the search's `Optimum.effort`.
     """
 
     #: Which of `fastwave.ecg.beats.cuts.CUTS` it takes its beats from.
     cut: ClassVar[str]
     #: What the output calls its classifier.
     title: ClassVar[str]
+    #: Whether it takes rows of several channels, and of unequal lengths.
+    any_signals: ClassVar[bool] = False
 
     def check(self, training: Training) -> None:  # noqa: B027
         """Raise or warn now about whatever the parts would."""

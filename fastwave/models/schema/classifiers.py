@@ -10,8 +10,11 @@ from fastwave.models.selected_svm import SelectedSvm
 from fastwave.models.subband_network import SubbandNetwork, Subbands
 from fastwave.models.wavelet_perceptron import WaveletPerceptron
 from fastwave.search.embedding import Embedding, Representation
+from fastwave.search.pooled.fitting import PooledRidge
 from fastwave.svm.machine import Machine
 from fastwave.svm.parzen import Parzen
+from fastwave.svm.ridge import Ridge
+from fastwave.wavelets.stationary.pooling import Pooling, Stages, Units
 
 _MACHINE = Part(
     "machine",
@@ -43,7 +46,26 @@ _PERCEPTRON = Part(
     Perceptron,
     {"mean": ndarray, "spread": ndarray, "weights": [ndarray], "biases": [ndarray]},
 )
+_STAGE_ARRAYS = ("filters", "sizes", "channels", "levels", "limits", "signs", "pairs")
+_POOLING = Part(
+    "pooling",
+    Pooling,
+    {
+        "units": Part("units", Units, {"centre": ndarray, "spread": ndarray}, since=2),
+        "stages": Part("stages", Stages, dict.fromkeys(_STAGE_ARRAYS, ndarray), since=2),
+        "mean": ndarray,
+        "gain": ndarray,
+    },
+    since=2,
+)
+_RIDGE = Part("ridge", Ridge, {"weights": ndarray, "bias": ndarray}, since=2)
 CLASSIFIERS = (
+    Part(
+        "pooled_ridge",
+        PooledRidge,
+        {"pooling": _POOLING, "ridge": _RIDGE, "timing": ndarray},
+        since=2,
+    ),
     Part("committee", Committee, {"embeddings": [_EMBEDDING], "machines": [_MACHINE]}),
     Part("selected_svm", SelectedSvm, {"affine": ndarray, "columns": ndarray, "machine": _MACHINE}),
     Part(

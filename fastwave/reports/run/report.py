@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from fastwave.reports.drawing import Chart, render
 from fastwave.reports.page import page
-from fastwave.reports.run import charts
+from fastwave.reports.run import charts, pooled_charts
 from fastwave.reports.run.wording import describe_run, record_table, sensitivity_table
 from fastwave.reports.scores import letter_terms, measure_terms
 from fastwave.studies.results import Results
@@ -30,6 +30,18 @@ def _search_charts(results: Results) -> Iterator[Chart]:
     if "grid" in details:
         caption = f"{seed}. Cross-validated fitness, in percent."
         yield render("Order and level", caption, charts.sweep_grid, details["grid"])
+
+
+def _pooled_charts(results: Results) -> Iterator[Chart]:
+    details, seed = results.seeds[0].details, f"Seed {results.seeds[0].seed}"
+    caption = f"{seed}. The designed wavelets with the most weight, as they meet the signal."
+    yield render("The wavelets", caption, pooled_charts.wavelets, details["stages"])
+    caption = f"{seed}. The same wavelets' gain at each frequency."
+    yield render("Frequency responses", caption, pooled_charts.responses, details["stages"])
+    caption = f"{seed}. Each level's wavelets together; a tall bar separates the classes well."
+    yield render("Classes and bands", caption, pooled_charts.bands, details["stages"])
+    caption = f"{seed}. On the training {results.data.noun}s that the search saw, so it flatters."
+    yield render("Convergence", caption, pooled_charts.losses, details["losses"])
 
 
 def _wavelet_charts(study: Study, results: Results) -> Iterator[Chart]:
@@ -60,7 +72,8 @@ def _charts(study: Study, results: Results) -> Iterator[Chart]:
         else "There is no interval, and so no winner: that takes several seeds."
     )
     yield render("Gain over each baseline", caption, charts.differences, results)
-    yield from _wavelet_charts(study, results)
+    pooled = "stages" in results.seeds[0].details
+    yield from _pooled_charts(results) if pooled else _wavelet_charts(study, results)
     yield from _search_charts(results)
     caption = f"Test {results.data.noun}s, summed over the seeds."
     yield render("Confusion", caption, charts.confusions, results)

@@ -4,6 +4,7 @@ import numpy as np
 
 from fastwave._core.text import Blocks, Table, counted, figure, skipped_text
 from fastwave.reports.scores import class_table
+from fastwave.studies.protocols import PROTOCOLS
 from fastwave.studies.results import OURS, Results
 from fastwave.studies.verdicts import MIN_SEEDS, Comparison
 
@@ -26,7 +27,7 @@ def _setting(results: Results) -> str:
 
 
 def _sharing(results: Results) -> str:
-    shared = any(seed.shared_records for seed in results.seeds)
+    shared = max(seed.shared_records for seed in results.seeds)
     if results.data.from_table:
         if not shared:
             return "The test rows are from other files or records than the training rows."
@@ -34,6 +35,11 @@ def _sharing(results: Results) -> str:
             "The test rows are from the same files or records as the training rows. If several "
             "rows share a source, such as a person or a machine, these figures overstate the "
             "accuracy on a new one."
+        )
+    if shared and PROTOCOLS[results.settings.protocol].new_patients:
+        return (
+            f"The test beats stand for new patients, but for {shared}, who also gave a training "
+            "record. The protocol is kept as it was published."
         )
     if shared:
         return (

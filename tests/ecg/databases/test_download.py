@@ -1,17 +1,13 @@
 import runpy
 import socket
-import threading
-from collections import Counter
 from hashlib import sha256
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
-from types import SimpleNamespace
 
-import pooch
 import pytest
 
-from fastwave._core.errors import InputError
+from fastwave._core.errors import InputError, InputWarning
 from fastwave.ecg.databases import download
+from fastwave.ecg.databases.catalogue import DATABASES, Database
 
 FILES = {f"{r}.{end}": f"{end} of {r}".encode() for r in "12" for end in ("hea", "dat", "atr")}
 LISTING = "".join(
@@ -21,35 +17,10 @@ LISTING = "".join(
 
 
 @pytest.fixture(autouse=True)
-def server(tmp_path, monkeypatch):
-    """Stand in for PhysioNet on loopback. `faults` holds each file's next wrong answers."""
-    state = SimpleNamespace(requests=Counter(), faults={}, cache=tmp_path / "cache/mitdb")
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            name = self.path.removeprefix("/mitdb/1.0.0/")
-            state.requests[name] += 1
-            fault = state.faults[name].pop() if state.faults.get(name) else None
-            content = (FILES | {"SHA256SUMS.txt": LISTING})[name]
-            self.send_response(503 if fault == "busy" else 200)
-            self.send_header("Content-Length", str(len(content)))
-            self.end_headers()
-            self.wfile.write({"cut": content[:3], "wrong": content[::-1]}.get(fault, content))
-
-        def log_message(self, *args):
-            pass
-
-    pinned = download.Database("test", checksums_sha256=sha256(LISTING).hexdigest())
-    monkeypatch.setitem(download.DATABASES, "mitdb", pinned)
-    monkeypatch.setattr(download, "RETRY_WAITS", (0, 0))
-    monkeypatch.setattr(pooch, "os_cache", lambda _: tmp_path / "cache")
-    monkeypatch.delenv("FASTWAVE_DATA", raising=False)
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    with HTTPServer(("127.0.0.1", 0), Handler) as http:
-        monkeypatch.setattr(download, "BASE_URL", f"http://127.0.0.1:{http.server_port}")
-        threading.Thread(target=http.serve_forever, args=[0.01], daemon=True).start()
-        yield state
-        http.shutdown()
+def server(mirror, monkeypatch):
+    monkeypatch.setitem(DATABASES, "svdb", Database("test", 2))
+    mirror.files = FILES | {"SHA256SUMS.txt": LISTING}
+    return mirror
 
 
 def held(folder):
@@ -59,21 +30,24 @@ def held(folder):
 def test_a_database_is_downloaded_once_with_progress(server):
     steps = []
     for _ in range(2):
-        assert download.locate("mitdb", progress=lambda *step: steps.append(step)) == server.cache
-    assert held(server.cache) == FILES
+        assert (
+            download.locate("svdb", progress=lambda *step: steps.append(step))
+            == server.cache / "svdb"
+        )
+    assert held(server.cache / "svdb") == FILES
     assert steps == [(done, 6) for done in range(7)]
     assert set(server.requests.values()) == {1}
 
 
 def test_only_the_records_asked_for_are_downloaded():
-    assert set(held(download.locate("mitdb", records=["2"]))) == {"2.hea", "2.dat", "2.atr"}
+    assert set(held(download.locate("svdb", records=["2"]))) == {"2.hea", "2.dat", "2.atr"}
     with pytest.raises(InputError, match="no record '9'"):
-        download.locate("mitdb", records=["9"])
+        download.locate("svdb", records=["9"])
 
 
 def test_faults_are_retried(server):
     server.faults = {"1.dat": ["busy", "cut"], "2.atr": ["wrong"]}
-    assert held(download.locate("mitdb")) == FILES
+    assert held(download.locate("svdb")) == FILES
     assert (server.requests["1.dat"], server.requests["2.atr"]) == (3, 2)
 
 
@@ -83,39 +57,65 @@ def test_faults_are_retried(server):
         ("2.dat", "busy", "HTTP status 503"),
         ("2.dat", "cut", "the connection failed"),
         ("2.dat", "wrong", "its checksum is wrong"),
-        ("SHA256SUMS.txt", "wrong", "its checksum is wrong"),
+        ("2.dat", lambda content: content[:-1], "its checksum is wrong"),
     ],
 )
 def test_a_lasting_fault_is_named_and_the_next_call_resumes(server, file, fault, cause):
     server.faults = {file: [fault] * 3}
     with pytest.raises(InputError, match=f"{file}: {cause}"):
-        download.locate("mitdb")
-    assert set(held(server.cache)) <= set(FILES) - {"2.dat", "2.hea"}
-    assert held(download.locate("mitdb")) == FILES
+        download.locate("svdb")
+    assert set(held(server.cache / "svdb")) <= set(FILES) - {"2.dat", "2.hea"}
+    assert held(download.locate("svdb")) == FILES
     assert server.requests["1.dat"] == 1
 
 
+@pytest.mark.parametrize("size", [0, 30, 71, 5 * 71, 6 * 71 - 2])
+def test_a_list_that_is_cut_short_is_not_kept(server, size):
+    server.faults = {"SHA256SUMS.txt": [lambda content: content[:size]]}
+    with pytest.raises(InputError, match="cut short"):
+        download.locate("svdb")
+    assert held(download.locate("svdb")) == FILES
+
+
+def test_a_list_that_lacks_whole_records_is_warned_of_and_not_kept(server):
+    server.faults = {"SHA256SUMS.txt": [lambda content: content[: 3 * 71]]}
+    with pytest.warns(InputWarning, match="only 1 of the 2 records"):
+        assert len(held(download.locate("svdb"))) == 3
+    assert held(download.locate("svdb")) == FILES
+
+
+def test_a_cut_list_in_the_cache_is_replaced():
+    (download.locate("svdb") / "SHA256SUMS.txt").write_bytes(LISTING[: 3 * 71])
+    assert held(download.locate("svdb", records=["2"])) == FILES
+
+
+def test_a_mirror_must_be_a_web_address(monkeypatch):
+    monkeypatch.setenv("FASTWAVE_MIRROR", "/data")
+    with pytest.raises(InputError, match="FASTWAVE_MIRROR is '/data'"):
+        download.locate("svdb")
+
+
 def test_a_damaged_file_in_the_cache_is_replaced():
-    (download.locate("mitdb") / "1.dat").write_bytes(b"damaged")
-    assert held(download.locate("mitdb")) == FILES
+    (download.locate("svdb") / "1.dat").write_bytes(b"damaged")
+    assert held(download.locate("svdb")) == FILES
 
 
 def test_offline_the_message_says_where_to_put_the_files(monkeypatch):
     with socket.socket() as silent:  # ours, and not listening
         silent.bind(("127.0.0.1", 0))
-        monkeypatch.setattr(download, "BASE_URL", f"http://127.0.0.1:{silent.getsockname()[1]}")
+        monkeypatch.setenv("FASTWAVE_MIRROR", f"http://127.0.0.1:{silent.getsockname()[1]}")
         monkeypatch.setattr(download, "TIMEOUT", 0.5)
-        with pytest.raises(InputError, match=r"connection failed.*DIR/mitdb.*FASTWAVE_DATA=DIR"):
-            download.locate("mitdb")
+        with pytest.raises(InputError, match=r"connection failed.*DIR/svdb.*FASTWAVE_DATA=DIR"):
+            download.locate("svdb")
 
 
 def test_the_data_folder_comes_first(server, tmp_path, monkeypatch):
-    (tmp_path / "mitdb").mkdir()
-    (tmp_path / "mitdb/1.hea").touch()
+    (tmp_path / "svdb").mkdir()
+    (tmp_path / "svdb/1.hea").touch()
     monkeypatch.setenv("FASTWAVE_DATA", str(tmp_path))
-    assert download.locate("mitdb") == tmp_path / "mitdb"
+    assert download.locate("svdb") == tmp_path / "svdb"
     with pytest.raises(InputError, match=r"2\.hea is missing"):
-        download.locate("mitdb", records=["2"])
+        download.locate("svdb", records=["2"])
     assert not server.requests
 
 
@@ -125,9 +125,9 @@ def test_an_unknown_name_lists_the_known_ones():
 
 
 def test_the_script_prints_the_folder(server, monkeypatch, capsys):
-    script = Path(__file__).parents[2] / "data_scripts/download_database.py"
-    monkeypatch.setattr("sys.argv", [str(script), "mitdb", "1"])
+    script = Path(__file__).parents[3] / "data_scripts/download_database.py"
+    monkeypatch.setattr("sys.argv", [str(script), "svdb", "1"])
     runpy.run_path(str(script), run_name="__main__")
     output = capsys.readouterr()
-    assert output.out == f"{server.cache}\n"
+    assert output.out == f"{server.cache / 'svdb'}\n"
     assert output.err.endswith("3/3 files\n")

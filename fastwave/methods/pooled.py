@@ -1,0 +1,84 @@
+"""Wavelets designed for pooled features, for signals of any kind, and ridge regression.
+
+The baselines get the same classifier and the same choice of its penalty.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from fastwave.methods.shared.base import Details, Fitted, Method, Training
+from fastwave.methods.shared.plain import plain_ridge, raw_samples, welch_spectrum
+from fastwave.search.optimizers import joint_effort
+from fastwave.search.pooled.design import Design
+from fastwave.search.pooled.fitting import (
+    PooledRidge,
+    design_stages,
+    fit_pooled,
+    stage_wavelets,
+    with_channels,
+)
+from fastwave.wavelets.stationary.pooling import Stages
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pooled(Design, Method):
+    cut: ClassVar[str] = "cycle"
+    title: ClassVar[str] = "designed wavelets"
+    any_signals: ClassVar[bool] = True
+
+    def parts(self) -> Sequence[str]:
+        return "search", "standard"
+
+    def search(self, training: Training, part: str) -> dict[str, Any]:
+        found = design_stages(self, training.X, training.codes, training.seed, part == "standard")
+        return {"stages": vars(found.stages), "losses": found.losses, **joint_effort(found.optima)}
+
+    def fit(self, training: Training, found: Sequence[dict[str, Any]]) -> Fitted:
+        data = training.X, training.timing, training.codes, training.seed
+        ours, standard = (fit_pooled(Stages(**part["stages"]), *data)[0] for part in found)
+        stages = ours.pooling.stages
+        wavelets = stage_wavelets(stages)
+        designed = sum(wavelet.name == "searched" for wavelet in wavelets)
+        details: Details = {
+            "summary": f"The search designed {designed} wavelets, beside {len(stages) - designed} "
+            "named ones.",
+            "stages": [
+                {
+                    "name": wavelet.name,
+                    "level": level + 1,
+                    "channel": channel,
+                    "taps": wavelet.rec_lo,
+                }
+                | {"weight": weight, "separation": separation}
+                for wavelet, level, channel, weight, separation in zip(
+                    wavelets,
+                    stages.levels.tolist(),
+                    stages.channels.tolist(),
+                    ours.stage_weights().tolist(),
+                    _separation(ours, training.sample(self.search_beats)).tolist(),
+                    strict=True,
+                )
+            ],
+            "losses": {
+                part: list(one["losses"]) for part, one in zip(self.parts(), found, strict=True)
+            },
+        }
+        plain = {"raw": raw_samples, "welch": welch_spectrum}
+        baselines = {name: plain_ridge(view, training) for name, view in plain.items()}
+        return Fitted(ours, {"standard": standard, **baselines}, details)
+
+
+def _separation(model: PooledRidge, sample: Training) -> np.ndarray:
+    """The share of the variance of each stage's features that lies between the classes."""
+    features = model.pooling(with_channels(sample.X))
+    features -= features.mean(axis=0)
+    between = sum(
+        np.mean(sample.codes == code) * features[sample.codes == code].mean(axis=0) ** 2
+        for code in np.unique(sample.codes)
+    )
+    stages = len(model.pooling.stages)
+    total = features.var(axis=0).reshape(stages, -1).sum(axis=1)
+    return np.reshape(between, (stages, -1)).sum(axis=1) / np.maximum(total, 1e-12)

@@ -1,0 +1,108 @@
+"""Baselines without a wavelet for any signals: a plain view, and kernel ridge regression."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fastwave.methods.shared.base import Training
+from fastwave.search.pooled.fitting import TIMING_SHARE, with_channels
+from fastwave.svm.ridge import TUNING_ROWS, class_targets, solve, tune
+from fastwave.wavelets.stationary.pooling import fit_scaling
+
+#: Takes (rows, channels, length) signals and a size to features.
+View = Callable[[np.ndarray, int], np.ndarray]
+#: The RBF kernel's widths, for features of unit mean square. The first is nearly linear.
+_GAMMAS = (0.02, 0.3, 2.0)
+#: The view's sizes to choose from, as shares of the usual length.
+_SHARES = (1.0, 0.25, 0.0625)
+#: An RBF kernel grows with the square of the rows.
+_FIT_ROWS = 5000
+
+
+def _rows(X: np.ndarray) -> list[np.ndarray]:
+    return [row[~np.isnan(row)] for row in X.reshape(-1, X.shape[-1])]
+
+
+def raw_samples(X: np.ndarray, size: int) -> np.ndarray:
+    """Each signal, stretched to its usual length and averaged down to `size` samples."""
+    features = []
+    for row in _rows(X):
+        sums = np.r_[0, np.cumsum(row)]
+        edges = np.interp(np.linspace(0, len(row), size + 1), np.arange(len(sums)), sums)
+        features.append(np.diff(edges) * size / len(row))
+    return np.reshape(features, (len(X), -1))
+
+
+def welch_spectrum(X: np.ndarray, size: int) -> np.ndarray:
+    """The logarithm of the power, from segments of `size` samples."""
+    from scipy.signal import welch
+
+    def power(rows: np.ndarray) -> np.ndarray:
+        return welch(rows, nperseg=min(size, rows.shape[-1]), nfft=size, detrend=False)[1]
+
+    spectra = np.array([power(row) for row in _rows(X)]) if np.isnan(X).any() else power(X)
+    spectra = spectra.reshape(len(X), -1)
+    return np.log(spectra + 1e-12 * spectra.max(axis=1, keepdims=True) + 1e-300)
+
+
+@dataclass(frozen=True, eq=False)
+class _Features:
+    """A view and the timing, scaled so that a row's mean square length is about 1."""
+
+    view: View
+    size: int
+    mean: np.ndarray
+    gain: np.ndarray
+
+    @classmethod
+    def fit(cls, view: View, size: int, sample: Training) -> "_Features":
+        own = view(with_channels(sample.X).astype(np.float64), size)
+        mean, gain = fit_scaling(np.hstack([own, sample.timing]))
+        gain = gain / np.sqrt(own.shape[1], dtype=np.float64)
+        gain[own.shape[1] :] *= np.sqrt(
+            TIMING_SHARE * own.shape[1] / max(sample.timing.shape[1], 1)
+        )
+        return cls(view, size, mean, gain)
+
+    def __call__(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
+        own = self.view(with_channels(X).astype(np.float64), self.size)
+        return (np.hstack([own, timing]) - self.mean) * self.gain
+
+
+def _kernel(first: np.ndarray, second: np.ndarray, gamma: float) -> np.ndarray:
+    """Scaled so that the penalties mean what they do for a linear kernel."""
+    from sklearn.metrics.pairwise import rbf_kernel
+
+    return rbf_kernel(first, second, gamma / 2) / min(gamma, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class PlainRidge:
+    features: _Features
+    gamma: float
+    vectors: np.ndarray
+    coef: np.ndarray
+    bias: np.ndarray
+
+    def predict(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
+        kernel = _kernel(self.features(X, timing), self.vectors, self.gamma)
+        return (kernel @ self.coef + self.bias).argmax(axis=1)
+
+
+def plain_ridge(view: View, training: Training) -> PlainRidge:
+    """With the size, the width and the penalty that have the least leave-one-out error."""
+    sample, final = training.sample(TUNING_ROWS), training.sample(_FIT_ROWS)
+    targets = class_targets(sample.codes, len(training.classes))
+    usual, trials = np.median((~np.isnan(sample.X)).sum(axis=-1)), []
+    for size in sorted({max(int(usual * share), min(int(usual), 8)) for share in _SHARES}):
+        features = _Features.fit(view, size, sample)
+        vectors = features(sample.X, sample.timing)
+        for gamma in _GAMMAS:
+            tuned = tune(_kernel(vectors, vectors, gamma), targets)
+            trials.append((np.sum((tuned.held_out - targets) ** 2), features, gamma, tuned.penalty))
+    _, features, gamma, penalty = min(trials, key=lambda trial: trial[0])
+    vectors, targets = features(final.X, final.timing), class_targets(final.codes, targets.shape[1])
+    bias = targets.mean(axis=0)
+    coef = solve(_kernel(vectors, vectors, gamma), targets - bias, penalty)
+    return PlainRidge(features, gamma, vectors, coef, bias)

@@ -1,0 +1,1 @@
+"""Wavelets designed for features that are pooled over time, and their estimators."""

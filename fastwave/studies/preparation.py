@@ -1,0 +1,153 @@
+"""From a request to a study: reading the data, and settling every default."""
+
+import dataclasses
+import logging
+import re
+
+import numpy as np
+
+from fastwave._core.arrays import check_finite, check_signals
+from fastwave._core.errors import InputError
+from fastwave._core.progress import Progress, silent
+from fastwave.ecg.beats.collection import Beats, join_beats
+from fastwave.ecg.labels import BEAT_SYMBOLS, SIX, ClassSet
+from fastwave.ecg.sources import Source, database_named
+from fastwave.methods.choice import DEFAULT, GENERAL, choose_method
+from fastwave.methods.registry import METHODS
+from fastwave.studies.protocols import DAAMOUCHE, GIVEN, PROTOCOLS, RECORD_LISTS
+from fastwave.studies.request import Request
+from fastwave.studies.study import Study
+
+_LOG = logging.getLogger("fastwave")
+_HALF = re.compile(r"(.*)_(TRAIN|TEST)", re.IGNORECASE)
+#: Archives hold one data set in several formats, of which these say the most.
+_PREFERRED = (".ts", ".tsv")
+
+
+def _named_halves(source: Source) -> tuple[Source, Source] | None:
+    """The tables NAME_TRAIN and NAME_TEST, if they are all that there is."""
+    pairs: dict[tuple[str, str], dict[str, Source]] = {}
+    for path in source.files.values():
+        stem, _, ending = path.name.partition(".")
+        if not source.tables or not (half := _HALF.fullmatch(stem)):
+            return None
+        pairs.setdefault((f".{ending}", half[1]), {})[half[2].upper()] = Source({stem: path}, True)
+    whole = {key: pair for key, pair in pairs.items() if len(pair) == 2}
+    if not whole:
+        return None
+    ending = min((end for end, _ in whole), key=lambda end: (end not in _PREFERRED, end))
+    found = [(name, pair) for (end, name), pair in whole.items() if end == ending]
+    if len(found) > 1:
+        raise InputError(
+            f"The data holds the splits of several sets, such as {found[0][0]} and {found[1][0]}. "
+            "Give one: fastwave run TRAIN --test TEST"
+        )
+    return found[0][1]["TRAIN"], found[0][1]["TEST"]
+
+
+def _test_source(request: Request, train: Source, progress: Progress) -> Source:
+    test = Source.find(request.test, None, progress)
+    if test.tables != train.tables:
+        raise InputError("Only one of DATA and --test is a table. Give two of one kind.")
+    trained = {path.resolve() for path in train.files.values()}
+    for path in test.files.values():
+        if path.resolve() in trained:
+            raise InputError(f"{path} is in both DATA and --test. Give it in only one.")
+    files = {f"{name}-test" if name in train.files else name: p for name, p in test.files.items()}
+    return dataclasses.replace(test, files=files)
+
+
+def _choose_source(request: Request, progress: Progress) -> tuple[list[Source], str, bool]:
+    """The files to read (in two parts, if the split is given), the protocol,
+    and whether the data is or stands in for MIT-BIH."""
+    records = request.records and [
+        name for given in request.records for name in RECORD_LISTS.get(given.lower(), [given])
+    ]
+    named = database_named(request.data) == "mitdb"
+    wanted = records or (PROTOCOLS[request.protocol or "daamouche"].records if named else None)
+    source = Source.find(request.data, wanted, progress)
+    mitdb = named or set(DAAMOUCHE) <= set(source.files)
+    if request.test:
+        return [source, _test_source(request, source, progress)], GIVEN, mitdb
+    if records:
+        source = source.only(records)
+    open_split = request.protocol in (None, GIVEN) and request.train_size is None
+    if open_split and (halves := _named_halves(source)):
+        _LOG.info("Keeping the files' own split. --protocol random would draw another.")
+        return list(halves), GIVEN, False
+    if request.protocol == GIVEN:
+        raise InputError(f"The protocol {GIVEN} needs the test data. Add --test TEST.")
+    if request.protocol:
+        name = request.protocol
+    elif (mitdb and not records) or not source.files:
+        name = "daamouche"
+    else:
+        name = "random" if source.tables or len(source.files) == 1 else "by-record"
+    protocol = PROTOCOLS[name]
+    if request.train_size is not None and not protocol.takes_size:
+        raise InputError(
+            f"The protocol {name} fixes its training beats. Leave out --train-size, or add "
+            "--protocol random or --protocol by-record."
+        )
+    if protocol.records:
+        has_some = not source.tables and not set(protocol.records).isdisjoint(source.files)
+        if not protocol.portable and (records or not has_some):
+            raise InputError(
+                f"The protocol {name} needs its own records of MIT-BIH. Give mitdb without "
+                "--records, or use --protocol by-record or random."
+            )
+        if has_some and not records:
+            source = source.only(protocol.records)
+    return [source], name, mitdb or not source.files
+
+
+def _load(
+    request: Request, sources: list[Source], cut: str, classes: str | None, progress: Progress
+) -> tuple[list[Beats], ClassSet | None]:
+    lead, fs, column = request.lead, request.fs, request.label_column
+    loaded = [
+        source.load(cut, classes, lead=lead, fs=fs, label_column=column, progress=progress)
+        for source in sources
+    ]
+    if not all(len(beats) for beats, _ in loaded):
+        raise InputError("The data has nothing of these classes. Give other --classes.")
+    return [beats for beats, _ in loaded], loaded[0][1]
+
+
+def _settle_method(study: Study) -> Study:
+    """For tables: the method that can take them, or that suits a given split's training rows."""
+    request, X = study.request, study.beats.X
+    plain = X.ndim == 2 and not np.isnan(X[:, -1]).any()
+    name = request.method or (DEFAULT if plain else GENERAL)
+    if request.method is None and plain and not request.foreign_options(GENERAL):
+        if request.foreign_options(DEFAULT):
+            name = GENERAL
+        elif study.given:
+            name, reason = choose_method(study.training(study.seeds[0]))
+            _LOG.info("%s", reason)
+    if not plain and not METHODS[name].any_signals:
+        raise InputError(
+            f"The method {name} takes rows of one length and one channel. Use --method {GENERAL}."
+        )
+    request = dataclasses.replace(request, method=name)
+    return dataclasses.replace(study, request=request, method=request.make_method(name))
+
+
+def prepare(request: Request, progress: Progress = silent) -> Study:
+    general = request.foreign_options(DEFAULT) and not request.foreign_options(GENERAL)
+    name = request.method or (GENERAL if general else DEFAULT)
+    method = request.make_method(name)
+    sources, protocol, six = _choose_source(request, progress)
+    tables, classes = sources[0].tables, request.classes or PROTOCOLS[protocol].classes
+    if classes is None and not tables:
+        others = [*SIX, *sorted(BEAT_SYMBOLS - {*SIX, "?"})]
+        classes = "six" if six or PROTOCOLS[protocol].records else ",".join(others)
+    parts, class_set = _load(request, sources, method.cut, classes, progress)
+    beats, given = join_beats(parts), len(parts[0]) if len(parts) > 1 else None
+    class_set = class_set or {label: label for label in np.unique(beats.labels).tolist()}
+    if not tables:
+        named = dataclasses.replace(request, method=name)
+        return Study(named, method, protocol, beats, class_set, method.cut, given)
+    check_signals(beats.X, "the table")
+    check_finite(beats.timing, "the table's timing")
+    return _settle_method(Study(request, method, protocol, beats, class_set, None, given))

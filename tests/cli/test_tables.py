@@ -1,0 +1,107 @@
+"""`fastwave run TRAIN --test TEST`, on signals that are not ECG."""
+
+import csv
+import json
+import re
+
+import numpy as np
+import pytest
+
+import fastwave as fw
+
+QUICK = ["--n-wavelets", 12]
+
+
+def table(path, rows=40, length=64, seed=0, classes="ab", ragged=False):
+    rng = np.random.default_rng(seed)
+    codes = rng.permutation(rows) % len(classes)
+    X = np.sin(np.arange(length) * (0.5 + 0.3 * codes[:, None]) + rng.uniform(0, 6, (rows, 1)))
+    X += rng.normal(0, 0.3, X.shape)
+    ends = rng.integers(length // 2, length + 1, rows) if ragged else [length] * rows
+    labels = [classes[code] for code in codes]
+    lines = [
+        ",".join(f"{value:.3f}" for value in row[:end]) for row, end in zip(X, ends, strict=True)
+    ]
+    if path.suffix == ".ts":
+        head = f"@problemName x\n@univariate false\n@classLabel true {' '.join(classes)}\n@data\n"
+        path.write_text(
+            head + "".join(f"{x}:{x}:{y}\n" for x, y in zip(lines, labels, strict=True))
+        )
+    else:
+        path.write_text("".join(f"{y},{x}\n" for x, y in zip(lines, labels, strict=True)))
+    return labels
+
+
+def column(path, name):
+    with path.open() as file:
+        return [row[name] for row in csv.DictReader(file)]
+
+
+@pytest.mark.parametrize(("ending", "ragged"), [(".csv", False), (".ts", True)])
+def test_a_given_split_is_kept_and_its_model_serves_tables(cli, tmp_path, ending, ragged):
+    train, test, out = tmp_path / f"a{ending}", tmp_path / f"b{ending}", tmp_path / "out"
+    table(train, ragged=ragged)
+    labels = table(test, 30, 80 if ragged else 64, seed=1, ragged=ragged)
+    said = cli("run", train, "--test", test, *QUICK, "--out", out)
+    assert column(out / "predictions.csv", "label") == labels
+    assert column(out / "predictions.csv", "predicted") == labels
+    results = json.loads((out / "results.json").read_bytes())
+    assert list(results["summary"]) == ["predicted", "standard", "raw", "welch"]
+    assert results["summary"]["welch"]["oa"]["mean"] > 90
+    told = cli("predict", out, test, "--out", tmp_path / "labels")
+    assert column(tmp_path / "labels/b.csv", "label") == labels
+    wrote = cli("features", test, "--model", out, "--out", tmp_path / "f.npy")
+    assert np.load(tmp_path / "f.npy").shape == (30, 12 * 96)
+    pages = [(folder / "report.html").read_text("utf-8") for folder in (out, tmp_path / "labels")]
+    text = re.sub(r'src="[^"]*"', "", "".join([said.output, told.output, wrote.output, *pages]))
+    assert not re.findall(r"(?i)beats|patient|\bECG", text)
+    assert all(title in pages[0] for title in ("The wavelets", "Frequency responses", "and bands"))
+
+
+def test_a_folder_keeps_its_split_and_gets_the_method_that_suits_it(cli, tmp_path):
+    (tmp_path / "set").mkdir()
+    table(tmp_path / "set/X_TRAIN.csv", 30)
+    labels = table(tmp_path / "set/X_TEST.csv", 50, seed=1)
+    said = cli("run", tmp_path / "set", "--particles", 4, "--out", tmp_path / "out")
+    assert "Using the method pooled" in said.stderr
+    assert column(tmp_path / "out/predictions.csv", "label") == labels
+    flags = ["--protocol", "random", "--method", "subband-pnn", "--out", tmp_path / "pooled"]
+    assert "40 training rows" in cli("run", tmp_path / "set", *flags).stdout
+
+
+def test_rows_that_differ_by_their_place_alone_get_the_aligned_method(cli, tmp_path):
+    rng = np.random.default_rng(0)
+    pattern = rng.choice([-1, 1], 256)
+    for name in "train", "test":
+        codes = np.arange(200) % 2
+        X = rng.normal(size=(200, 256)) + 0.15 * pattern * (2 * codes[:, None] - 1)
+        np.savez(tmp_path / name, beats=X, labels=codes)
+    files = [tmp_path / "train.npz", "--test", tmp_path / "test.npz"]
+    said = cli("run", *files, "--particles", 2, "--iterations", 0, "--out", tmp_path / "out")
+    assert "Using the method fastwave" in said.stderr
+
+
+def test_a_test_class_that_training_lacks_is_named(cli, tmp_path):
+    table(tmp_path / "a.csv")
+    table(tmp_path / "b.csv", classes="abc")
+    files = [tmp_path / "a.csv", "--test", tmp_path / "b.csv"]
+    assert "no row of class c" in cli("run", *files, *QUICK, "--out", tmp_path / "out").stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("a.csv --test long.csv", "a has 64 samples; long has 70"),
+        ("a.csv --test a.csv", "in both"),
+        ("a.csv --test long.csv --train-size 9", "fixes the split"),
+        ("a.csv --protocol given", "Add --test"),
+        ("--test a.csv", "needs data to train on"),
+        ("a.ts --method fastwave", "Use --method pooled"),
+    ],
+)
+def test_a_bad_split_is_refused(cli, tmp_path, monkeypatch, arguments, message):
+    monkeypatch.chdir(tmp_path)
+    for name, length in ("a.csv", 64), ("long.csv", 70), ("a.ts", 64):
+        table(tmp_path / name, length=length)
+    with pytest.raises(fw.InputError, match=message):
+        cli("run", *arguments.split())
