@@ -19,6 +19,7 @@ class Recording:
     labels : the WFDB symbol of each reference beat, or None.
     flutter : (n, 2) start and end samples of annotated ventricular flutter, which has no beats.
     simulated : whether the built-in simulator made it.
+    unit : "mV", or "" where the source states no unit of voltage and the values are as stored.
     """
 
     name: str
@@ -29,3 +30,4 @@ class Recording:
     labels: np.ndarray | None = None
     flutter: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int64))
     simulated: bool = False
+    unit: str = "mV"
