@@ -5,23 +5,50 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from fastwave._core.errors import InputError
+from fastwave.formats.units import millivolts
 
 #: A lead as the user names it: by name, by 0-based position, or not at all.
 Lead = str | int | None
 
 _PREFIX = re.compile(r"^(?:(?:e[ck]g|lead|ableitung)[\s_:-]*)+(?=\S)", re.IGNORECASE)
+_ECG_WORD = r"(?<![a-z])e[ck]g|ele[ck]tro[ck]ardio|[эе]кг|心[电電]|심전도"
 _ECG = re.compile(
-    r"(?<![a-z])e[ck]g|^lead|^(?:(?:ml|d)?i{1,3}|avr|avl|avf|m?v\d?r?|v[xyz]|v\d-v\d"
-    r"|(?:mcl|ml|cm|cc|cs|d)\d|mcl|a[si]|es)$"
+    rf"{_ECG_WORD}|^lead|^(?:(?:ml|d)?i{{1,3}}|avr|avl|avf|m?v\d?r?|v[xyz]|v\d-v\d"
+    r"|(?:mcl|ml|cm|cc|cs|d)\d|mcl|a[si]|es|v[x\d]-(?:rl|wct))$"
+)
+_LEAD_WORD = re.compile(rf"{_ECG_WORD}|lead|ableitung|d[eé]riva|отведение|导联|誘導")
+_STANDARD = re.compile(r"(?<![a-z\d])(?:(?:ml)?i{1,3}|av[rlf]|v[1-6])(?![a-z\d])", re.IGNORECASE)
+_ELECTRODES = re.compile(r"(?<![a-z])(ra|la|ll)[ _/–-]*(ra|la|ll)(?![a-z])")
+_LIMB_LEADS = {("la", "ra"): "I", ("ll", "ra"): "II", ("la", "ll"): "III"}
+#: Sensors whose names mean nothing else, even in a title or in a file's name.
+_SENSOR = re.compile(
+    r"ppg|bvp|pleth|фпг|respirat|accelero|(?<![a-z])(?:resp|acc|e[emo]g|eda|gsr|abp)(?![a-z])",
+    re.IGNORECASE,
+)
+#: The name of a column that is set while there is no contact.
+LEADS_OFF_NAME = re.compile(
+    r"(?:e[ck]g[ _]?)?(?:leads?[ _-]?|l)off\w*|lo[ _]?(?:[+-]|plus|minus|[pnm])"
 )
 _NOT_ECG = re.compile(
-    r"(?<![a-z])(?:e[emo]g|eda|gsr|ppg|pleth|resp|spo2|sao2|o2|co2|etco2|[acinu]?bp|nibp|art|pap"
-    r"|cvp|icp|hr|hrv|rr|ibi|bpm|acc|sc[gr]|pcg|fp[z12]|[fcpo]z|[fcpo][34])(?![a-z])"
-    r"|pleth|resp|puls|press|temp|accel|gyro|flow|snor|thora|abdo|heart.?rate|batter|marker"
-    r"|event|status|quality|trigger|annot|label"
+    r"(?<![a-z])(?:raw)?(?:e[emo]g|eda|gsr|rsp|pzt|spo2|sao2|o2|co2|etco2|[acinu]?bp|nibp|art|pap"
+    r"|cvp|icp|hr|hrv|rr|ibi|bpm|(?:acc|gyr|mag)[xyz]?|sc[gr]|pcg|bcg|icg|imu|fp[z12]|[fcpo]z"
+    r"|[fcpo][34])(?:bit|raw)?(?![a-z])|^(?:raw[ _]?)?(?:ir|red|green|infrared|[ag][ _]?[xyz])$"
+    r"|ppg|bvp|фпг|pleth|resp|breath|atmung|puls|blood|press|temp|ac+el|beschleun|gyro|flow|snor"
+    r"|thora|abdo|oxim|impedance|audio|heart.?rate|batter|marker|event|status|quality|trigger"
+    rf"|annot|label|^(?:{LEADS_OFF_NAME.pattern})$"
 )
-_NOT_VOLTS = re.compile(r"mmhg|cmh2o|k?pa|%|b?pm|ohms?|(?:deg|°) ?[cf]|m?g|l/\w+|m?s")
-_PLAIN = re.compile(r"|(?:value|signal|sig|volt|voltage|amplitude|data|adc|raw|ch|channel)\W?\d*")
+_NOT_VOLTS = re.compile(
+    r"mmhg|cmh2o|k?pa|%|b?pm|k?ohms?|(?:deg|°) ?[cf]|m?g|(?:l|m|deg|rad|°)/.+|[mμu]?s|boolean"
+)
+_PLAIN = re.compile(
+    r"|\d|(?:(?:value|val|signal|sig|volt|voltage|amplitude|data|adc|raw|ch|channel|sample|reading"
+    r"|wert|y)s?[\W_]?){1,2}\d*"
+)
+
+
+def other_sensor(text: str) -> str:
+    """Return the first word in free text that names a sensor other than an ECG, or ""."""
+    return next((word for word in re.findall(r"[^\W_]+", text) if _SENSOR.search(word)), "")
 
 
 class Channel(NamedTuple):
@@ -32,9 +59,23 @@ class Channel(NamedTuple):
 
     @property
     def lead(self) -> str:
-        """The name without a prefix: "II" for "ECG Lead II", but "ECG1" as it is."""
-        short = _PREFIX.sub("", self.name.strip())
-        return short if _ECG.search(short.casefold()) else self.name.strip()
+        """The usual name: "II" for "ECG Lead II" and for "LL-RA", but "ECG1" as it is."""
+        name = self.name.strip()
+        short, pair = _PREFIX.sub("", name), _ELECTRODES.search(name.casefold())
+        if self.is_other:
+            return name
+        if name.casefold() == "electrocardiogram":
+            return "ECG"
+        if pair and pair[1] != pair[2]:
+            return _LIMB_LEADS[min(pair[1], pair[2]), max(pair[1], pair[2])]
+        if _LEAD_WORD.search(name.casefold()) and len(standard := _STANDARD.findall(name)) == 1:
+            return standard[0]
+        return short if _ECG.search(short.casefold()) else name
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the name says nothing, as "value" does."""
+        return bool(_PLAIN.fullmatch(self.name.strip().casefold()))
 
     @property
     def is_other(self) -> bool:
@@ -56,8 +97,13 @@ def choose_lead(channels: Sequence[Channel], lead: Lead) -> int:
     if lead is None:
         return _default_lead(channels, listing)
     asked = str(lead).strip()
-    short = Channel(asked).lead.casefold()
-    found = [i for i, channel in enumerate(channels) if channel.lead.casefold() == short]
+    name, short = asked.casefold(), Channel(asked).lead.casefold()
+    spellings = (
+        [i for i, one in enumerate(channels) if one.name.casefold() == name],
+        [i for i, one in enumerate(channels) if one.lead.casefold() == short],
+        [i for i, one in enumerate(channels) if name in _words(one)],
+    )
+    found = next(filter(None, spellings), [])
     if len(found) > 1:
         raise InputError(
             f"has {len(found)} signals named {asked!r}. Give --lead one of their positions: "
@@ -67,18 +113,27 @@ def choose_lead(channels: Sequence[Channel], lead: Lead) -> int:
         found = [int(asked)]
     if not found:
         raise InputError(f"has no lead {asked!r}. Give --lead one of: {listing}")
-    if channels[found[0]].is_other:
-        raise InputError(f"{asked!r} is not an ECG. Give --lead an ECG among: {listing}")
     return found[0]
+
+
+def _words(channel: Channel) -> list[str]:
+    return [word for word in re.split(r"[\s_.]+", channel.name.casefold()) if not word.isdecimal()]
 
 
 def _default_lead(channels: Sequence[Channel], listing: str) -> int:
     if ecg := [i for i, channel in enumerate(channels) if channel.is_ecg]:
-        return min(ecg, key=lambda i: {"mlii": 0, "ii": 1}.get(channels[i].lead.casefold(), 2))
+        leads = {i: channels[i].lead.casefold() for i in ecg}
+        best = min(ecg, key=lambda i: {"mlii": 0, "ii": 1, "dii": 1}.get(leads[i], 2))
+        # A device may log one lead twice: as counts, and calibrated.
+        return next(
+            (i for i in ecg if leads[i] == leads[best] and millivolts(channels[i].unit)), best
+        )
     unknown = [i for i, channel in enumerate(channels) if not channel.is_other]
     if not unknown:
-        raise InputError(f"has no ECG channel, only: {listing}. Give a recording with an ECG.")
-    name = channels[unknown[0]].name.casefold()
-    if len(channels) == 1 or (len(unknown) == 1 and _PLAIN.fullmatch(name)):
+        raise InputError(
+            f"has no ECG channel, only: {listing}. "
+            "Give a recording with an ECG, or insist on a channel with --lead."
+        )
+    if len(channels) == 1 or (len(unknown) == 1 and channels[unknown[0]].is_plain):
         return unknown[0]
     raise InputError(f"does not say which signal is the ECG. Give --lead one of: {listing}")

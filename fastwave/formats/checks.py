@@ -15,8 +15,10 @@ MAX_SAMPLES = 500_000_000
 MAX_GAP_SAMPLES = 50_000_000
 #: Rates in Hz that an ECG can have. Their ratio is below 1,000, which tells s from ms.
 MIN_RATE, MAX_RATE = 50.0, 20_000.0
-#: Two rates that differ by less than this share are the same rate, rounded.
-RATE_TOLERANCE = 1e-3
+#: What is packed may grow to FREE_UNPACKED bytes, plus MAX_RATIO times its size.
+FREE_UNPACKED, MAX_RATIO = 32 << 20, 100
+#: The most levels and the most parts in what nests: XML, JSON, structs and archives.
+MAX_DEPTH, MAX_ELEMENTS = 64, 500_000
 #: Samples converted at a time.
 CHUNK_SAMPLES = 1 << 20
 
@@ -31,7 +33,7 @@ def reading(path: Path) -> Iterator[None]:
     except MemoryError:
         raise InputError(f"{path}: does not fit in memory. Split it into parts.") from None
     except Exception as error:  # the format libraries meet damaged files with any exception
-        if isinstance(error, OSError) and error.strerror:
+        if isinstance(error, OSError) and error.strerror and error.filename:
             cause = f"cannot be opened ({error.strerror}). Check the path and its permissions."
         else:
             detail = " ".join(str(error).split())[:200] or type(error).__name__
@@ -60,25 +62,23 @@ def check_size(samples: float) -> None:
         )
 
 
-def check_rate(fs: float, source: str) -> float:
-    """Return `fs` if an ECG can have that rate."""
-    if not MIN_RATE <= fs <= MAX_RATE:
+def check_unpacked(unpacked: float, packed: int) -> None:
+    """Refuse a compression bomb: more bytes than `packed` ones may unpack to."""
+    if unpacked > FREE_UNPACKED + MAX_RATIO * packed:
         raise InputError(
-            f"{source} gives a sampling rate of {fs:g} Hz. "
-            f"Correct it: an ECG needs {MIN_RATE:g} to {MAX_RATE:g} Hz."
+            f"unpacks to over {MAX_RATIO} times its size, as a compression bomb does. "
+            "If you trust it, unpack it or save it without compression."
         )
-    return float(fs)
 
 
-def settle_rate(stated: float | None, given: float | None, source: str = "the file") -> float:
-    """Return the rate that the file states, else the one given with --fs."""
-    if stated is None:
-        if given is None:
-            raise InputError("does not state its sampling rate. Give it in Hz with --fs.")
-        return float(given)
-    if given is not None and abs(given - stated) > RATE_TOLERANCE * stated:
+def check_depth(depth: int, count: int) -> None:
+    """Refuse the `count`-th element of a file, at this `depth`, if that is past the limits."""
+    if depth > MAX_DEPTH or count > MAX_ELEMENTS:
         raise InputError(
-            f"--fs {given:g} contradicts {source}, which gives {stated:g} Hz. "
-            "Leave out --fs, or correct the file."
+            f"nests deeper than {MAX_DEPTH} levels or has over {MAX_ELEMENTS:,} parts. "
+            "Save the signal alone."
         )
-    return check_rate(stated, source)
+
+
+def truncated(detail: str) -> InputError:
+    return InputError(f"is truncated or damaged: {detail}. Copy or export it again.")

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from fastwave._core.errors import InputError
+from fastwave.formats.files import read_bytes
 
 #: The symbol of each code, and a blank where WFDB defines none.
 _SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'.ljust(64)
@@ -22,7 +23,7 @@ _END_OF_NOTES = np.array([_SKIP << 10, 0xFFFF, 0xFFFF, 1], "<u2").tobytes()
 
 def read_marks(path: Path) -> tuple[np.ndarray, np.ndarray, float | None]:
     """Return the samples and symbols of an annotation file, and its rate if it states one."""
-    content = path.read_bytes()
+    content = read_bytes(path)
     words = np.frombuffer(content, "<u2", len(content) // 2).astype(np.int64)
     codes = words >> 10
     steps = np.where(codes < _SKIP, words & 1023, 0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from fastwave._core.errors import InputError
 from fastwave.formats.checks import check_size
-from fastwave.formats.text.layout import MISSING, NUMBER
+from fastwave.formats.text.words import MISSING, NUMBER
 
 ASK_LABELS = "Give --label-column first, last or none."
 #: Padding may add this many cells, or else multiply the samples by _MAX_PADDED_RATIO.

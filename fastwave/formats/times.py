@@ -1,17 +1,23 @@
 """From the times of samples to their rate and their gaps."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 
 from fastwave._core.errors import InputError
+from fastwave._core.jit import kernel
 from fastwave.formats.checks import MAX_GAP_SAMPLES, MAX_RATE, MIN_RATE, check_size
+from fastwave.formats.signals import Rate, Samples
 
 #: How far, in samples, times may stray from an even pace within one block of rows.
 MAX_DRIFT = 25
 _BLOCK_ROWS = 1 << 16
-_CLOCK = re.compile(r"^.*?(?:(\d+):)?(\d+):(\d+(?:\.\d+)?).*$|^.*$", re.MULTILINE)
+#: A packet that is late is told from one that is lost by this many packets on either side.
+_NEIGHBOURS = 8
+#: Samples whose stamps are closer than this, in seconds, may have arrived together.
+_BURST_S = 4e-4
+#: Elapsed times start below this many seconds; larger ones count from an epoch.
+_MAX_ELAPSED = 1e7
 
 
 class Pace(NamedTuple):
@@ -23,16 +29,19 @@ class Pace(NamedTuple):
     gap_sizes: np.ndarray  # the samples missing before each
 
 
-def clock_seconds(cells: np.ndarray) -> np.ndarray:
-    """Return the seconds in ISO dates or in times such as 1:02.5, and NaN for other cells."""
-    import pandas as pd
+def place(
+    values: np.ndarray, steps: np.ndarray, start: float, seconds: float | None, source: str | None
+) -> Samples:
+    """Give samples the gaps and the rate of their times, which go from `start` in `steps`.
 
-    if re.match(r"\d{4}-\d\d-\d\d", cells[0]):
-        stamps = np.char.replace(cells, ",", ".")
-        dates = pd.to_datetime(stamps, format="ISO8601", utc=True, errors="coerce")
-        return (dates - pd.Timestamp(0, tz="UTC")).total_seconds().to_numpy()
-    fields = _CLOCK.findall("\n".join(cells.tolist()).replace(",", "."))
-    return np.array([(h or 0, m or 0, s or "nan") for h, m, s in fields], float) @ [3600, 60, 1]
+    `seconds` is the unit of the times, if it is known. Without a `source` they only count samples.
+    """
+    if (pace := _find_pace(steps, seconds)) is None:
+        return Samples(values)
+    timed = _pace_rate(pace, seconds, source) if source else None
+    elapsed = timed is None or abs(start / pace.period) < _MAX_ELAPSED * timed.hz
+    origin = round(start / pace.period) if elapsed else 0
+    return Samples(insert_gaps(values, pace.gap_rows, pace.gap_sizes), timed, origin)
 
 
 def unwrap_clock(steps: np.ndarray) -> None:
@@ -41,47 +50,98 @@ def unwrap_clock(steps: np.ndarray) -> None:
         steps[(steps >= -turn) & (steps < 60 - turn)] += turn
 
 
-def find_pace(steps: np.ndarray) -> Pace | None:
+def _find_pace(steps: np.ndarray, seconds: float | None) -> Pace | None:
     """Return the pace of the steps between times, or None if the times are too coarse."""
-    # Rounded times make uneven steps, so only a step well past the usual ones is a gap.
-    sample = steps[:: len(steps) // _BLOCK_ROWS | 1]
-    usual = np.quantile(sample, 0.95, method="lower") if len(steps) else 0
-    if not usual > 0:
+    if not len(steps):
         return None
-    longest = 1.5 * usual
-    starts = range(0, len(steps), _BLOCK_ROWS)
-    gaps = np.concatenate(
-        [i + np.flatnonzero(steps[i : i + _BLOCK_ROWS] > longest) for i in starts]
-    )
-
-    def even(start: int) -> np.ndarray:
-        block = steps[start : start + _BLOCK_ROWS]
-        return block[block <= longest].astype(np.float64)
-
-    span = sum(even(start).sum() for start in starts)
+    size = _BLOCK_ROWS // 16  # runs of rows, since a stride could miss every packet's edge
+    starts = range(0, len(steps), max(size, len(steps) // 16))
+    sample = np.concatenate([steps[start : start + size] for start in starts])
+    middle, usual = np.quantile(sample, [0.45, 0.95], method="lower")
+    if middle == 0:
+        return _packet_pace(steps, 0)
+    if seconds and middle * seconds < _BURST_S and np.count_nonzero(sample > 20 * middle) > 4:
+        return _packet_pace(steps, 20 * middle)
+    # Rounded times make uneven steps, so only a step well past the usual ones is a gap.
+    longest = 1.5 * float(usual)
+    gaps = np.flatnonzero(steps > np.float32(longest))
+    span, jitter, drift = _evenness(steps, np.float32(longest))
     period = span / (len(steps) - len(gaps))
-    jitter = 0.0
-    for start in starts:
-        deviations = even(start) - period
-        jitter = max(jitter, np.abs(deviations).max(initial=0))
-        if np.abs(deviations.cumsum()).max(initial=0) > MAX_DRIFT * period:
-            raise InputError(
-                "its times are not evenly spaced. Resample it, or remove the time column and "
-                "give the rate with --fs."
-            )
+    if drift > MAX_DRIFT * period:
+        raise InputError(
+            "its times are not evenly spaced. Resample it, or remove the time column and "
+            "give the rate with --fs."
+        )
     error = 2 * jitter * np.sqrt(len(gaps) + 1) / span + 1e-6
     return Pace(period, error, gaps + 1, np.rint(steps[gaps] / period) - 1)
 
 
-def pace_rate(pace: Pace, seconds: float | None) -> float | None:
-    """Return the rate in Hz, given the seconds in the times' unit if the file states it."""
+@kernel
+def _evenness(steps: np.ndarray, longest: float) -> tuple[float, float, float]:
+    """The sum of the steps up to `longest`, and how far one of them and a run of them stray."""
+    span, count = 0.0, 0
+    for step in steps:
+        if step <= longest:
+            span, count = span + step, count + 1
+    period, jitter, drift, strayed = span / count, 0.0, 0.0, 0.0
+    for i in range(steps.size):
+        deviation = steps[i] - period if steps[i] <= longest else 0.0
+        strayed = (strayed if i & (_BLOCK_ROWS - 1) else 0.0) + deviation
+        jitter, drift = max(jitter, abs(deviation)), max(drift, abs(strayed))
+    return span, jitter, drift
+
+
+def _packet_pace(steps: np.ndarray, within: float) -> Pace | None:
+    """The pace of packets of rows, inside which no step is longer than `within`."""
+    edges = np.flatnonzero(steps > within)
+    if len(edges) < 5:
+        return None
+    # The first and the last packet may be cut short, so only those between them are measured.
+    spans = np.add.reduceat(steps[: edges[-1] + 1], np.r_[0, edges[:-1] + 1], dtype=np.float64)[
+        1:-1
+    ]
+    sizes = np.diff(edges)
+    # A stamp is that of its packet's first sample or of its last.
+    counts = min(sizes[:-1], sizes[1:], key=lambda n: np.abs(np.diff(spans / n)).mean())
+    lost = np.zeros(len(spans))
+    runs = np.arange(0, len(spans), min(_NEIGHBOURS, len(spans) // 8 + 1))
+    period = np.median(np.add.reduceat(spans, runs) / np.add.reduceat(counts, runs))
+    for _ in range(2):  # the gaps refine the period, and the period the gaps
+        lost = _lost_time(spans - counts * period, 0.6 * period * np.median(counts))
+        period = spans[lost == 0].sum() / max(counts[lost == 0].sum(), 1)
+    gaps = np.flatnonzero(lost)
+    if len(gaps) > len(spans) / 4 + 1 or not period > 0:
+        return None
+    jitter = np.abs(spans - counts * period)[lost == 0].max()
+    error = 2 * jitter * np.sqrt(len(gaps) + 1) / spans[lost == 0].sum() + 1e-6
+    # A gap beside the outer packets is told by a step that is too long even for whole ones.
+    outer = steps[edges[[0, -1]]] - period * np.max(counts)
+    outer *= outer > max(0.6 * period * np.max(counts), 2 * jitter)
+    missing = np.rint(np.r_[outer[0], lost, outer[1]] / period)
+    return Pace(float(period), min(error, 0.02), edges[missing > 0] + 1, missing[missing > 0])
+
+
+def _lost_time(excess: np.ndarray, least: float) -> np.ndarray:
+    """Return the time lost in each step: the part of its `excess` that no later packet makes up."""
+    late, lost, first = np.r_[0, excess.cumsum()], np.zeros(len(excess)), 0
+    for i in np.flatnonzero(excess > least).tolist():
+        before = late[max(first, i + 1 - _NEIGHBOURS) : i + 1].min()
+        if (jump := late[i + 1 : i + 1 + _NEIGHBOURS].min() - before) > least:
+            lost[i], first = jump, i + 1
+    return lost
+
+
+def _pace_rate(pace: Pace, seconds: float | None, source: str) -> Rate | None:
+    """Return the rate, given the seconds in the times' unit if the file states it."""
     if seconds is None:
         if abs(pace.period - 1) < 1e-6:
             return None  # sample numbers, or milliseconds at 1 kHz
         plausible = (u for u in (1e-9, 1e-6, 1e-3) if MIN_RATE <= 1 / (pace.period * u) <= MAX_RATE)
         seconds = next(plausible, 1.0)
-    rate = 1 / (pace.period * seconds)
-    return float(round(rate) if abs(rate - round(rate)) <= pace.error * rate else rate)
+    hz = 1 / (pace.period * seconds)
+    return Rate(
+        float(round(hz) if abs(hz - round(hz)) <= pace.error * hz else hz), source, pace.error
+    )
 
 
 def insert_gaps(signal: np.ndarray, rows: np.ndarray, sizes: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 import re
 import warnings
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from fastwave._core.errors import InputError, InputWarning
 from fastwave.ecg.labels import BEAT_SYMBOLS
 from fastwave.ecg.recording import Recording
+from fastwave.formats.files import is_file, stem_of
 from fastwave.formats.mit_format import read_marks
 from fastwave.formats.text.decoding import normalize, open_text
 
@@ -53,15 +55,15 @@ def with_beats(
 
 
 def with_labels_beside(
-    recording: Recording, path: Path, *, frame_rate: float | None = None, origin: int = 0
+    recording: Recording, paths: list[Path], *, frame_rate: float | None = None, origin: int = 0
 ) -> Recording:
-    """Add the beats of the ``.atr`` file or the listing beside `path`, if there is one.
+    """Add the beats of the ``.atr`` file or the listing beside one of `paths`, if there is one.
 
     Annotations count frames of `frame_rate`, and `origin` is the number of the first sample.
     """
-    for ending in _LABEL_ENDINGS:
-        source = path.with_name(path.stem + ending)
-        if source.is_file():
+    for path, ending in product(dict.fromkeys(paths), _LABEL_ENDINGS):
+        source = path.with_name(stem_of(path) + ending)
+        if is_file(source):
             rate = frame_rate or recording.fs
             if ending.lower() == ".atr":
                 samples, symbols, stated = read_marks(source)

@@ -1,161 +1,156 @@
-"""NumPy files: ``.npy`` and ``.npz``, never with pickle."""
+"""Recordings among the named arrays of NumPy and MATLAB files."""
 
 import math
-import zipfile
+import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 
 from fastwave._core.errors import InputError
 from fastwave.ecg.labels import BEAT_SYMBOLS
-from fastwave.ecg.leads import Channel, Lead, choose_lead
-from fastwave.ecg.readers.annotations import with_beats, with_labels_beside
-from fastwave.ecg.recording import Recording
-from fastwave.formats.checks import CHUNK_SAMPLES, check_size, settle_rate
-from fastwave.formats.units import millivolts
+from fastwave.ecg.leads import Channel
+from fastwave.ecg.readers.columns import TIME_NAME, describe
+from fastwave.ecg.readers.metadata import RATE_NAME
+from fastwave.formats.arrays import Arrays
+from fastwave.formats.checks import CHUNK_SAMPLES
+from fastwave.formats.matlab.variables import read_matlab
+from fastwave.formats.npy import UNNAMED, read_numpy
+from fastwave.formats.signals import Rate, Samples, Signal
+from fastwave.formats.text.reshape import MAX_CHANNELS
+from fastwave.formats.times import place
+from fastwave.formats.units import seconds
 
-ARRAY_SUFFIXES = (".npy", ".npz")
-SIGNAL_KEYS = ("signal", "ecg", "p_signal", "data", "x")
-RATE_KEYS = ("fs", "sampling_rate", "sample_rate")
-#: An array with more rows and more columns than this is not a set of leads.
-MAX_LEADS = 19
-
-
-class Arrays:
-    """The arrays of a file by lower-case name, each loaded when asked for.
-
-    The one array of a ``.npy`` file has the name ``arr_0``, as in ``np.savez(file, array)``.
-    """
-
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.shapes: dict[str, tuple[int, ...]] = {}
-        self._members: dict[str, str] = {}
-        with path.open("rb") as file:
-            magic = file.read(6)
-            file.seek(0)
-            if magic == np.lib.format.MAGIC_PREFIX:
-                self.shapes["arr_0"] = _read_shape(file)
-                return
-            if not zipfile.is_zipfile(file):
-                raise InputError("is truncated, or is not a NumPy file. Save it again.")
-            with zipfile.ZipFile(file) as archive:
-                for member in archive.namelist():
-                    if member.endswith(".npy"):
-                        with archive.open(member) as content:
-                            self.shapes[member[:-4].lower()] = _read_shape(content)
-                        self._members[member[:-4].lower()] = member
-
-    @property
-    def is_mapped(self) -> bool:
-        """Whether loading maps the file, as for ``.npy``, instead of reading it."""
-        return not self._members
-
-    def find(self, *keys: str) -> str | None:
-        """Return the first of `keys` that the file has."""
-        return next((key for key in keys if key in self.shapes), None)
-
-    def main(self, *keys: str) -> str:
-        """Return the first of `keys` that the file has, else the name of its only array."""
-        if key := self.find(*keys):
-            return key
-        sized = [key for key, shape in self.shapes.items() if math.prod(shape) > 1]
-        if len(sized) != 1:
-            held = ", ".join(self.shapes) or "nothing"
-            raise InputError(f"has no array {keys[0]!r}, only: {held}. Save it under that name.")
-        return sized[0]
-
-    def load(self, key: str) -> np.ndarray:
-        """Return an array, read-only and mapped from the file if that is possible."""
-        check_size(math.prod(self.shapes[key]))
-        try:
-            if self.is_mapped:
-                return np.load(self.path, mmap_mode="r")
-            with np.load(self.path) as archive:
-                return archive[self._members[key]]
-        except ValueError as error:
-            raise InputError(
-                f"its array {key!r} is truncated or holds Python objects, which are never loaded. "
-                "Save it again as numbers or as str."
-            ) from error
-
-    def numbers(self, key: str) -> np.ndarray:
-        """Return an array that must hold real numbers."""
-        array = self.load(key)
-        if array.dtype.kind not in "iuf":
-            raise InputError(f"its array {key!r} holds {array.dtype}. Save it as real numbers.")
-        return array
-
-    def integers(self, key: str) -> np.ndarray:
-        """Return an array that must hold sample numbers, flattened."""
-        array = self.numbers(key).ravel()
-        if not ((array == np.rint(array)) & (np.abs(array) < 2.0**53)).all():
-            raise InputError(f"its array {key!r} must hold sample numbers. Save it as integers.")
-        return array.astype(np.int64)
-
-    def strings(self, *keys: str) -> np.ndarray | None:
-        """Return the first of `keys` that the file has, flattened and as str."""
-        if (key := self.find(*keys)) is None:
-            return None
-        array = self.load(key).ravel()
-        return np.char.decode(array, "utf-8") if array.dtype.kind == "S" else array.astype(str)
+ARRAY_FORMATS: dict[str, tuple[str, Callable[[Path], Arrays]]] = {
+    ".npy": ("NumPy", read_numpy),
+    ".npz": ("NumPy", read_numpy),
+    ".mat": ("MATLAB", read_matlab),
+}
+_SIGNAL_KEYS = ("signal", "ecg", "p_signal", "data", "x", "val", UNNAMED)
+_NAME_KEYS = ("lead", "leads", "sig_name", "channels", "channel_names", "lead_names")
+#: An array with fewer values is a setting, not a signal.
+_MIN_SAMPLES = 32
 
 
-def _read_shape(file: IO[bytes]) -> tuple[int, ...]:
-    if np.lib.format.read_magic(file) == (1, 0):
-        return np.lib.format.read_array_header_1_0(file)[0]
-    return np.lib.format.read_array_header_2_0(file)[0]
+def list_signals(arrays: Arrays) -> list[Signal]:
+    """List the leads of the array with a usual name, else of all long arrays of numbers."""
+    long = [
+        key
+        for key, entry in arrays.entries.items()
+        if entry.kind in "iufc" and math.prod(entry.shape) >= _MIN_SAMPLES
+    ]
+    times = [key for key in long if TIME_NAME.search(describe(_field(key), "").name)]
+    keys = [key for key in long if key not in times and _field(key) not in ("peaks", "samples")]
+    usual = [key for name in _SIGNAL_KEYS for key in arrays.entries if _field(key) == name]
+    usual = [key for key in usual if key in keys or not keys]
+    if usual and "." not in usual[0] and not (usual[0] == "x" and {"y", "z"} <= set(keys)):
+        keys = usual[:1]
+    if not keys:
+        keys = [arrays.main(*_SIGNAL_KEYS)]
+    if len(keys) > 1:
+        keys = [key for key in keys if sorted((0, *arrays.entries[key].shape))[-2] <= MAX_CHANNELS]
+    return [signal for key in keys for signal in _leads(arrays, key, times, len(keys) == 1)]
+
+
+def _field(key: str) -> str:
+    return key.rpartition(".")[2]
+
+
+def _leads(arrays: Arrays, key: str, times: list[str], alone: bool) -> list[Signal]:
+    shape = [size for size in arrays.entries[key].shape if size != 1]
+    count, length = sorted([1, 1, *shape])[-2:] if all(shape) else (1, 0)
+    if len(shape) > 2 or count > MAX_CHANNELS:
+        raise InputError(
+            f"has an array of shape {tuple(shape)}, which is not one recording. "
+            "Save it as (samples,) or (samples, leads)."
+        )
+    own = describe(key, "")
+    names = arrays.strings(*_NAME_KEYS) if alone or count > 1 else None
+    if names is None and alone and not arrays.find("peaks", "samples"):
+        labels = arrays.strings("labels", "label")  # of channels, as acquisition programs save them
+        names = labels if labels is not None and len(labels) == count else None
+    if names is not None and len(names) != count:
+        raise InputError(f"names {len(names)} leads for {count} signals. Name each once.")
+    telling = key not in _SIGNAL_KEYS and (own.is_ecg or own.is_other or not alone)
+    name = re.sub(r"\b(m?l?i{1,3}|v\d)$", lambda m: m[0].upper(), own.name) if telling else ""
+    units = arrays.strings("unit", "units")
+    units = np.array([own.unit]) if units is None or not len(units) else units
+    time = next((x for x in times if math.prod(arrays.entries[x].shape) == length), None)
+    rates = rates_of(arrays, key)
+    channels = (
+        Channel(
+            str(names[i]) if names is not None else f"{name} {i}" if name and count > 1 else name,
+            str(units[i % len(units)]),
+        )
+        for i in range(count)
+    )
+    return [
+        Signal(
+            *channel, partial(_load, arrays, key, i, length, time, names is None), rates, bool(time)
+        )
+        for i, channel in enumerate(channels)
+    ]
+
+
+def rates_of(arrays: Arrays, key: str) -> list[Rate]:
+    """Return the rates among the variables: those named after the array `key`, else the rest."""
+    words, own, general = set(re.split(r"[._]", key)), [], []
+    for name, entry in arrays.entries.items():
+        parts = re.split(r"[._]", _field(name))
+        rest = "_".join(part for part in parts if part not in words)
+        if entry.kind not in "iufUS" or not 0 < math.prod(entry.shape) < _MIN_SAMPLES:
+            continue
+        if RATE_NAME.fullmatch(rest) or rest in ("isi", "dt"):
+            values = np.unique(arrays.load(name).astype(float)).tolist()
+            if rest in ("isi", "dt"):  # the time between samples
+                units = arrays.strings(f"{rest}_units")
+                unit = seconds("s" if units is None else "".join(units)) or 1.0
+                values = [round(1 / (value * unit), 9) for value in values if value > 0]
+            rates = [Rate(value, f"the variable {name!r}") for value in values]
+            if words & set(re.split(r"[._]", name)):
+                own += rates
+            elif not Channel(name).is_other:
+                general.append((rest in ("rate", "freq", "frequency", "dt", "sf", "hz"), rates))
+    vague = all(is_vague for is_vague, _ in general)
+    return own or [rate for is_vague, rates in general if is_vague == vague for rate in rates]
 
 
 def _by_lead(array: np.ndarray) -> np.ndarray:
     """Return a view of shape (leads, samples)."""
     signals = np.atleast_2d(array.squeeze())
-    if signals.ndim > 2 or min(signals.shape) > MAX_LEADS:
-        raise InputError(
-            f"has an array of shape {signals.shape}, which is not one recording. "
-            "Save it as (samples,) or (samples, leads)."
-        )
     return signals.T if signals.shape[0] > signals.shape[1] else signals
 
 
-def _copy_mapped(arrays: Arrays, key: str, lead: int, length: int) -> np.ndarray:
-    signal = np.empty(length)
-    for start in range(0, length, CHUNK_SAMPLES):
-        # Mapping each chunk anew gives back the pages of the one before.
-        chunk = slice(start, start + CHUNK_SAMPLES)
-        signal[chunk] = _by_lead(arrays.numbers(key))[lead, chunk]
-    return signal
-
-
-def read_arrays(path: Path, lead: Lead, fs: float | None) -> Recording:
-    """Read a signal of shape (samples,), (samples, leads) or (leads, samples)."""
-    arrays = Arrays(path)
-    key = arrays.main(*SIGNAL_KEYS)
+def _load(
+    arrays: Arrays, key: str, lead: int, length: int, time: str | None, labelled: bool
+) -> Samples:
     signals = _by_lead(arrays.numbers(key))
-    names, units = arrays.strings("lead", "leads", "sig_name"), arrays.strings("unit", "units")
-    if names is not None and len(names) != len(signals):
-        raise InputError(f"names {len(names)} leads for {len(signals)} signals. Name each once.")
-    channels = [
-        Channel(
-            "" if names is None else str(names[i]),
-            "" if units is None else str(units[i % len(units)]),
-        )
-        for i in range(len(signals))
-    ]
-    chosen = choose_lead(channels, lead)
-    rate_key = arrays.find(*RATE_KEYS)
-    rate = settle_rate(arrays.numbers(rate_key).item() if rate_key else None, fs)
-    if arrays.is_mapped:
-        signal = _copy_mapped(arrays, key, chosen, signals.shape[1])
+    if not length:
+        return Samples(np.empty(0))
+    if arrays.entries[key].mapped:
+        values = np.empty(length)
+        for start in range(0, length, CHUNK_SAMPLES):
+            # Mapping each chunk anew gives back the pages of the one before.
+            chunk = slice(start, start + CHUNK_SAMPLES)
+            values[chunk] = _by_lead(arrays.numbers(key))[lead, chunk]
     else:
-        signal = np.ascontiguousarray(signals[chosen], np.float64)
-    signal *= millivolts(channels[chosen].unit) or 1.0
-    recording = Recording(name=path.stem, signal=signal, fs=rate, lead=channels[chosen].lead)
+        values = np.require(signals[lead], np.float64, ["C", "W"])
+    marks = _marks(arrays) if labelled or arrays.find("peaks", "samples") else None
+    if time is None or marks is not None or rates_of(arrays, key):
+        return Samples(values, marks=marks)
+    steps = np.diff(arrays.numbers(time).ravel().astype(np.float64))
+    if not ((steps >= 0) & (steps < 1e30)).all():
+        raise InputError(
+            f"its times, {time!r}, do not rise. Correct them, or save the rate as 'fs'."
+        )
+    unit = seconds(describe(_field(time), "").unit)
+    return place(values, steps.astype(np.float32), 0.0, unit, f"the variable {time!r}")
 
-    labels = arrays.strings("labels", "symbols")
-    if labels is None:
-        return with_labels_beside(recording, path)
+
+def _marks(arrays: Arrays) -> tuple[np.ndarray, np.ndarray] | None:
+    if (labels := arrays.strings("labels", "symbols")) is None:
+        return None
     peaks_key = arrays.find("peaks", "samples")
     if peaks_key is None or len(peaks := arrays.integers(peaks_key)) != len(labels):
         raise InputError("has labels without one peak each. Save their samples as 'peaks'.")
@@ -163,4 +158,4 @@ def read_arrays(path: Path, lead: Lead, fs: float | None) -> Recording:
         raise InputError(
             f"has labels such as {str(labels[0])!r}. Save them as WFDB beat symbols (N, V, A, ...)."
         )
-    return with_beats(recording, peaks, labels, path)
+    return peaks, labels

@@ -2,44 +2,34 @@
 
 import re
 from itertools import pairwise
-from typing import NamedTuple
 
-from fastwave.ecg.leads import Channel
-from fastwave.formats.text.layout import NUMBER, Layout
-from fastwave.formats.units import millivolts
+from fastwave.ecg.leads import LEADS_OFF_NAME, Channel, other_sensor
+from fastwave.ecg.readers.metadata import RATE_NAME, json_columns
+from fastwave.formats.signals import Rate
+from fastwave.formats.text.layout import Layout
+from fastwave.formats.text.series import TimeColumn
+from fastwave.formats.text.words import NUMBER
+from fastwave.formats.units import millivolts, seconds
 
-_SECONDS = {
-    r"s|secs?|seconds?|sek\w*": 1.0,
-    r"ms|msecs?|millis\w*": 1e-3,
-    r"[uμ]s|usecs?|micros\w*": 1e-6,
-    r"ns|nanos\w*": 1e-9,
-    r"min|minutes?": 60.0,
-}
-_TIME = re.compile(r"time|zeit|temps|tiempo|tempo|elapsed|^t$|^date")
+TIME_NAME = re.compile(
+    r"time|zeit|temps|tiempo|tempo|elapsed|stamp|время|[时時][间間刻]|시간|^date"
+    r"|^(?:t|ts|tm|tid|tijd|czas|aika|zaman|hora|heure|epoch|unix)$"
+)
 _COUNTER = re.compile(r"(?:samples?|index|idx|n|nr|no|row|count(?:er)?)[ _]?(?:#|n\w*|index)?\.?|#")
-
-
-class TimeColumn(NamedTuple):
-    """The column that places the rows in time."""
-
-    column: int
-    kind: str  # "time", "clock" or "counter"
-    seconds: float | None  # in its unit, if that is known
-
-
-def _seconds(unit: str) -> float | None:
-    return next((s for word, s in _SECONDS.items() if re.fullmatch(word, unit.casefold())), None)
+#: What pandas calls an index that had no name, each time that it is read and saved again.
+_INDEX = re.compile(r"|unnamed: ?\d+(?:\.\d+)*|level_\d|index")
 
 
 def describe(name: str, unit: str) -> Channel:
     """Split a heading such as ``ECG (mV)`` or ``time_s`` into its name and unit."""
     unit = unit.strip("()[]- ")  # a dash in a row of units says nothing
     if match := re.fullmatch(r"(.*?)\s*[(\[]([^(\[]*)[)\]]", name):
-        if Channel(match[2]).is_ecg and not millivolts(match[2]):  # "ECG (II)"
+        said = Channel(match[2])  # "ECG (II)", "Signal (PPG)"
+        if (said.is_ecg and not millivolts(match[2])) or other_sensor(match[2]):
             return Channel(f"{match[1]} {match[2]}", unit)
         return Channel(match[1], unit or match[2].strip())
     match = re.fullmatch(r"(.+?)(?: in |[\s_/]+)([^\s_/]+)", name)
-    if match and match[2].upper() != "V" and (millivolts(match[2]) or _seconds(match[2])):
+    if match and match[2].upper() != "V" and (millivolts(match[2]) or seconds(match[2])):
         return Channel(match[1], unit or match[2])
     if name.upper() != "V" and millivolts(name):
         return Channel("", name)
@@ -48,29 +38,65 @@ def describe(name: str, unit: str) -> Channel:
 
 def sort_columns(layout: Layout) -> tuple[TimeColumn | None, dict[int, Channel]]:
     """Return the best time column, and the signals by column."""
-    times: list[tuple[tuple[int, float], TimeColumn]] = []
+    if ports := json_columns(layout):
+        return None, {i: channel for i, channel in enumerate(ports) if channel}
+    times: list[tuple[tuple[float, ...], TimeColumn]] = []
     signals = {}
     for i, kind in enumerate(layout.kinds):
         channel = describe(layout.names[i], layout.units[i])
         name = channel.name.casefold()
         values = _first_values(layout, i)
-        rises = len(values) > 2 and all(a < b for a, b in pairwise(values))
-        unnamed = i == 0 and layout.width > 1 and not name and rises
+        steps = [b - a for a, b in pairwise(values)]
+        rises = len(steps) > 1 and min(steps) > 0 and layout.width > 1
+        # The stamps of packets, and of streams that take turns, stand still between their steps.
+        climbs = len(steps) > 99 and min(steps) >= 0 < max(steps) and layout.width > 1
+        climbs = rises or (climbs and (values[0] > 1e8 or len(set(values)) > len(values) / 4))
+        counts = rises and sorted(steps)[len(steps) // 2] == 1
         if kind == "clock":
-            times.append(((2, 0), TimeColumn(i, "clock", 1.0)))
+            distinct = len({row[i] for row in layout.rows[:500]})
+            times.append(((2, -distinct), TimeColumn(i, "clock", 1.0)))
         elif kind == "text" or (kind == "missing" and not channel.is_ecg):
             continue
-        elif _TIME.search(name) or _seconds(name) or (rises and _seconds(channel.unit)):
-            seconds = _seconds(channel.unit) or _seconds(name)
+        elif TIME_NAME.search(name) or seconds(name) or (rises and seconds(channel.unit)):
+            unit = seconds(channel.unit) or seconds(name)
             # Small times survive a spreadsheet; nanoseconds since an epoch lose their digits.
-            rank = (0 if seconds else 1, abs(values[0]) if values else float("inf"))
-            times.append((rank, TimeColumn(i, "time", seconds)))
-        elif unnamed or (_COUNTER.fullmatch(name) and layout.width > 1):
+            place = (0 if unit else 1) if rises else 2.5 if min(steps, default=0) >= 0 else 2.75
+            times.append(((place, abs(values[0]) if values else 0), TimeColumn(i, "time", unit)))
+        elif _INDEX.fullmatch(name) and (name or "number" not in layout.kinds[:i]) and climbs:
+            times.append(((3, counts, i), TimeColumn(i, "time", None)))
+        elif (_COUNTER.fullmatch(name) or (name and _INDEX.fullmatch(name))) and layout.width > 1:
             if rises:
-                times.append(((3, i), TimeColumn(i, "time" if unnamed else "counter", None)))
-        else:
+                times.append(((3, True, i), TimeColumn(i, "counter", None)))
+            elif name.rstrip("s") == "sample" and min(steps, default=0) < 0 and _is_last(layout, i):
+                signals[i] = channel
+        elif rises and len(steps) > 99 and not channel.is_ecg and not channel.is_other:
+            whole = all(value % 1 == 0 for value in values)
+            times.append(((4, i), TimeColumn(i, "counter" if whole else "time", None)))
+        elif not _is_rate(layout, i):
             signals[i] = channel
     return (min(times)[1] if times else None), signals
+
+
+def _is_last(layout: Layout, column: int) -> bool:
+    return "number" not in layout.kinds[column + 1 :]
+
+
+def _is_rate(layout: Layout, column: int) -> bool:
+    name = layout.names[column].casefold()
+    named = RATE_NAME.fullmatch(name) and name != "rate"
+    return bool(named) and len(set(_first_values(layout, column))) == 1
+
+
+def constant_rates(layout: Layout) -> list[Rate]:
+    """Return the rate in a column such as ``fs``."""
+    columns = (i for i in range(layout.width) if _is_rate(layout, i))
+    return [Rate(_first_values(layout, i)[0], f"the column {layout.names[i]!r}") for i in columns]
+
+
+def leads_off_flags(layout: Layout) -> list[int]:
+    """Return the columns that are 0 while the leads are on."""
+    named = (i for i, name in enumerate(layout.names) if LEADS_OFF_NAME.fullmatch(name.casefold()))
+    return [i for i in named if any(row[i] == "0" for row in layout.rows)]
 
 
 def _first_values(layout: Layout, column: int) -> list[float]:

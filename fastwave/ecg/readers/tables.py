@@ -9,7 +9,9 @@ import numpy as np
 
 from fastwave._core.errors import InputError, InputWarning
 from fastwave.ecg.labels import BEAT_SYMBOLS
-from fastwave.ecg.readers.arrays import ARRAY_SUFFIXES, RATE_KEYS, Arrays
+from fastwave.ecg.readers.arrays import ARRAY_FORMATS, rates_of
+from fastwave.ecg.readers.folders import only_content
+from fastwave.ecg.readers.kinds import TABLE_FORMATS
 from fastwave.ecg.readers.text_tables import (
     NO_SIGNALS,
     has_table_shape,
@@ -17,14 +19,12 @@ from fastwave.ecg.readers.text_tables import (
     read_text_table,
     split_labels,
 )
-from fastwave.formats.arff import read_arff
-from fastwave.formats.checks import LOG, check_file, reading
+from fastwave.formats.arrays import Arrays
+from fastwave.formats.checks import LOG, reading
+from fastwave.formats.files import stem_of, suffix_of
 from fastwave.formats.tables import ASK_LABELS, canonical, usual_spellings
-from fastwave.formats.text.layout import TEXT_SUFFIXES, sniff
-from fastwave.formats.ts import read_ts
-
-#: The formats that hold nothing but tables, and say where the labels are.
-TABLE_FORMATS = {".ts": read_ts, ".arff": read_arff}
+from fastwave.formats.text.layout import sniff
+from fastwave.formats.text.parts import TEXT_SUFFIXES, text_of
 
 _SIGNAL_KEYS = ("beats", "features", "x")
 _LABEL_KEYS = ("labels", "label", "y")
@@ -61,12 +61,11 @@ def is_beat_table(path: str | Path) -> bool:
     path = Path(path)
     try:
         with reading(path):
-            check_file(path)
-            suffix = path.suffix.lower()
-            if suffix in ARRAY_SUFFIXES:
-                return _is_array_table(Arrays(path))
+            suffix = suffix_of(file := only_content(path))
+            if suffix in ARRAY_FORMATS:
+                return _is_array_table(ARRAY_FORMATS[suffix][1](file))
             if suffix in TEXT_SUFFIXES:
-                return is_text_table(sniff(path), path.stat().st_size)
+                return is_text_table(sniff(file, text_of(file)))
             return suffix in TABLE_FORMATS
     except InputError:
         return False
@@ -75,10 +74,11 @@ def is_beat_table(path: str | Path) -> bool:
 def _is_array_table(arrays: Arrays) -> bool:
     if arrays.find("beats", "features"):
         return True
-    shape = arrays.shapes[arrays.main(*_SIGNAL_KEYS)]
+    shape = arrays.entries[arrays.main(*_SIGNAL_KEYS)].shape
     if len(shape) < 2 or arrays.find("signal", "ecg", "peaks"):
         return False
-    labelled = arrays.find(*_LABEL_KEYS) and not arrays.find(*RATE_KEYS)
+    labels = arrays.find(*_LABEL_KEYS)
+    labelled = labels and arrays.entries[labels].shape[:1] == shape[:1] and not rates_of(arrays, "")
     return bool(labelled) or has_table_shape(shape[0], max(shape[1:]))
 
 
@@ -91,23 +91,24 @@ def read_beat_table(path: str | Path, *, label_column: str | None = None) -> Bea
     with reading(path):
         if label_column not in (None, "first", "last", "none"):
             raise InputError(f"{label_column!r} is not a label column. {ASK_LABELS}")
-        check_file(path)
-        suffix = path.suffix.lower()
-        if suffix in ARRAY_SUFFIXES:
-            kind, (fields, remarks) = "NumPy", _from_arrays(Arrays(path), label_column)
+        suffix = suffix_of(file := only_content(path))
+        if suffix in ARRAY_FORMATS:
+            kind, read = ARRAY_FORMATS[suffix]
+            fields, remarks = _from_arrays(read(file), label_column, stem_of(file))
         elif suffix in TEXT_SUFFIXES:
-            kind, (fields, remarks) = "text", read_text_table(sniff(path), label_column)
+            kind = "Excel" if suffix_of(file.parent) == ".xlsx" else "text"
+            fields, remarks = read_text_table(sniff(file, text_of(file)), label_column)
         elif suffix in TABLE_FORMATS:
-            signals, labels = TABLE_FORMATS[suffix](path)
+            signals, labels = TABLE_FORMATS[suffix](file)
             fields = {"beats": signals, "labels": None if label_column == "none" else labels}
             kind, remarks = suffix, ["no labels" if fields["labels"] is None else "with labels"]
         else:
-            endings = " ".join([*TEXT_SUFFIXES, *ARRAY_SUFFIXES, *TABLE_FORMATS])
+            endings = " ".join([*TEXT_SUFFIXES, *ARRAY_FORMATS, *TABLE_FORMATS])
             raise InputError(f"unknown format. Give a table that ends in one of: {endings}")
-        table = _checked(BeatTable(name=path.stem, **fields), path)
+        table = _checked(BeatTable(name=stem_of(path), **fields), path)
         if suffix not in TABLE_FORMATS:
             table = _with_one_spelling(table, path)
-    LOG.info("%s: %s table, %s, %s", path, kind, _describe(table.beats), ", ".join(remarks))
+    LOG.info("%s: %s table, %s, %s", file, kind, _describe(table.beats), ", ".join(remarks))
     return table
 
 
@@ -183,7 +184,9 @@ def _with_one_spelling(table: BeatTable, path: Path) -> BeatTable:
     return table
 
 
-def _from_arrays(arrays: Arrays, label_column: str | None) -> tuple[dict[str, Any], list[str]]:
+def _from_arrays(
+    arrays: Arrays, label_column: str | None, name: str
+) -> tuple[dict[str, Any], list[str]]:
     key = arrays.main(*_SIGNAL_KEYS)
     signals = np.asarray(arrays.numbers(key), np.float64)
     if signals.ndim not in (2, 3):
@@ -196,11 +199,13 @@ def _from_arrays(arrays: Arrays, label_column: str | None) -> tuple[dict[str, An
     if signals.ndim == 3 and signals.shape[1] == 1:
         signals = signals[:, 0]
     labels = None if label_column == "none" else arrays.strings(*_LABEL_KEYS)
+    if labels is not None and signals.ndim == 2 and len(signals) != len(labels) == signals.shape[1]:
+        signals = signals.T  # one signal a column, as is usual in MATLAB
     remark = "no labels"
     if labels is not None:
         labels, remark = canonical(labels), f"labels in {arrays.find(*_LABEL_KEYS)!r}"
     elif signals.ndim == 2 and signals.size and (label_column or key not in _SIGNAL_KEYS):
-        signals, labels, end = split_labels(signals, label_column, arrays.path.stem)
+        signals, labels, end = split_labels(signals, label_column, name)
         remark = remark if labels is None else f"labels in the {end} column"
     timing = None
     if arrays.find("timing") and (given := arrays.numbers("timing")).size:

@@ -2,13 +2,14 @@
 
 import re
 import warnings
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from fastwave._core.errors import InputError, InputWarning
-from fastwave.ecg.readers.arrays import MAX_LEADS
 from fastwave.ecg.readers.columns import describe
+from fastwave.formats.files import stem_of
 from fastwave.formats.tables import (
     ASK_LABELS,
     canonical,
@@ -19,11 +20,12 @@ from fastwave.formats.tables import (
     pad_rows,
 )
 from fastwave.formats.text.cells import Cells, read_cells
-from fastwave.formats.text.layout import NUMBER, Layout
+from fastwave.formats.text.decoding import read_lines
+from fastwave.formats.text.layout import Layout
+from fastwave.formats.text.reshape import LONG_ROW, MAX_CHANNELS, find_lists
+from fastwave.formats.text.words import NUMBER
 
 LABEL_NAME = re.compile(r"(?:beat|class)?[ _]?(?:labels?|class|type|symbol)|y|target|category")
-#: A few rows that are longer than this are the leads of a recording, unless they have labels.
-LONG_ROW = 1000
 NO_SIGNALS = "holds no signals. Write one signal a row, one sample a column."
 
 _TIMING_NAME = re.compile(r"(?:timing|rr|qrs)(?:[ _\d].*)?|.*_rr")
@@ -37,35 +39,40 @@ _UCR_NAME = re.compile(r".+_(?:TRAIN|TEST)")
 
 def has_table_shape(rows: float, columns: int) -> bool:
     """Whether an array of this shape has too many rows and columns to be a set of leads."""
-    return columns > MAX_LEADS and (rows > MAX_LEADS or columns < LONG_ROW)
+    return columns > MAX_CHANNELS and (rows > MAX_CHANNELS or columns < LONG_ROW)
 
 
-def is_text_table(layout: Layout, size: int) -> bool:
-    """Tell a table from a recording by the first rows of a file of `size` bytes."""
+def is_text_table(layout: Layout) -> bool:
+    """Tell a table from a recording by its first rows."""
+    if find_lists(layout.text):
+        return False
     channels = [describe(name, "") for name in layout.names]
     names = {channel.lead.casefold() for channel in channels}
     series = numbered_columns(layout.names)
     labelled = any(map(LABEL_NAME.fullmatch, names - {"y"}))
     if {"record", "sample", "label"} <= names and layout.kinds[-2:] == ["number"] * 2:
         return True
-    if names & {"ii", "mlii", "ecg", "ekg"}:
+    if names & {"ii", "mlii", "ecg", "ekg"} or layout.json:
         return False
-    if labelled and len(series) > MAX_LEADS:
+    if labelled and len(series) > MAX_CHANNELS:
         return True
     others = [name for i, name in enumerate(layout.names) if i not in series]
     if names & {"time", "timestamp"} or any(re.search("(?i)timestamp|e[ck]g", n) for n in others):
         return False
-    rows = len(layout.rows) * size / sum(len(",".join(row)) + 1 for row in layout.rows)
-    if has_table_shape(rows, layout.width) or (labelled and layout.width > MAX_LEADS):
+    lines = islice(read_lines(layout.text), layout.skip, None)
+    rows = len(list(islice(filter(str.strip, lines), MAX_CHANNELS + 1)))
+    if has_table_shape(rows, layout.width) or (labelled and layout.width > MAX_CHANNELS):
         return True
+    if any(cell.casefold() in ("ecg", "ekg") for row in layout.rows[:200] for cell in row):
+        return False  # streams, each row tagged with its sensor
     if layout.ragged and not any(names):
         return True
     if layout.width < 4 or len(layout.rows) < 2 or "clock" in layout.kinds:
         return False
     values = pad_rows([np.array(list(map(_value, row))) for row in layout.rows[:2000]])
-    if _UCR_NAME.fullmatch(layout.path.stem) and not any(names):
+    if _UCR_NAME.fullmatch(stem_of(layout.path)) and not any(names):
         return "first" in label_ends(values) or layout.kinds[0] == "text"
-    if layout.width > MAX_LEADS:  # a few long rows, which may start with the name of their lead
+    if layout.width > MAX_CHANNELS:  # a few long rows, which may start with the name of their lead
         first = [row[0] for row in layout.rows]
         if layout.kinds[0] == "text":
             return len(set(first)) < len(first)
@@ -152,7 +159,7 @@ def read_text_table(layout: Layout, label_column: str | None) -> tuple[dict[str,
     if label is None:
         ragged = not any(names) and not texts and cells.lengths.min() < width
         lengths = cells.lengths.clip(max=width) if ragged else None
-        signals, labels, end = split_labels(signals, label_column, layout.path.stem, lengths)
+        signals, labels, end = split_labels(signals, label_column, stem_of(layout.path), lengths)
         remarks.insert(0, "no labels" if labels is None else f"labels in the {end} column")
     else:
         labels = None if label_column == "none" else canonical(cells.texts(label))
@@ -226,7 +233,7 @@ def _warn_of_code_page(cells: Cells, labels: np.ndarray | None) -> None:
         return
     if odd := [label for label in np.unique(labels).tolist() if not label.isascii()]:
         message = (
-            f"{cells.layout.name}: is not Unicode, and its encoding is taken to be "
+            f"{cells.layout.path}: is not Unicode, and its encoding is taken to be "
             f"{cells.encoding}, which gives the label {odd[0]!r}. If not, save it as UTF-8."
         )
         warnings.warn(message, InputWarning, stacklevel=2)

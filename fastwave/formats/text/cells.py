@@ -12,7 +12,8 @@ import numpy as np
 from fastwave._core.errors import InputError, InputWarning
 from fastwave.formats.tables import pad_rows
 from fastwave.formats.text.decoding import find_encoding, join_quoted, read_lines
-from fastwave.formats.text.layout import MISSING, Layout, not_a_number, split
+from fastwave.formats.text.layout import Layout, not_a_number
+from fastwave.formats.text.words import MISSING, split
 
 _SUMMARY = re.compile(
     r"(?:grand |sub-?)?totals?|sum|summe|gesamt\w*|totale?|totaal|suma|somme|итого|всего|合計|合计"
@@ -53,11 +54,11 @@ class Cells:
 
 def read_cells(layout: Layout, texts: Collection[int]) -> Cells:
     """Read all rows. The columns in `texts` stay text even where they look like numbers."""
-    encoding = find_encoding(layout.path, whole=True)
+    encoding = find_encoding(layout.text, whole=True)
     rows: list[np.ndarray] = []
     lines: list[int] = []
     words: dict[int, dict[int, str]] = defaultdict(dict)
-    numbered = enumerate(join_quoted(read_lines(layout.path, encoding)), 1)
+    numbered = enumerate(join_quoted(read_lines(layout.text, encoding)), 1)
     for number, line in islice(numbered, layout.skip, None):
         if not line.strip(" \t,;|\"'") or layout.is_aside(line):
             continue
@@ -77,7 +78,7 @@ def read_cells(layout: Layout, texts: Collection[int]) -> Cells:
     values = pad_rows(rows, layout.width)
     count = _count_data(values, words)
     if count < len(rows):
-        message = f"{layout.name}: the totals from line {lines[count]} on are left out."
+        message = f"{layout.path}: the totals from line {lines[count]} on are left out."
         warnings.warn(message, InputWarning, stacklevel=2)
     kept = {i: {row: w for row, w in column.items() if row < count} for i, column in words.items()}
     lengths = np.array([len(row) for row in rows[:count]])

@@ -1,16 +1,20 @@
 """Open a text file in whichever encoding it has."""
 
 import codecs
+import io
 import re
 import unicodedata
 from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import TextIO
+from typing import IO, TextIO
 
 from fastwave._core.errors import InputError
+from fastwave.formats.files import open_bytes
 
+#: A file, or the UTF-8 that was made of a part of one.
+Text = Path | bytes
 #: The longest line, in characters.
 MAX_LINE = 1 << 22
 
@@ -22,6 +26,7 @@ _MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16's
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _TYPOGRAPHY = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\uff08": "(", "\uff09": ")"}
+_TYPOGRAPHY |= {"\uff0c": ",", "\uff1a": ":", "\u2009": " "}
 _TYPOGRAPHY |= dict.fromkeys("\ufeff\u200b\u200e\u200f\u061c", "") | {"\u066b": "."}
 _TYPOGRAPHY |= {chr(zero + digit): str(digit) for zero in (0x660, 0x6F0) for digit in range(10)}
 #: In a file that is UTF-8 otherwise, a stray byte arrives as a surrogate. It is Windows-1252.
@@ -35,9 +40,13 @@ _OPEN_QUOTE = re.compile(r'(?:^|[,;\t| ])"[^"]*(?:""[^"]*)*$')
 _MAX_CELL_LINES = 20
 
 
-def find_encoding(path: Path, *, whole: bool = False) -> str:
+def _open(text: Text) -> IO[bytes]:
+    return io.BytesIO(text) if isinstance(text, bytes) else open_bytes(text)
+
+
+def find_encoding(text: Text, *, whole: bool = False) -> str:
     """Tell the encoding from the start of the file, or from the `whole` of it."""
-    with path.open("rb") as file:
+    with _open(text) as file:
         block = file.read(_HEAD_BYTES)
         for mark, encoding in _MARKS.items():
             if block.startswith(mark):
@@ -72,11 +81,11 @@ def _code_page(words: list[bytes]) -> str:
     return best.encoding if best else "cp1252"
 
 
-def open_text(path: Path, encoding: str | None = None) -> TextIO:
-    """Open `path` with every line ending as ``\\n``. Pass what is read through `normalize`."""
-    encoding = encoding or find_encoding(path)
+def open_text(text: Text, encoding: str | None = None) -> TextIO:
+    """Open `text` with every line ending as ``\\n``. Pass what is read through `normalize`."""
+    encoding = encoding or find_encoding(text)
     errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
-    return path.open(encoding=encoding, errors=errors)
+    return io.TextIOWrapper(_open(text), encoding, errors)
 
 
 def normalize(text: str) -> str:
@@ -86,9 +95,9 @@ def normalize(text: str) -> str:
     return text.replace("\x1a", "")
 
 
-def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
+def read_lines(text: Text, encoding: str | None = None) -> Iterator[str]:
     """Yield the normalized lines of a file, without their endings."""
-    with open_text(path, encoding) as file:
+    with open_text(text, encoding) as file:
         for number, line in enumerate(iter(lambda: file.readline(MAX_LINE), ""), 1):
             if len(line) == MAX_LINE:
                 raise InputError(f"line {number} has over {MAX_LINE:,} characters. Shorten it.")

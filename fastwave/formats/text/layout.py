@@ -1,27 +1,21 @@
 """Work out from its first lines how a text table is written."""
 
-import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from fastwave._core.errors import InputError
-from fastwave.formats.text.decoding import MAX_LINE, join_quoted, normalize, open_text
-from fastwave.formats.units import millivolts
+from fastwave.formats.text.decoding import MAX_LINE, Text, join_quoted, normalize, open_text
+from fastwave.formats.text.header import is_unit, is_units, split_header, take_json
+from fastwave.formats.text.words import GROUPED, LEADS_OFF, NUMBER, SPACES, kind_of, split, trimmed
 
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-#: Spellings of a missing value, in lower case.
-MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"})
-
-NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?|inf(?:inity)?)", re.I)
-CLOCK = re.compile(r"\[?(?:[\d./-]+[T ])?\d+:\d\d(?::\d\d)?(?:[.,]\d+)?[\w :+/-]*\]?", re.I)
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[., ']\d{3})+(?:[.,]\d+)?")
-_UNIT = re.compile(r"[mnuµμ]?s|(?:milli)?sec\w*|h*:?m+:s+.*|sample interval|adu|mmhg|nu|%|-|")
+_HINT = re.compile(r"""["']?sep=(.)["']?[,;\t]*""", re.I)
+_TAGGED = re.compile(r">?[A-Za-z]\w* ?([:=]) ?[-+.\d]+")
 _HEAD_CHARS = 1 << 17
 _BODY_ROWS = 60
-_SPACES = " "
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,13 +23,14 @@ class Layout:
     """How a table is written, and what stands above its data."""
 
     path: Path
-    name: str  # of the file, for warnings
+    text: Text  # where its lines are read
     heading: str  # the line of names
     separator: str  # " " stands for any run of blanks
     quote: str
     decimal: str
     skip: int  # lines above the first row of data
     preamble: list[str]  # those of them above the header
+    json: dict[str, Any]  # a header in JSON, which is not part of the preamble
     names: list[str]  # per column, "" without a header
     units: list[str]  # per column, from a second header row
     kinds: list[str]  # per column: "number", "clock", "text" or "missing"
@@ -59,35 +54,32 @@ def not_a_number(cell: str, line: int, column: int, decimal: str) -> InputError:
     )
 
 
-def split(line: str, separator: str, quote: str = '"') -> list[str]:
-    """Return the cells of one line, without their quotes and padding."""
-    if separator == _SPACES:
-        line = " ".join(line.split())
-    if '"' not in line and "'" not in line:
-        return list(map(str.strip, line.split(separator)))
-    cells = next(csv.reader([line], delimiter=separator, quotechar=quote, skipinitialspace=True))
-    return [cell.strip().strip("'\"").strip() for cell in cells]
-
-
-def sniff(path: Path) -> Layout:
+def sniff(path: Path, text: Text) -> Layout:
     """Find the separator, the decimal mark, the header and the kind of each column."""
-    with open_text(path) as file:
+    with open_text(text) as file:
         head, rest = file.read(_HEAD_CHARS), file.readline(MAX_LINE)
     if "\0" in head:
         raise InputError("is not a text file. Export it as CSV.")
     if len(rest) == MAX_LINE:
         raise InputError(f"has a line of over {MAX_LINE:,} characters. Write one sample a row.")
-    lines = list(join_quoted(normalize(head + rest).split("\n")))
+    json, head = take_json(normalize(head + rest))
+    lines = list(join_quoted(head.split("\n")))
+    first = next((i for i, line in enumerate(lines) if line.strip()), 0)
+    if hint := _HINT.fullmatch(lines[first].strip(" ")):
+        lines[first] = ""
     filled = [i for i, line in enumerate(lines) if line.strip(" \t,;|\"'")]
     # The later lines are data, however long the preamble is.
-    body = [lines[i] for i in filled[len(filled) // 2 :][-_BODY_ROWS:]]
+    sampled = [lines[i] for i in filled if not LEADS_OFF.fullmatch(lines[i].strip())]
+    if len(sampled) < _BODY_ROWS / 2 < len(filled) - len(sampled):
+        sampled = [lines[i] for i in filled]
+    body = sampled[len(sampled) // 2 :][-_BODY_ROWS:]
     quote = "'" if sum(line.lstrip().startswith("'") for line in body) > len(body) / 2 else '"'
-    separator = _separator(body, [lines[i] for i in filled])
+    separator = _separator(body, sampled, hint[1] if hint else None)
     body_rows = [split(line, separator, quote) for line in body]
     counts = Counter(map(len, body_rows))
     cells = max(counts, key=lambda n: (counts[n], n), default=0)
     body_rows = [row for row in body_rows if len(row) == cells]
-    width = max((len(_trimmed(row)) for row in body_rows), default=0)
+    width = max((len(trimmed(row)) for row in body_rows), default=0)
     kinds = [_column_kind([row[i] for row in body_rows]) for i in range(width)]
 
     rows = {i: split(lines[i], separator, quote) for i in filled}
@@ -97,21 +89,23 @@ def sniff(path: Path) -> Layout:
     if _counts_columns(rows[filled[data]]) and data + 1 < len(filled):
         data += 1
     above = [lines[i] for i in filled[:data]]
-    names, units, preamble = _header(above, separator, width)
+    names, units, preamble = split_header(above, separator, width)
     width = len(names)
     table = [(rows[i] + [""] * width)[:width] for i in filled[data:]]
     columns = list(zip(*table, strict=True))
     kinds = [_column_kind(list(column[:: len(column) // _BODY_ROWS + 1])) for column in columns]
+    kinds = ["number"] if kinds == ["missing"] else kinds  # the leads are off for a long time
     numeric = [column for column, kind in zip(columns, kinds, strict=True) if kind == "number"]
     return Layout(
         path=path,
-        name=str(path),
+        text=text,
         heading=above[len(preamble)] if len(above) > len(preamble) else "",
         separator=separator,
         quote=quote,
         decimal=_decimal(numeric),
         skip=filled[data],
         preamble=preamble,
+        json=json,
         names=names,
         units=units,
         kinds=kinds,
@@ -121,20 +115,8 @@ def sniff(path: Path) -> Layout:
     )
 
 
-def _trimmed(row: list[str]) -> list[str]:
-    return row[: max((i + 1 for i, cell in enumerate(row) if cell), default=0)]
-
-
-def _kind(cell: str) -> str:
-    if NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell):
-        return "number"
-    if cell.lower() in MISSING:
-        return "missing"
-    return "clock" if CLOCK.fullmatch(cell) else "text"
-
-
 def _column_kind(cells: list[str]) -> str:
-    kinds = Counter(kind for kind in map(_kind, cells) if kind != "missing")
+    kinds = Counter(kind for kind in map(kind_of, cells) if kind != "missing")
     return kinds.most_common(1)[0][0] if kinds else "missing"
 
 
@@ -142,14 +124,18 @@ def _is_data(row: list[str], kinds: list[str]) -> bool:
     """Whether a row has mostly values where the table's body has them."""
     if not {"number", "missing"} & set(kinds):
         return False
+    if len(trimmed(row)) == 1 and LEADS_OFF.fullmatch(row[0]):
+        return True
     if len(row) <= len(kinds) / 2:  # a short signal, or a title
-        return len(row) > 2 and _kind(row[0]) == kinds[0] and all(map(NUMBER.fullmatch, row[1:]))
-    pairs = [(_kind(cell), kind) for cell, kind in zip(row, kinds, strict=False) if kind != "text"]
+        return len(row) > 2 and kind_of(row[0]) == kinds[0] and all(map(NUMBER.fullmatch, row[1:]))
+    pairs = [
+        (kind_of(cell), kind) for cell, kind in zip(row, kinds, strict=False) if kind != "text"
+    ]
     if all(found == "missing" for found, _ in pairs):
         return any(cell.lower() in ("nan", "na") for cell in row)
     fitting = sum(found == kind or (found, kind) == ("number", "missing") for found, kind in pairs)
     texts = sum(found == "text" for found, _ in pairs)
-    return fitting > texts or (fitting == texts > 0 and _kind(row[0]) == "number")
+    return fitting > texts or (fitting == texts > 0 and kind_of(row[0]) == "number")
 
 
 def _counts_columns(row: list[str]) -> bool:
@@ -162,20 +148,27 @@ def _counts_columns(row: list[str]) -> bool:
     return counts and (len(numbers) >= 4 or row[:2] == ["", "0"])
 
 
-def _separator(body: list[str], lines: list[str]) -> str:
+def _separator(body: list[str], lines: list[str], hint: str | None) -> str:
     def mostly(pattern: str) -> bool:
         return sum(bool(re.search(pattern, line.strip(" "))) for line in body) > len(body) / 2
 
-    for separator in ";|":
+    # A hint outlives its truth when the file is saved again.
+    for separator in (hint if hint and hint.isascii() and hint != "," else "") + ";|":
         if mostly(re.escape(separator)):
             return separator
-    if mostly(r"[^\s,]\s*\t\s*[^\s,]"):
+    if mostly(r"[^\s,] *+\t\s*+[^\s,]"):
         return "\t"
+    if hint == "," and mostly(","):
+        return ","
+    if body and all(tagged := [_TAGGED.fullmatch(line.strip()) for line in body]):
+        return next(match[1] for match in tagged if match)  # ECG:512
+    if mostly(r"^[^, ]+ \d+:\d\d[\d:]*(?:\.\d+)?,\d+$"):  # a date and a time, then a count
+        return ","
     words = [word for line in body for word in line.split() if "," in word]
     if any(not NUMBER.fullmatch(word.strip('"')) or "," in (word[0], word[-1]) for word in words):
         return ","
     if mostly(r"\S +\S"):
-        return _SPACES
+        return SPACES
     if any(word[0] != '"' for word in words) and _commas_separate(lines):
         return ","
     return "\t" if mostly("\t") else ";"  # one column
@@ -188,10 +181,16 @@ def _commas_separate(lines: list[str]) -> bool:
     if any(pair[0] == "-0" or re.fullmatch(r"0\d+", pair[-1]) for pair in pairs):
         return False
     above = [line for line in lines[:start] if not NUMBER.fullmatch(line.split(",")[0].strip())]
+    mixed = any(len(pair) == 1 and NUMBER.fullmatch(pair[0]) for pair in pairs[:-1])
+    watch = any(
+        re.search(r'(?i),"watch\d+,\d', line) for line in above
+    )  # its unit is in any script
+    if watch or (len(above) > 2 and mixed):  # or whole numbers among the others, below metadata
+        return False
     if above:
-        header = _trimmed(split(above[-1], ","))
-        is_units_row = len(above) > 1 and _is_units(header)
-        return len(header) == 2 and (is_units_row or not _is_unit(header[1]))
+        header = trimmed(split(above[-1], ","))
+        is_units_row = len(above) > 1 and is_units(header)
+        return len(header) == 2 and (is_units_row or not is_unit(header[1]))
     firsts = [int(pair[0]) for pair in pairs if pair[0].isdecimal()]
     if len(firsts) == len(pairs) and all(a < b for a, b in pairwise(firsts)):
         return True
@@ -203,51 +202,15 @@ def _commas_separate(lines: list[str]) -> bool:
     )
 
 
-def _is_unit(cell: str) -> bool:
-    unit = cell.strip("()[] ").casefold()
-    return bool(_UNIT.fullmatch(unit) or millivolts(unit))
-
-
-def _is_units(row: list[str]) -> bool:
-    return sum(map(_is_unit, filter(None, row))) > len(list(filter(None, row))) / 2
-
-
-def _header(above: list[str], separator: str, width: int) -> tuple[list[str], list[str], list[str]]:
-    """Split the lines above the data into names, units and preamble."""
-
-    def cells(line: str) -> list[str]:
-        line = line.lstrip("#% ")
-        if width == 1:  # a line such as "Unit,mV" is metadata, not the column's name
-            return [] if re.search(r"[,;:=\t]\s*[^\s,;]", line) else [line.strip(" \t,;'\"")]
-        if separator != _SPACES:
-            return _trimmed(split(line, separator))
-        for pattern in r"\s{2,}|\t", r"\s+(?![(\[#])", r"\s+":
-            if len(row := re.split(pattern, line.strip())) == width:
-                return [cell.strip("'\"") for cell in row]
-        return []
-
-    names, units = (cells(above[-1]) if above else []), []
-    if len(names) > 1 and names[0].casefold() == "unit" and millivolts(names[1]):
-        names = []  # the last line of metadata, above columns without names
-    if len(above) > 1 and _is_units(names) and len(cells(above[-2])) >= width:
-        names, units, above = cells(above[-2]), names, above[:-1]
-    if len(names) >= width:
-        return names, (units + [""] * len(names))[: len(names)], above[:-1]
-    if len(names) > 1 and len(names) > width / 2 and not any(map(NUMBER.fullmatch, names)):
-        raise InputError(
-            f"its header names {len(names)} columns, but its rows have {width}. "
-            "Name each column, and quote numbers that hold a comma."
-        )
-    return [""] * width, [""] * width, above
-
-
 def _decimal(columns: list[tuple[str, ...]]) -> str:
     """Return the decimal mark, having ruled out that it groups thousands."""
     marks: Counter[str] = Counter()
     for column in columns:
-        marked = [cell for cell in column if "." in cell or "," in cell]
+        marked = [
+            cell for cell in column if ("." in cell or "," in cell) and kind_of(cell) != "text"
+        ]
         hundreds = any(re.fullmatch(r"-?\d{3}", cell) for cell in column)
-        grouped = hundreds and all(map(_GROUPED.fullmatch, marked))
+        grouped = hundreds and all(map(GROUPED.fullmatch, marked))
         if grouped and any(re.match(r"[-+]?\d\D", cell) for cell in marked):
             raise InputError(
                 f"{marked[0]!r} seems to have a thousands separator. "

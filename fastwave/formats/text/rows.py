@@ -1,135 +1,147 @@
-"""Parse the rows of a text table in blocks, with pandas' C parser."""
+"""Some columns of a long text table, block by block."""
 
-import io
-import re
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from fastwave._core.errors import InputError
+from fastwave.formats.text import scan
 from fastwave.formats.text.decoding import MAX_LINE, normalize, open_text
-from fastwave.formats.text.layout import MISSING, Layout, split
+from fastwave.formats.text.layout import Layout, not_a_number
+from fastwave.formats.text.words import LEADS_OFF, NUMBER, kind_of, split
 
-_BLOCK_CHARS = 1 << 20
-_MISSING_AS_WRITTEN = [*MISSING, "NaN", *(word.upper() for word in MISSING)]
-
-
-@dataclass(frozen=True)
-class Block:
-    """Consecutive rows of a table, without the empty ones."""
-
-    frame: Any  # a pandas.DataFrame, indexed by line number
-    decimal: str
-
-    @property
-    def lines(self) -> np.ndarray:
-        return self.frame.index.to_numpy()
-
-    def texts(self, column: int) -> np.ndarray:
-        """Return a column that was read as text, stripped."""
-        return np.char.strip(self.frame[column].to_numpy(dtype=object, na_value="").astype(str))
-
-    def numbers(self, column: int) -> np.ndarray:
-        """Return a column as float64, with NaN for missing values."""
-        if self.frame[column].dtype.kind in "iuf":
-            return self.frame[column].to_numpy(np.float64)
-        cells = self.texts(column)
-        values, bad = parse_numbers(cells, self.decimal)
-        if bad.any():
-            row = bad.argmax()
-            raise InputError(
-                f"line {self.lines[row]}, column {column + 1}: {str(cells[row])[:40]!r} is not a "
-                f"number written like 1234{self.decimal}5. Correct or remove it."
-            )
-        return values
+_BLOCK_CHARS = 1 << 19
 
 
-def parse_numbers(cells: np.ndarray, decimal: str) -> tuple[np.ndarray, np.ndarray]:
-    """Return the values of text cells, and which cells are neither a number nor missing."""
-    import pandas as pd
+class Stream(NamedTuple):
+    """The rows that have `tag` in a column, in any letter case."""
 
-    text = pd.Series(cells, dtype=object).str.strip("'\" ")
-    missing = text.str.lower().isin(MISSING).to_numpy()
-    if decimal == ",":
-        text = text.str.replace(".", "?", regex=False).str.replace(",", ".", regex=False)
-    values = pd.to_numeric(text, errors="coerce").to_numpy(np.float64)
-    return values, np.isnan(values) & ~missing
+    column: int
+    tag: str
 
 
-def read_blocks(layout: Layout, texts: Collection[int]) -> Iterator[Block]:
-    """Yield all rows of data. Columns in `texts` stay text."""
-    with open_text(layout.path) as file:
+class Block(NamedTuple):
+    """Consecutive rows. They are overwritten by the next block."""
+
+    values: np.ndarray  # (columns, rows): numbers, or the seconds of a clock; NaN where missing
+    first: int  # the number of the block's first line
+    kept: np.ndarray  # whether each line is a row
+    empty: int  # the empty lines among rows, up to the block's last row
+
+    def only(self, rows: np.ndarray) -> "Block":
+        kept = self.kept.copy()
+        kept[kept] = rows
+        return self._replace(values=self.values[:, rows], kept=kept)
+
+    def line(self, row: int | np.integer) -> int:
+        return self.first + int(np.flatnonzero(self.kept)[row])
+
+
+def _texts(layout: Layout) -> Iterator[str]:
+    """Yield whole lines, many at a time, from the first row of data on."""
+    with open_text(layout.text) as file:
         for _ in range(layout.skip):
             file.readline()
-        line = layout.skip + 1
         while text := file.read(_BLOCK_CHARS):
-            text = normalize(text + file.readline(MAX_LINE)).removesuffix("\n") + "\n"
-            count = text.count("\n")
-            frame = _parse(text, line, count, layout, texts)
-            if len(frame):
-                yield Block(frame, layout.decimal)
-            line += count
+            if len(rest := file.readline(MAX_LINE)) == MAX_LINE:
+                raise InputError(f"has a line of over {MAX_LINE:,} characters. Shorten it.")
+            text = normalize(text + rest)
+            yield text if text.endswith("\n") else text + "\n"
 
 
-def _parse(text: str, first: int, count: int, layout: Layout, texts: Collection[int]) -> Any:
-    import pandas as pd
+def later_rows(layout: Layout) -> Iterator[list[str]]:
+    """Yield a few rows from all through the file."""
+    for text in _texts(layout):
+        for start in range(0, len(text), 1 << 12):
+            for line in text[start : start + 1024].split("\n")[1:-1][:3]:
+                if not layout.is_aside(line):
+                    yield split(line, layout.separator, layout.quote)
 
-    if "\0" in text:
-        number = first + text.count("\n", 0, text.index("\0"))
+
+def read_blocks(layout: Layout, columns: Sequence[int], stream: Stream | None) -> Iterator[Block]:
+    """Yield the `columns` of all rows, or of one stream's rows."""
+    roles, slots = np.zeros((2, layout.width), np.int64)
+    for slot, column in enumerate(columns):
+        roles[column] = scan.CLOCK if layout.kinds[column] == "clock" else scan.NUMBER
+        slots[column] = slot
+    if stream:
+        roles[stream.column] = scan.TAG
+    marks = ord(layout.separator), ord(layout.quote), ord(layout.decimal)
+    needed = max(columns) + 1  # other streams may have more cells
+    needed = max(needed, stream.column + 1 if stream else min(layout.cells, layout.width))
+    tag = _codes(stream.tag if stream else "")
+    values, states = np.empty((len(columns), 0)), np.empty(0, np.int8)
+    first, empty, trailing = layout.skip + 1, 0, 0
+    for text in _texts(layout):
+        if len(states) < len(text):  # room for a line a character, of which little is touched
+            values, states = np.empty((len(columns), 2 * len(text))), np.empty(2 * len(text), "i1")
+        count = scan.scan_rows(_codes(text), marks, roles, slots, needed, tag, values, states)
+        state = states[:count]
+        if len(odd := np.flatnonzero(state == scan.ODD)):
+            lines = text.split("\n")
+            for i in odd.tolist():
+                state[i] = _mend(lines[i], first + i, layout, columns, stream, values[:, i])
+        kept = state == scan.PLAIN
+        if kept.all():
+            empty, trailing = empty + trailing, 0
+            yield Block(values[:, :count], first, kept, empty)
+        elif kept.any():
+            blank, last = state == scan.EMPTY, np.flatnonzero(kept)[-1]
+            empty, trailing = empty + trailing + blank[:last].sum(), blank[last:].sum()
+            yield Block(values[:, :count][:, kept], first, kept, empty)
+        first += count
+
+
+def _codes(text: str) -> np.ndarray:
+    return np.frombuffer(text.encode(errors="replace"), np.uint8)
+
+
+def _mend(
+    line: str,
+    number: int,
+    layout: Layout,
+    columns: Sequence[int],
+    stream: Stream | None,
+    out: np.ndarray,
+) -> int:
+    """Read a line that the kernel leaves, into `out`. Return its state, or say what is wrong."""
+    if "\0" in line:
         raise InputError(f"line {number} holds binary data. Copy or export the file again.")
-    if layout.width == 1 and ",\n" in text:  # a spreadsheet's empty rows, below wider metadata
-        text = re.sub(r"(?m)^,+$", "", text)
-    separator = layout.separator
-    # A first row of zeros fixes the number of columns; the spare ones must stay empty.
-    columns = max(layout.cells, layout.width) + 1
-    try:
-        frame = pd.read_csv(
-            io.BytesIO((separator.join("0" * columns) + "\n" + text).encode()),
-            sep=r"\s+" if separator == " " else separator,
-            header=None,
-            quotechar=layout.quote,
-            decimal=layout.decimal,
-            dtype=dict.fromkeys(texts, object),
-            keep_default_na=False,
-            na_values={i: [""] if i in texts else _MISSING_AS_WRITTEN for i in range(columns)},
-            skipinitialspace=True,
-            skip_blank_lines=False,
-            low_memory=False,
-        ).iloc[1:]
-    except pd.errors.ParserError:
-        frame = None
-    if frame is None or len(frame) != count:
-        for number, line in enumerate(text.split("\n"), first):
-            _check_row(line, number, layout)
-        raise InputError(f"has a stray quote at or after line {first}. Remove it.")
-    frame.index = pd.RangeIndex(first, first + count)
-
-    absent = frame.isna().to_numpy()
-    odd = absent.all(axis=1) | ~absent[:, layout.width :].all(axis=1)
-    if separator == " " or text.count(separator) != count * (layout.cells - 1):
-        odd |= absent[:, min(layout.cells, layout.width) - 1]
-    if layout.width > 1:
-        odd |= absent[:, 1:].all(axis=1)
-    if not odd.any():
-        return frame
-    lines, keep = text.split("\n"), np.ones(count, bool)
-    for row in np.flatnonzero(odd).tolist():
-        if lines[row].strip(f" \t{separator}" + '"' * (layout.width > 1)):
-            _check_row(lines[row], first + row, layout)
-        else:
-            keep[row] = False
-    return frame[keep]
-
-
-def _check_row(line: str, number: int, layout: Layout) -> None:
+    if not (bare := line.strip(" \t,;|" + '"' * (layout.width > 1))):
+        return scan.EMPTY
+    if layout.is_aside(line):
+        return scan.OTHER_STREAM
+    if LEADS_OFF.fullmatch(bare):
+        out[:] = np.nan
+        return (
+            scan.PLAIN if len(columns) == 1 and not stream else scan.OTHER_STREAM
+        )  # times show the gap
     if line.count(layout.quote) % 2:
         raise InputError(f"line {number} has a quote that is not closed. Correct the line.")
-    cells = split(line, layout.separator, layout.quote)
-    short = any(cells) and len(cells) < min(layout.cells, layout.width)
-    if short or any(cells[layout.width :]):
+    cells = split(line.rstrip(", ") if layout.width == 1 else line, layout.separator, layout.quote)
+    if stream and "".join(cells[stream.column :][:1]).casefold() != stream.tag.casefold():
+        return scan.OTHER_STREAM
+    if len(cells) < min(layout.cells, layout.width) * (not stream) or any(cells[layout.width :]):
         raise InputError(
             f"line {number} has {len(cells)} cells where other rows have {layout.width}. "
             "Correct or remove the line."
         )
+    for slot, column in enumerate(columns):
+        cell = cells[column] if column < len(cells) else ""
+        if layout.kinds[column] == "clock":
+            out[slot] = _clock_seconds(cell)
+        elif NUMBER.fullmatch(cell) and ",."[layout.decimal == ","] not in cell:
+            out[slot] = float(cell.replace(",", "."))
+        elif kind_of(cell) == "missing":
+            out[slot] = np.nan
+        else:
+            raise not_a_number(cell, number, column, layout.decimal)
+    return scan.PLAIN
+
+
+def _clock_seconds(cell: str) -> float:
+    value, state, role = np.full((1, 1), np.nan), np.empty(1, np.int8), np.array([scan.CLOCK])
+    text = _codes(cell.replace("\n", " ") + "\n")
+    scan.scan_rows(text, (1, 1, 1), role, np.zeros(1, np.int64), 1, _codes(""), value, state)
+    return value.item()

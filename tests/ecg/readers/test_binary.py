@@ -5,7 +5,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from fastwave import read_recording
 from fastwave._core.errors import InputError
-from fastwave.ecg.readers import edf, is_beat_table
+from fastwave.ecg.readers import is_beat_table
+from fastwave.formats import edf
 
 SIGNAL = np.random.default_rng(0).normal(size=1000)
 
@@ -78,7 +79,7 @@ def test_npz_carries_rate_lead_and_labels(tmp_path):
         ({"signal": SIGNAL.astype(object)}, "Python objects"),
         ({"signal": SIGNAL * 1j}, "real numbers"),
         ({"signal": SIGNAL * np.nan}, "no samples"),
-        ({"a": SIGNAL, "b": SIGNAL}, "no array 'signal'"),
+        ({"a": SIGNAL, "b": SIGNAL}, "--lead one of: a, b"),
         ({"signal": SIGNAL, "labels": ["N", "V"]}, "'peaks'"),
         ({"signal": SIGNAL, "labels": [0, 1], "peaks": [5, 9]}, "WFDB beat symbols"),
     ],

@@ -25,15 +25,6 @@ def table(labels=WORDS, end="first", header=True, beats=BEATS):
     return "".join(",".join(row if end == "first" else row[1:] + row[:1]) + "\n" for row in cells)
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(content, name="a.csv"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return tmp_path / name
-
-    return write
-
-
 RESPELLINGS = {
     "clean": lambda text: text,
     "bom": lambda text: text.encode("utf-8-sig"),

@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from fastwave import detect_beats, read_recording
 from fastwave._core.errors import InputError, InputWarning
-from fastwave.ecg.readers import find_recordings, wfdb_records
+from fastwave.ecg.readers import find_recordings
+from fastwave.formats import wfdb_records
 from fastwave.formats.mit_format import read_marks
 
 SIGNALS = np.random.default_rng(0).integers(-400, 400, (5000, 2)) / 200
@@ -46,8 +47,8 @@ def test_a_lead_is_chosen_by_name_or_position(tmp_path, lead):
 def test_only_an_ecg_is_picked(tmp_path):
     record = write_record(tmp_path, ("ABP", "V"), ("mmHg", "uV"))
     assert_allclose(read_recording(record).signal, SIGNALS[:, 1] / 1000)
-    with pytest.raises(InputError, match="'ABP' is not an ECG"):
-        read_recording(record, lead="ABP")
+    with pytest.warns(InputWarning, match="'ABP' is not an ECG"):
+        assert_allclose(read_recording(record, lead="ABP").signal, SIGNALS[:, 0])
     with pytest.raises(InputError, match="no ECG channel, only: RESP, PLETH"):
         read_recording(write_record(tmp_path, ("RESP", "PLETH")))
 

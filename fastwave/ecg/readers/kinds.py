@@ -1,0 +1,73 @@
+"""Which reader takes which file."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from fastwave._core.errors import InputError
+from fastwave.ecg.readers.arrays import ARRAY_FORMATS, list_signals
+from fastwave.ecg.readers.exports import read_export
+from fastwave.formats.arff import read_arff
+from fastwave.formats.atc import read_atc
+from fastwave.formats.edf import read_edf
+from fastwave.formats.files import suffix_of
+from fastwave.formats.ishne import read_ishne
+from fastwave.formats.signals import Signal
+from fastwave.formats.ts import read_ts
+from fastwave.formats.wfdb_records import read_wfdb
+from fastwave.formats.xml.aecg import read_aecg
+from fastwave.formats.xml.muse import read_muse
+from fastwave.formats.xml.tree import root_tag
+
+#: A format's name, and the function that lists the signals of such a file.
+Format = tuple[str, Callable[[Path], list[Signal]]]
+
+
+def _read_arrays(path: Path) -> list[Signal]:
+    return list_signals(ARRAY_FORMATS[suffix_of(path)][1](path))
+
+
+FORMATS: dict[str, Format] = {
+    ".hea": ("WFDB", read_wfdb),
+    ".edf": ("EDF", read_edf),
+    ".bdf": ("BDF", read_edf),
+    ".ecg": ("ISHNE", read_ishne),
+    ".ishne": ("ISHNE", read_ishne),
+    ".atc": ("Kardia", read_atc),
+    ".csv": ("text", read_export),
+    ".tsv": ("text", read_export),
+    ".txt": ("text", read_export),
+    **{suffix: (name, _read_arrays) for suffix, (name, _) in ARRAY_FORMATS.items()},
+}
+#: By the first tag of an ``.xml`` file.
+XML_FORMATS: dict[str, Format] = {
+    "annotatedecg": ("HL7 aECG", read_aecg),
+    "restingecg": ("GE MUSE", read_muse),
+}
+#: The formats that hold nothing but tables, and say where the labels are.
+TABLE_FORMATS = {".ts": read_ts, ".arff": read_arff}
+#: The endings that are looked for in a folder or an archive.
+SUFFIXES = (*FORMATS, ".xml", ".xlsx", *TABLE_FORMATS, ".zip")
+#: Text too, but in a folder such a file is seldom a recording.
+_OTHER_TEXT = (".log", ".asc", ".tab")
+
+
+def format_of(path: Path) -> Format:
+    """Return the format of a recording."""
+    suffix = suffix_of(path)
+    if suffix == ".xml":
+        if (root := root_tag(path)) not in XML_FORMATS:
+            raise InputError(
+                f"is neither HL7 aECG nor GE MUSE: its first tag is {root[:40]!r}. "
+                "Export it as one of these, as EDF or as CSV."
+            )
+        return XML_FORMATS[root]
+    if suffix_of(path.parent) == ".xlsx":
+        return "Excel", read_export
+    if suffix in TABLE_FORMATS:
+        raise InputError("is a table of signals, not a recording. Give a recording.")
+    if suffix not in (*FORMATS, *_OTHER_TEXT):
+        raise InputError(
+            f"unknown format, and no WFDB header {path.stem}.hea lies beside it. "
+            f"Give a file that ends in one of: {' '.join(SUFFIXES)} .gz"
+        )
+    return FORMATS.get(suffix, FORMATS[".txt"])

@@ -1,0 +1,158 @@
+"""Open a file wherever it lies: on disk, in gzip, or in a zip archive.
+
+A member's path is its archive's followed by its own, as in ``export.zip/ecg/one.csv``. Such a path
+is only ever looked up in the archive's list, and nothing is unpacked under a member's name.
+"""
+
+import functools
+import gzip
+import io
+import os
+import re
+import zipfile
+import zlib
+from pathlib import Path
+from typing import IO, Any
+
+from fastwave._core.errors import InputError
+from fastwave.formats.checks import check_depth, check_unpacked, truncated
+
+_MAX_FOLDERS, _MAX_NAME_BYTES = 4, 100
+
+
+def on_disk(path: Path) -> Path:
+    """Return the file that holds `path`: its archive or workbook, else itself."""
+    return next((one for one in (path, *path.parents) if os.path.isfile(one)), path)
+
+
+def _is_gzip(path: Path) -> bool:
+    return path.suffix.lower() == ".gz"
+
+
+def suffix_of(path: Path) -> str:
+    """Return the ending that names the format, in lower case: ".csv" for ``a.CSV.gz``."""
+    return (Path(path.stem).suffix.lower() or ".txt") if _is_gzip(path) else path.suffix.lower()
+
+
+def stem_of(path: Path) -> str:
+    """Return the name without its endings: "a" for ``a.csv.gz``."""
+    return Path(path.stem).stem if _is_gzip(path) else path.stem
+
+
+def is_packed(path: Path) -> bool:
+    return _is_gzip(path) or on_disk(path) != path
+
+
+def is_file(path: Path) -> bool:
+    """Whether `path` is a file on disk or in an archive."""
+    return os.path.isfile(path) or _member(path) is not None
+
+
+def stamp(path: Path) -> tuple[object, ...]:
+    """Return what changes when the file does. A forked process must not share an open file."""
+    status = on_disk(path).stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns, os.getpid()
+
+
+def safe_name(name: str) -> str:
+    """Return a name from inside a file without whatever means something in a path."""
+    name = re.sub(r"[^\w .+()@,=-]", "_", name).encode()[-_MAX_NAME_BYTES:].decode(errors="ignore")
+    return name.strip(" .") or "_"
+
+
+def open_zip(file: Path | IO[bytes]) -> zipfile.ZipFile:
+    """Open an archive whose members stay within the limits. zipfile holds them to their sizes."""
+    try:
+        archive = zipfile.ZipFile(file)
+    except zipfile.BadZipFile:
+        raise truncated("it does not end in the list that a zip archive has") from None
+    try:
+        size = file.stat().st_size if isinstance(file, Path) else file.seek(0, os.SEEK_END)
+        check_depth(0, len(archive.infolist()))
+        check_unpacked(sum(member.file_size for member in archive.infolist()), size)
+        for member in archive.infolist():
+            check_unpacked(member.file_size, member.compress_size)
+            # zipfile unpacks the other methods without a bound.
+            if member.flag_bits & 1 or member.compress_type not in (0, zipfile.ZIP_DEFLATED):
+                raise InputError("is encrypted, or not packed with Deflate. Unpack it first.")
+    except InputError:
+        archive.close()
+        raise
+    return archive
+
+
+@functools.lru_cache(maxsize=2)  # or each member's read would list all members again
+def _index(path: Path, _stamp: object) -> tuple[zipfile.ZipFile, dict[Path, zipfile.ZipInfo]]:
+    archive, found = open_zip(path), {}
+    for number, member in enumerate(archive.infolist(), 1):
+        parts = [part for part in re.split(r"[/\\]", member.filename) if part.strip(".")]
+        hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in parts)
+        if parts and not hidden and not member.is_dir():
+            name = Path(*map(safe_name, parts[-_MAX_FOLDERS - 1 :]))
+            while name in found:
+                name = name.with_name(f"{number}-{name.name}")
+            found[name] = member
+    return archive, found
+
+
+def members(path: Path) -> dict[Path, int]:
+    """Return the paths and sizes of the files in a zip archive, without the hidden ones."""
+    if is_packed(path):
+        raise InputError("is an archive inside another. Unpack the outer one first.")
+    return {path / name: member.file_size for name, member in _index(path, stamp(path))[1].items()}
+
+
+def _member(path: Path) -> tuple[zipfile.ZipFile, zipfile.ZipInfo] | None:
+    outer = on_disk(path)
+    if outer == path or outer.suffix.lower() != ".zip":
+        return None
+    archive, found = _index(outer, stamp(outer))
+    member = found.get(path.relative_to(outer))
+    return None if member is None else (archive, member)
+
+
+class _Unpacked(io.RawIOBase):
+    """The content of a member or a gzip file, which ends in an error once it outgrows the limit."""
+
+    def __init__(self, file: IO[bytes], size: int, *, gzipped: bool) -> None:
+        self._file, self._size, self._count = file, size, 0
+        self._content = gzip.GzipFile(fileobj=file) if gzipped else file
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            block = self._content.read(min(len(buffer), 1 << 20))
+        except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error) as error:
+            raise truncated(f"it does not unpack ({str(error)[:80]})") from None
+        self._count += len(block)
+        if self._content is not self._file:  # gzip states no size that can be trusted
+            check_unpacked(self._count, min(self._file.tell(), self._size))
+        buffer[: len(block)] = block
+        return len(block)
+
+    def close(self) -> None:
+        self._file.close()
+        super().close()
+
+
+def open_bytes(path: Path) -> IO[bytes]:
+    """Open the unpacked content, to be read from start to end."""
+    if found := _member(path):
+        file, size = found[0].open(found[1]), found[1].compress_size
+    elif _is_gzip(path):
+        file, size = path.open("rb"), path.stat().st_size
+    else:
+        return path.open("rb")
+    return io.BufferedReader(_Unpacked(file, size, gzipped=_is_gzip(path)), 1 << 16)
+
+
+def read_bytes(path: Path, count: int = -1) -> bytes:
+    with open_bytes(path) as file:
+        return file.read(count)
+
+
+def open_seekable(path: Path) -> IO[bytes]:
+    """Open the content for a format that jumps about in it."""
+    return io.BytesIO(read_bytes(path)) if is_packed(path) else path.open("rb")

@@ -1,0 +1,1 @@
+"""Recordings in XML, read without entities and within limits."""
