@@ -24,7 +24,7 @@ def read_edf(path: Path) -> list[Signal]:
         header = file.read(256)
         if not header.startswith((b"0 ", _BDF)) or len(header) < 256:
             raise InputError("does not start with a BDF or EDF header. Export it again.")
-        count = max(int(header[252:256]), 0)
+        count = max(_integer(header[252:256]), 0)
         header += file.read(256 * count)
     if len(header) != 256 * (count + 1):
         raise truncated("it ends inside its header")
@@ -39,6 +39,18 @@ def read_edf(path: Path) -> list[Signal]:
     ]
 
 
+def _integer(field: bytes) -> int:
+    if not re.fullmatch(rb" *[-+]?\d+ *", field):
+        raise truncated(f"its header has {field.decode('latin-1')!r} in place of a count")
+    return int(field)
+
+
+def _onset(note: bytes) -> float:
+    if not (match := re.match(rb"[-+]\d+(?:\.\d*)?", note)):
+        raise truncated("a data record does not say when it starts")
+    return float(match[0])
+
+
 def _parse(header: bytes, count: int, records: bytes) -> Any:
     """Give edfio a few records as a file of their own: it would load all of a BDF at once."""
     import edfio
@@ -51,12 +63,12 @@ def _parse(header: bytes, count: int, records: bytes) -> Any:
 def _load(path: Path, header: bytes, index: int) -> Samples:
     signal = _parse(header, 0, b"").signals[index]
     per_record = signal.samples_per_data_record
-    promised = int(header[236:244])  # -1 if the recorder never closed the file
+    promised = _integer(header[236:244])  # -1 if the recorder never closed the file
     check_size(promised * per_record)
     if signal.digital_min == signal.digital_max or signal.physical_min == signal.physical_max:
         raise InputError(f"gives {signal.label!r} an empty range of values. Export it again.")
     count, width = len(header) // 256 - 1, 3 if header.startswith(_BDF) else 2
-    sizes = [width * int(header[256 + 216 * count + 8 * i :][:8]) for i in range(count)]
+    sizes = [width * _integer(header[256 + 216 * count + 8 * i :][:8]) for i in range(count)]
     size = sum(sizes)
     if min(sizes) < 0 or not per_record or size > _MAX_RECORD_BYTES:
         raise truncated("its header gives a data record an impossible size")
@@ -71,7 +83,7 @@ def _load(path: Path, header: bytes, index: int) -> Samples:
             while held := len(records := file.read(step)) // size:
                 if header[193:197] == b"DF+D" and notes:
                     starts = (records[at : at + 32] for at in range(notes[0], held * size, size))
-                    onsets.extend(float(re.split(rb"[\x14\x15]", text)[0]) for text in starts)
+                    onsets.extend(map(_onset, starts))
                 yield _parse(header, held, records[: held * size]).signals[index].data
 
     values = join(chunks())

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from fastwave._core.errors import InputError
-from fastwave.formats.checks import check_depth, check_unpacked, truncated
+from fastwave.formats.checks import check_depth, check_file, check_unpacked, truncated
 
 _MAX_FOLDERS, _MAX_NAME_BYTES = 4, 100
 
@@ -99,6 +99,7 @@ def members(path: Path) -> dict[Path, int]:
     """Return the paths and sizes of the files in a zip archive, without the hidden ones."""
     if is_packed(path):
         raise InputError("is an archive inside another. Unpack the outer one first.")
+    check_file(path)
     return {path / name: member.file_size for name, member in _index(path, stamp(path))[1].items()}
 
 

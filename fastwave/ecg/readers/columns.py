@@ -51,11 +51,12 @@ def sort_columns(layout: Layout) -> tuple[TimeColumn | None, dict[int, Channel]]
         # The stamps of packets, and of streams that take turns, stand still between their steps.
         climbs = len(steps) > 99 and min(steps) >= 0 < max(steps) and layout.width > 1
         climbs = rises or (climbs and (values[0] > 1e8 or len(set(values)) > len(values) / 4))
+        stamps = rises and TIME_NAME.search(name)
         counts = rises and sorted(steps)[len(steps) // 2] == 1
         if kind == "clock":
             distinct = len({row[i] for row in layout.rows[:500]})
             times.append(((2, -distinct), TimeColumn(i, "clock", 1.0)))
-        elif kind == "text" or (kind == "missing" and not channel.is_ecg):
+        elif kind == "text" or (kind == "missing" and not channel.is_ecg and not stamps):
             continue
         elif TIME_NAME.search(name) or seconds(name) or (rises and seconds(channel.unit)):
             unit = seconds(channel.unit) or seconds(name)

@@ -12,7 +12,7 @@ from fastwave.ecg.readers.streams import find_streams
 from fastwave.formats.signals import Signal
 from fastwave.formats.text.layout import Layout, sniff
 from fastwave.formats.text.parts import text_of
-from fastwave.formats.text.reshape import find_lists, packet_lists, turn_rows
+from fastwave.formats.text.reshape import find_lists, packet_lists, turn_rows, untag_rows
 from fastwave.formats.text.series import read_series
 
 
@@ -20,7 +20,9 @@ def read_export(path: Path) -> list[Signal]:
     """List the signals of a text file, a sheet, or a row that holds a recording."""
     text = text_of(path)
     lists = find_lists(text)
-    layout = sniff(path, packet_lists(text, lists) if lists else turn_rows(text) or text)
+    layout = sniff(
+        path, packet_lists(text, lists) if lists else turn_rows(text) or untag_rows(text) or text
+    )
     if layout.width > max(len(layout.rows), 64) and not any(layout.names):
         raise InputError(
             f"has rows of {layout.width} values. A recording needs one sample a row: transpose it."

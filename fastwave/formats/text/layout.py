@@ -10,10 +10,18 @@ from typing import Any
 from fastwave._core.errors import InputError
 from fastwave.formats.text.decoding import MAX_LINE, Text, join_quoted, normalize, open_text
 from fastwave.formats.text.header import is_unit, is_units, split_header, take_json
-from fastwave.formats.text.words import GROUPED, LEADS_OFF, NUMBER, SPACES, kind_of, split, trimmed
+from fastwave.formats.text.words import (
+    GROUPED,
+    LEADS_OFF,
+    NUMBER,
+    SPACES,
+    TAGGED,
+    kind_of,
+    split,
+    trimmed,
+)
 
 _HINT = re.compile(r"""["']?sep=(.)["']?[,;\t]*""", re.I)
-_TAGGED = re.compile(r">?[A-Za-z]\w* ?([:=]) ?[-+.\d]+")
 _HEAD_CHARS = 1 << 17
 _BODY_ROWS = 60
 
@@ -94,6 +102,9 @@ def sniff(path: Path, text: Text) -> Layout:
     table = [(rows[i] + [""] * width)[:width] for i in filled[data:]]
     columns = list(zip(*table, strict=True))
     kinds = [_column_kind(list(column[:: len(column) // _BODY_ROWS + 1])) for column in columns]
+    for i, column in enumerate(columns):  # a stamp may stand only beside a packet's first sample
+        if kinds[i] == "missing" and _column_kind(list(filter(None, column))[:9]) == "clock":
+            kinds[i] = "clock"
     kinds = ["number"] if kinds == ["missing"] else kinds  # the leads are off for a long time
     numeric = [column for column, kind in zip(columns, kinds, strict=True) if kind == "number"]
     return Layout(
@@ -160,8 +171,8 @@ def _separator(body: list[str], lines: list[str], hint: str | None) -> str:
         return "\t"
     if hint == "," and mostly(","):
         return ","
-    if body and all(tagged := [_TAGGED.fullmatch(line.strip()) for line in body]):
-        return next(match[1] for match in tagged if match)  # ECG:512
+    if mostly(f"^{TAGGED.pattern}$"):
+        return ":" if mostly(":") else "="
     if mostly(r"^[^, ]+ \d+:\d\d[\d:]*(?:\.\d+)?,\d+$"):  # a date and a time, then a count
         return ","
     words = [word for line in body for word in line.split() if "," in word]

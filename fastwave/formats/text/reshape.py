@@ -18,6 +18,7 @@ MAX_CHANNELS = 19
 _HEAD_LINES, _PEEK = 64, 1 << 16
 _NAME_FIRST = re.compile(r"""["']?([^\W\d][^,;|\t:="']{0,60})["']?[,;|\t:= ]+""")
 _WORD_FIRST = re.compile(r"""["']?([^\W\d][^\s:="']*(?: [^\W\d][^\s:="']*)*)["']?[:= ]+""")
+_NAMED_VALUE = re.compile(r'"?\b([A-Za-z]\w*+)"? ?[:=] ?("[^"]*+"|[-+.\w!]++)')
 _BRACKETS = "[](){}\"' \t"
 
 
@@ -86,6 +87,24 @@ def turn_rows(text: Text) -> bytes | None:
     return ("".join(above) + _side_by_side(names, columns)).encode()
 
 
+def untag_rows(text: Text) -> bytes | None:
+    """Turn rows that repeat their names, as ``t:4,ecg:512`` and lines of JSON do, into a table."""
+    last = list(islice(_lines(text, 1000), _HEAD_LINES))[-3:]
+    names = {tuple(name for name, _ in _NAMED_VALUE.findall(line)) for line in last}
+    if len(last) < 3 or len(names) > 1 or len(header := names.pop()) < 2:
+        return None
+    if any(_NAMED_VALUE.sub("", line).strip("{}>,;| \t") for line in last):
+        return None
+    table, started = bytearray(), False
+    for line in _lines(text):
+        cells = dict(_NAMED_VALUE.findall(line))
+        if fits := tuple(cells) == header:
+            table += b"" if started else (";".join(header) + "\n").encode()
+        started |= fits
+        table += ((";".join(cells.values()) if fits else line) + "\n").encode()
+    return bytes(table)
+
+
 class Lists(NamedTuple):
     """A table with a list of samples in a cell of each row."""
 
@@ -94,6 +113,7 @@ class Lists(NamedTuple):
     separator: str
     columns: list[int]  # those with lists
     whole: bool  # whether a list is a whole recording, or a packet
+    spills: bool = False  # whether the last column's list runs on over the rest of the row
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -122,6 +142,8 @@ def _lists_in(last: str, head: list[str]) -> Lists | None:
         names = _cells(line, separator)
         if len(names) < 2 or line[0] == "#" or any(map(NUMBER.fullmatch, names)):
             continue
+        if names_kept := _packet_names(names, last, separator):
+            return Lists(head[:number], names_kept, separator, [len(names_kept) - 1], False, True)
         if last.count(separator) >= len(names) and not re.search(r'["\[]', last):
             continue  # too many cells, without splitting a long line to count them
         if len(cells := _cells(last, separator)) == len(names):
@@ -133,9 +155,23 @@ def _lists_in(last: str, head: list[str]) -> Lists | None:
     return None
 
 
+def _packet_names(names: list[str], row: str, separator: str) -> list[str]:
+    """Return the names of a row that is a stamp and then a packet, one sample a cell, else []."""
+    if not re.search("(?i)time|stamp", names[0]) or re.search(r'["\[]', row):
+        return []
+    numbered = [name for name in names if re.fullmatch(r"(?i)samples?[ _\[]?\d+\]?", name)]
+    if len(numbered) > 3 and names[1:] == numbered:
+        return [names[0], "samples"]
+    cells = row[:1000].split(separator)[len(names) - 1 : -1]
+    spills = len(names) < 4 and len(cells) > 3 and all(NUMBER.fullmatch(x.strip()) for x in cells)
+    return names if spills and re.match(r"(?i)e[ck]g|samples|values|data", names[-1]) else []
+
+
 def _rows(text: Text, lists: Lists) -> Iterator[list[str]]:
     for number, line in enumerate(islice(_lines(text), len(lists.above) + 1, None), 1):
         cells = _cells(line, lists.separator)
+        if lists.spills:
+            cells[lists.columns[0] :] = [";".join(cells[lists.columns[0] :])]
         if (
             len(cells) != len(lists.names)
             or line.count('"') % 2

@@ -9,7 +9,7 @@ from fastwave._core.errors import InputError
 from fastwave.formats.text import scan
 from fastwave.formats.text.decoding import MAX_LINE, normalize, open_text
 from fastwave.formats.text.layout import Layout, not_a_number
-from fastwave.formats.text.words import LEADS_OFF, NUMBER, kind_of, split
+from fastwave.formats.text.words import LEADS_OFF, NUMBER, TAGGED, kind_of, split
 
 _BLOCK_CHARS = 1 << 19
 
@@ -110,7 +110,7 @@ def _mend(
         raise InputError(f"line {number} holds binary data. Copy or export the file again.")
     if not (bare := line.strip(" \t,;|" + '"' * (layout.width > 1))):
         return scan.EMPTY
-    if layout.is_aside(line):
+    if layout.is_aside(line) or (layout.width == 1 and TAGGED.fullmatch(bare)):
         return scan.OTHER_STREAM
     if LEADS_OFF.fullmatch(bare):
         out[:] = np.nan

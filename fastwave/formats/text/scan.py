@@ -184,7 +184,7 @@ def scan_rows(
                 odd |= column >= roles.size and end > start
                 if role == CLOCK:
                     values[slots[column], line] = _clock(text, start, end)
-                    odd |= math.isnan(values[slots[column], line])
+                    odd |= end > start and math.isnan(values[slots[column], line])
                 elif role == TAG:
                     other = not _is_tag(text, start, end, tag)
             filled |= i > start or quoted

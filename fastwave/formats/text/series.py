@@ -29,10 +29,13 @@ def read_series(
     signal, steps = array("d"), array("f")  # these grow in place, so nothing is held twice
     start = previous = 0.0
     empty, sparse = 0, time is not None and _has_own_rows(layout, column, stream)
+    stamps_apart = time and sum(not row[time.column] for row in layout.rows) > len(layout.rows) / 2
     for block in read_blocks(layout, [column, *flags, *([time.column] if time else [])], stream):
         if sparse and not (block := block.only(~np.isnan(block.values[0]))).values.size:
             continue
         if time:
+            if stamps_apart:
+                _fill_stamps(block.values[-1], previous if signal else None)
             if not signal:
                 start = previous = block.values[-1, 0]
             steps.frombytes(_steps(block, previous, time).tobytes())
@@ -67,6 +70,14 @@ def _has_own_rows(layout: Layout, column: int, stream: Stream | None) -> bool:
         return True
     used = {i for row in layout.rows if row[column] for i, cell in enumerate(row) if cell}
     return all(any(cell and i not in used for i, cell in enumerate(row)) for row in without)
+
+
+def _fill_stamps(times: np.ndarray, previous: float | None) -> None:
+    """Give each row without a time the one above it."""
+    stamped = ~np.isnan(times)
+    known = times[stamped]
+    first = known[:1].sum() if previous is None else previous
+    times[:] = np.r_[first, known][stamped.cumsum()]
 
 
 def _steps(block: Block, previous: float, time: TimeColumn) -> np.ndarray:

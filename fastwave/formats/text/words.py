@@ -9,6 +9,8 @@ MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-"
 LEADS_OFF = re.compile(r"!+|(?:(?:leads?|electrodes?)[ _-]?(?:are )?|l)?off[!.]*|lo[+-]?", re.I)
 NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?|inf(?:inity)?)", re.I)
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[., ']\d{3})+(?:[.,]\d+)?")
+#: A value with its name, as in ``BPM: 72``.
+TAGGED = re.compile(r">?[A-Za-z]\w* ?[:=] ?[-+.\d]+")
 #: As a separator, any run of blanks.
 SPACES = " "
 

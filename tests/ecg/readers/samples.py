@@ -43,6 +43,7 @@ def rows(header, row, extra=None):
             seconds=(9 - i % 10) / FS + i // 10 * 7 % 5 * 0.006
         )
         fields["burst"] = fields["late"] + datetime.timedelta(microseconds=30 * (i % 10))
+        fields["first"] = "" if i % 25 else 4 * i
         fields["comma"] = f"{x / 1000:.3f}".replace(".", ",")
         lines.append(row.format(**fields))
         if extra and i % 97 == 50:
@@ -86,6 +87,14 @@ LOGS = {
     "streams in turn": Log(rows("time,lead,value", "{t},I,{o}") * 9 + rows("", "{t},II,{x}")),
     "streams in columns": Log(rows("time,ecg,hr", "{t},{x},", "{t},,61")),
     "tagged lines": Log(rows("", "ECG:{x}", "BPM:61"), fs=FS),
+    "tags among samples": Log(rows("", "{x}", "BPM: 61"), fs=FS),
+    "tagged cells": Log(rows("Ready", "millis:{ms},ECG:{x},BPM:61")),
+    "lines of json": Log(rows("", '{{"time": "{at}", "ecg": {x}}}')),
+    "one stamp a packet": Log(rows("timestamp,ecg", "{first},{x}")),
+    "packets in rows": Log(packets("timestamp,ecg\n", "{},{}\n")),
+    "packets in columns": Log(
+        packets(f"time,sample{listed(np.arange(20), ',sample')}\n", "{},{}\n")
+    ),
     "packet stamps": Log(rows("timestamp,ecg", "1700000{packet:06},{x}")),
     "packet stamps, no header": Log(rows("", "1700000{packet:06};{x}")),
     "late packets": Log(rows("time,ecg", "{late:%FT%T.%f}Z,{x}")),

@@ -75,7 +75,8 @@ def test_a_damaged_file_gives_a_result_or_a_foreseen_error(write, name):
             kept = read(mutate(sound, rng))
         except InputError as error:
             kept, cause = 0, error.__cause__
-            assert cause is None or not is_ours(cause), f"round {number}: {error}"
+            if cause is not None and is_ours(cause):
+                raise
         finally:
             peak = tracemalloc.get_traced_memory()[1]
             tracemalloc.stop()

@@ -142,7 +142,7 @@ NOT_ECG = {
 @pytest.mark.parametrize("name", NOT_ECG)
 def test_another_sensor_is_read_only_on_request(write, name):
     path = write(NOT_ECG[name], name)
-    with pytest.raises(InputError, match="no ECG channel.*--lead"):
+    with pytest.raises(InputError, match=r"no ECG channel.*--lead"):
         read_recording(path, fs=FS)
     with pytest.warns(InputWarning, match="is not an ECG"):
         assert len(read_recording(path, fs=FS, lead=0).signal) == len(X)
