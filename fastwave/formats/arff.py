@@ -26,9 +26,8 @@ def read_arff(path: Path) -> tuple[np.ndarray, np.ndarray | None]:
     names, kinds = _attributes(lines)
     named = [i for i, name in enumerate(names) if _LABEL_NAME.fullmatch(name.lower())]
     worded = [i for i, kind in enumerate(kinds) if kind == "{"]
-    label = (named or worded or [i for i, kind in enumerate(kinds) if kind == "string"] or [None])[
-        -1
-    ]
+    texts = [i for i, kind in enumerate(kinds) if kind == "string"]
+    label = max(named or worded or texts, default=None)
     bags = [i for i, kind in enumerate(kinds) if kind == "relational"]
     columns = in_order([i for i, k in enumerate(kinds) if k in _NUMERIC and i != label], names)
     if not bags and not columns:
@@ -54,7 +53,9 @@ def read_arff(path: Path) -> tuple[np.ndarray, np.ndarray | None]:
 
 def _attributes(lines: Iterator[tuple[int, str]]) -> tuple[list[str], list[str]]:
     """Read up to @data. Return the names and kinds of the attributes outside relational ones."""
-    names, kinds, inside = [], [], False
+    names: list[str] = []
+    kinds: list[str] = []
+    inside = False
     for number, line in lines:
         keyword = line.split()[0].lower()
         if keyword == "@data":

@@ -15,7 +15,13 @@ from pathlib import Path
 from typing import IO, Any
 
 from fastwave._core.errors import InputError
-from fastwave.formats.checks import check_depth, check_file, check_unpacked, truncated
+from fastwave.formats.checks import (
+    FREE_UNPACKED,
+    check_depth,
+    check_file,
+    check_unpacked,
+    truncated,
+)
 
 _MAX_FOLDERS, _MAX_NAME_BYTES = 4, 100
 
@@ -140,6 +146,20 @@ class _Unpacked(io.RawIOBase):
 
 def open_bytes(path: Path) -> IO[bytes]:
     """Open the unpacked content, to be read from start to end."""
+    if _is_gzip(path):
+        _probe(path, stamp(path))
+    return _open(path)
+
+
+@functools.lru_cache(maxsize=8)
+def _probe(path: Path, _stamp: object) -> None:
+    """Unpack the start for nothing, so that a bomb is refused before its lines are parsed."""
+    with _open(path) as file:
+        for _ in range(2 * FREE_UNPACKED >> 20):
+            file.read(1 << 20)
+
+
+def _open(path: Path) -> IO[bytes]:
     if found := _member(path):
         file, size = found[0].open(found[1]), found[1].compress_size
     elif _is_gzip(path):

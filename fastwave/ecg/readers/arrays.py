@@ -99,7 +99,7 @@ def rates_of(arrays: Arrays, key: str) -> list[Rate]:
     for name, entry in arrays.entries.items():
         parts = re.split(r"[._]", _field(name))
         rest = "_".join(part for part in parts if part not in words)
-        if entry.kind not in "iufUS" or not 0 < math.prod(entry.shape) < _MIN_SAMPLES:
+        if entry.kind not in "iuf" or not 0 < math.prod(entry.shape) < _MIN_SAMPLES:
             continue
         if RATE_NAME.fullmatch(rest) or rest in ("isi", "dt"):
             values = np.unique(arrays.load(name).astype(float)).tolist()

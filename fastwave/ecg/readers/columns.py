@@ -83,9 +83,10 @@ def _is_last(layout: Layout, column: int) -> bool:
 
 
 def _is_rate(layout: Layout, column: int) -> bool:
-    name = layout.names[column].casefold()
-    named = RATE_NAME.fullmatch(name) and name != "rate"
-    return bool(named) and len(set(_first_values(layout, column))) == 1
+    if not RATE_NAME.fullmatch(layout.names[column].casefold()):
+        return False
+    values = set(_first_values(layout, column))
+    return len(values) == 1 and min(values) >= 100 and layout.names[column].casefold() != "rate"
 
 
 def constant_rates(layout: Layout) -> list[Rate]:

@@ -9,6 +9,7 @@ from fastwave.ecg.leads import Channel, other_sensor
 from fastwave.ecg.readers.columns import constant_rates, leads_off_flags, sort_columns
 from fastwave.ecg.readers.metadata import described, stated_rates
 from fastwave.ecg.readers.streams import find_streams
+from fastwave.ecg.readers.watch import with_decimal_points
 from fastwave.formats.signals import Signal
 from fastwave.formats.text.layout import Layout, sniff
 from fastwave.formats.text.parts import text_of
@@ -20,9 +21,11 @@ def read_export(path: Path) -> list[Signal]:
     """List the signals of a text file, a sheet, or a row that holds a recording."""
     text = text_of(path)
     lists = find_lists(text)
-    layout = sniff(
-        path, packet_lists(text, lists) if lists else turn_rows(text) or untag_rows(text) or text
-    )
+    if lists:
+        text = packet_lists(text, lists)
+    else:
+        text = turn_rows(text) or untag_rows(text) or with_decimal_points(text) or text
+    layout = sniff(path, text)
     if layout.width > max(len(layout.rows), 64) and not any(layout.names):
         raise InputError(
             f"has rows of {layout.width} values. A recording needs one sample a row: transpose it."

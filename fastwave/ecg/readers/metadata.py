@@ -5,9 +5,11 @@ from contextlib import suppress
 from typing import Any
 
 from fastwave._core.errors import InputError
-from fastwave.ecg.leads import Channel
+from fastwave.ecg.leads import Channel, other_sensor
+from fastwave.ecg.readers.watch import watch_header
+from fastwave.formats.checks import MIN_RATE
 from fastwave.formats.signals import Rate
-from fastwave.formats.text.header import is_unit, json_pairs, pairs
+from fastwave.formats.text.header import json_pairs, pairs
 from fastwave.formats.text.layout import Layout
 from fastwave.formats.units import millivolts, seconds
 
@@ -48,8 +50,8 @@ def stated_rates(layout: Layout) -> list[Rate]:
             subject = Channel(re.sub(r"\d+(?:[.,]\d+)?.*", "", line))
             found.append((subject, Rate(hz, f"the line {line[:60]!r}")))
     own = [rate for subject, rate in found if subject.is_ecg]
-    rates = own or [rate for subject, rate in found if not subject.is_other]
-    if not rates and (watch := _watch_export(layout)):
+    rates = own or [rate for subject, rate in found if not other_sensor(subject.name)]
+    if not rates and (watch := watch_header(layout)):
         return [watch[0]]
     return rates
 
@@ -60,7 +62,7 @@ def _rate_in(line: str, key: str, value: str) -> float | None:
     if match := _PERIOD.search(line):
         period = float((match[1] or match[3]).replace(",", "."))
         period *= seconds(match[2] or match[4]) or 0
-        return round(1 / period, 9) if period else None
+        return round(1 / period, 9) if 0 < period <= 1 / MIN_RATE else None
     # A bare "frequency" of 50 or 60 may be that of the mains, and a bare "rate" the heart's.
     bare = RATE_NAME.fullmatch(key) and re.fullmatch(rf"{_VALUE} ?(hz)?", value.casefold())
     if bare and _hertz(bare[1]) >= 100 and (key != "rate" or bare[2]):
@@ -70,26 +72,6 @@ def _rate_in(line: str, key: str, value: str) -> float | None:
 
 def _hertz(number: str) -> float:
     return float(re.sub(r"^(\d)[.,](000|024|048)$", r"\1\2", number).replace(",", "."))
-
-
-def _watch_export(layout: Layout) -> tuple[Rate, Channel] | None:
-    """Recognise an Apple Watch export, whose words are in the phone's language.
-
-    Pairs stand above one unnamed column. The last three are the rate, the lead and the unit.
-    """
-    lines = layout.preamble
-    if layout.width > 1 or layout.names[0] or len(lines) < 5:
-        return None
-    rate, lead, unit = (value for _, value in pairs(lines[-3:]))
-    number = re.fullmatch(r"(\D{0,12})(\d{3}(?:[.,]\d+)?)(\D*)", rate)
-    if not number or not lead or not (millivolts(unit) or "watch" in "".join(lines).lower()):
-        return None
-    if not (word := (number[1] + number[3]).strip()) or is_unit(word) != (word.lower() == "hz"):
-        return None
-    named = Channel(lead).is_other or re.search(r"(?i)\bI{2,3}\b|\baV[RLF]\b|\bV\d", lead)
-    unit = unit if millivolts(unit) else "µV"
-    source = f"the line {lines[-3].strip()[:60]!r}"
-    return Rate(_hertz(number[2]), source), Channel(lead if named else "I", unit)
 
 
 def json_columns(layout: Layout) -> list[Channel | None] | None:
@@ -113,7 +95,7 @@ def json_columns(layout: Layout) -> list[Channel | None] | None:
 
 def described(layout: Layout, signals: dict[int, Channel]) -> dict[int, Channel]:
     """Complete names and units from lines such as ``Lead,II``, and from lists in JSON."""
-    if watch := _watch_export(layout):
+    if watch := watch_header(layout):
         return dict.fromkeys(signals, watch[1])
     entries: list[tuple[str, list[Any]]] = [
         (key.split()[-1], value if isinstance(value, list) else [value])

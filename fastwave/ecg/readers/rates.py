@@ -28,6 +28,7 @@ def _agrees(rate: Rate, hz: float, share: float = _ROUNDING) -> bool:
 
 def settle_rate(stated: Sequence[Rate], timed: Rate | None, given: float | None) -> Rate:
     """Return the rate, having checked that all who give one agree."""
+    stated = [rate for rate in stated if MIN_RATE <= rate.hz <= MAX_RATE] or stated[:1]
     if rivals := [rate for rate in stated[1:] if not _agrees(rate, stated[0].hz, _CLOCKS)]:
         witness = timed.hz if timed else given
         if not (fitting := [x for x in stated if witness and _agrees(x, witness, _CLOCKS)]):

@@ -70,7 +70,7 @@ def _squeezed(shape: tuple[int, ...]) -> tuple[int, ...]:
 def _hdf5_entries(path: Path) -> dict[str, Entry]:
     import h5py
 
-    entries = {}
+    entries: dict[str, Entry] = {}
 
     def visit(name: str, node: Any) -> None:  # h5py follows no link to another file here
         check_depth(name.count("/"), len(entries))
@@ -101,7 +101,7 @@ def _load_hdf5(path: Path, name: str, form: str) -> np.ndarray:
         return np.asarray(node[()]).T
 
     def rows(node: Any) -> list[str]:
-        codes = [] if "MATLAB_empty" in node.attrs else np.atleast_2d(values(node))
+        codes = np.empty((0, 0)) if "MATLAB_empty" in node.attrs else np.atleast_2d(values(node))
         return [row.astype("<u2").tobytes().decode("utf-16-le", "replace") for row in codes]
 
     with open_seekable(path) as content, h5py.File(content, "r") as file:

@@ -85,7 +85,7 @@ def split_header(
         if re.match(r"\w[\w ()]*:?=", line):  # "Labels:= ECG" is metadata, whatever follows
             return []
         if width == 1:  # and so is "Unit,mV"
-            return [] if re.search(r"[,;:=\t]\s*+[^\s,;]", line) else [line.strip(" \t,;'\"")]
+            return [] if re.search(r"[,;:=|\t]\s*+[^\s,;]", line) else [line.strip(" \t,;'\"")]
         if separator != SPACES or '"' in line:
             return trimmed(split(line, separator))
         for pattern in r"\s{2,}|\t", r"(?<!\s)\s++(?![(\[#])", r"\s+":

@@ -99,7 +99,9 @@ def sniff(path: Path, text: Text) -> Layout:
     above = [lines[i] for i in filled[:data]]
     names, units, preamble = split_header(above, separator, width)
     width = len(names)
-    table = [(rows[i] + [""] * width)[:width] for i in filled[data:]]
+    table = [
+        (rows[i] + [""] * width)[:width] for i in filled[data:][: 8 * _HEAD_CHARS // width + 2]
+    ]
     columns = list(zip(*table, strict=True))
     kinds = [_column_kind(list(column[:: len(column) // _BODY_ROWS + 1])) for column in columns]
     for i, column in enumerate(columns):  # a stamp may stand only beside a packet's first sample
@@ -193,10 +195,7 @@ def _commas_separate(lines: list[str]) -> bool:
         return False
     above = [line for line in lines[:start] if not NUMBER.fullmatch(line.split(",")[0].strip())]
     mixed = any(len(pair) == 1 and NUMBER.fullmatch(pair[0]) for pair in pairs[:-1])
-    watch = any(
-        re.search(r'(?i),"watch\d+,\d', line) for line in above
-    )  # its unit is in any script
-    if watch or (len(above) > 2 and mixed):  # or whole numbers among the others, below metadata
+    if len(above) > 4 and mixed:  # whole numbers among the others, below metadata
         return False
     if above:
         header = trimmed(split(above[-1], ","))

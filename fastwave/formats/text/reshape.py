@@ -22,7 +22,7 @@ _NAMED_VALUE = re.compile(r'"?\b([A-Za-z]\w*+)"? ?[:=] ?("[^"]*+"|[-+.\w!]++)')
 _BRACKETS = "[](){}\"' \t"
 
 
-def _lines(text: Text, limit: int = -1) -> Iterator[str]:
+def filled_lines(text: Text, limit: int = -1) -> Iterator[str]:
     """Yield the lines that have content, each cut to `limit` characters."""
     with open_text(text) as file:
         while line := file.readline(limit):
@@ -70,11 +70,11 @@ def _side_by_side(names: list[str], columns: list[str]) -> str:
 
 def turn_rows(text: Text) -> bytes | None:
     """Turn a few long lines into columns. Each may start with its name."""
-    head = list(islice(_lines(text, _PEEK), _HEAD_LINES + 1))
+    head = list(islice(filled_lines(text, _PEEK), _HEAD_LINES + 1))
     if not 0 < len(head) <= _HEAD_LINES or not _is_list(head[-1], LONG_ROW):
         return None
     above, names, columns = [], [], []
-    for line in _lines(text):
+    for line in filled_lines(text):
         if not _is_list(line, LONG_ROW):
             above.append(line + "\n")
             continue
@@ -89,14 +89,14 @@ def turn_rows(text: Text) -> bytes | None:
 
 def untag_rows(text: Text) -> bytes | None:
     """Turn rows that repeat their names, as ``t:4,ecg:512`` and lines of JSON do, into a table."""
-    last = list(islice(_lines(text, 1000), _HEAD_LINES))[-3:]
+    last = list(islice(filled_lines(text, 1000), _HEAD_LINES))[-3:]
     names = {tuple(name for name, _ in _NAMED_VALUE.findall(line)) for line in last}
     if len(last) < 3 or len(names) > 1 or len(header := names.pop()) < 2:
         return None
     if any(_NAMED_VALUE.sub("", line).strip("{}>,;| \t") for line in last):
         return None
     table, started = bytearray(), False
-    for line in _lines(text):
+    for line in filled_lines(text):
         cells = dict(_NAMED_VALUE.findall(line))
         if fits := tuple(cells) == header:
             table += b"" if started else (";".join(header) + "\n").encode()
@@ -126,11 +126,11 @@ def _cells(line: str, separator: str) -> list[str]:
 
 def find_lists(text: Text) -> Lists | None:
     """Find the header above rows with lists, from the first lines."""
-    head = list(islice(_lines(text, _PEEK), _HEAD_LINES))
+    head = list(islice(filled_lines(text, _PEEK), _HEAD_LINES))
     # The last row may be cut short, or have an empty list.
     for row in range(len(head) - 1, max(len(head) - 4, 0), -1):
         if len(last := head[row]) >= _PEEK // 2:
-            last = next(islice(_lines(text), row, None), "")
+            last = next(islice(filled_lines(text), row, None), "")
         if len(last) >= 16 and last[0] != "#" and (lists := _lists_in(last, head[:row])):
             return lists
     return None
@@ -168,7 +168,7 @@ def _packet_names(names: list[str], row: str, separator: str) -> list[str]:
 
 
 def _rows(text: Text, lists: Lists) -> Iterator[list[str]]:
-    for number, line in enumerate(islice(_lines(text), len(lists.above) + 1, None), 1):
+    for number, line in enumerate(islice(filled_lines(text), len(lists.above) + 1, None), 1):
         cells = _cells(line, lists.separator)
         if lists.spills:
             cells[lists.columns[0] :] = [";".join(cells[lists.columns[0] :])]

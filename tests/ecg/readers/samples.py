@@ -200,7 +200,8 @@ def aecg():
     beat = series("derivedSeries", "REPRESENTATIVE_BEAT", {"II": OTHER[:99]}) + "</derivedSeries>"
     rhythm = series("series", "RHYTHM", {"I": OTHER, "II": X})
     body = f"<component>{rhythm}<derivation>{beat}</derivation></series></component>"
-    return f'<?xml version="1.0"?>\n<AnnotatedECG xmlns="urn:hl7-org:v3">{body}</AnnotatedECG>'.encode()
+    root = f'<AnnotatedECG xmlns="urn:hl7-org:v3">{body}</AnnotatedECG>'
+    return f'<?xml version="1.0"?>\n{root}'.encode()
 
 
 def muse():
