@@ -35,7 +35,7 @@ _NOT_ECG = re.compile(
     r"|[fcpo][34])(?:bit|raw)?(?![a-z])|^(?:raw[ _]?)?(?:ir|red|green|infrared|[ag][ _]?[xyz])$"
     r"|ppg|bvp|фпг|pleth|resp|breath|atmung|puls|blood|press|temp|ac+el|beschleun|gyro|flow|snor"
     r"|thora|abdo|oxim|impedance|audio|heart.?rate|batter|marker|event|status|quality|trigger"
-    rf"|annot|label|^(?:{LEADS_OFF_NAME.pattern})$"
+    rf"|annot|label|peak|[ _]rate$|^(?:{LEADS_OFF_NAME.pattern})$"
 )
 _NOT_VOLTS = re.compile(
     r"mmhg|cmh2o|k?pa|%|b?pm|k?ohms?|(?:deg|°) ?[cf]|m?g|(?:l|m|deg|rad|°)/.+|[mμu]?s|boolean"
@@ -76,6 +76,12 @@ class Channel(NamedTuple):
     def is_plain(self) -> bool:
         """Whether the name says nothing, as "value" does."""
         return bool(_PLAIN.fullmatch(self.name.strip().casefold()))
+
+    def named_after(self, sensor: str) -> "Channel":
+        """Put the name of a sensor in front, unless the name tells already what this is."""
+        if self.is_ecg or self.is_other:
+            return self
+        return self._replace(name=f"{sensor} {self.name}".strip())
 
     @property
     def is_other(self) -> bool:

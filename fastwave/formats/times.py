@@ -16,6 +16,8 @@ _BLOCK_ROWS = 1 << 16
 _NEIGHBOURS = 8
 #: Samples whose stamps are closer than this, in seconds, may have arrived together.
 _BURST_S = 4e-4
+#: The seconds in the units that times may have, besides 1. Spreadsheets count days.
+_UNITS = (1e-9, 1e-6, 1e-3, 86400.0)
 #: Elapsed times start below this many seconds; larger ones count from an epoch.
 _MAX_ELAPSED = 1e7
 
@@ -106,9 +108,9 @@ def _packet_pace(steps: np.ndarray, within: float) -> Pace | None:
     lost = np.zeros(len(spans))
     runs = np.arange(0, len(spans), min(_NEIGHBOURS, len(spans) // 8 + 1))
     period = np.median(np.add.reduceat(spans, runs) / np.add.reduceat(counts, runs))
-    for _ in range(2):  # the gaps refine the period, and the period the gaps
+    for _ in range(3):  # the gaps refine the period, and the period the gaps
         lost = _lost_time(spans - counts * period, 0.6 * period * np.median(counts))
-        period = spans[lost == 0].sum() / max(counts[lost == 0].sum(), 1)
+        period += _drift((spans - counts * period)[lost == 0], counts[lost == 0])
     gaps = np.flatnonzero(lost)
     if len(gaps) > len(spans) / 4 + 1 or not period > 0:
         return None
@@ -119,6 +121,14 @@ def _packet_pace(steps: np.ndarray, within: float) -> Pace | None:
     outer *= outer > max(0.6 * period * np.max(counts), 2 * jitter)
     missing = np.rint(np.r_[outer[0], lost, outer[1]] / period)
     return Pace(float(period), min(error, 0.02), edges[missing > 0] + 1, missing[missing > 0])
+
+
+def _drift(excess: np.ndarray, counts: np.ndarray) -> float:
+    """The excess a sample, between an early and a late packet that were the least delayed."""
+    late, samples = np.r_[0, excess.cumsum()], np.r_[0, counts.cumsum()]
+    third = max(len(late) // 3, 1)
+    first, last = late[:third].argmin(), len(late) - third + late[-third:].argmin()
+    return (late[last] - late[first]) / max(samples[last] - samples[first], 1)
 
 
 def _lost_time(excess: np.ndarray, least: float) -> np.ndarray:
@@ -136,7 +146,7 @@ def _pace_rate(pace: Pace, seconds: float | None, source: str) -> Rate | None:
     if seconds is None:
         if abs(pace.period - 1) < 1e-6:
             return None  # sample numbers, or milliseconds at 1 kHz
-        plausible = (u for u in (1e-9, 1e-6, 1e-3) if MIN_RATE <= 1 / (pace.period * u) <= MAX_RATE)
+        plausible = (u for u in _UNITS if MIN_RATE <= 1 / (pace.period * u) <= MAX_RATE)
         seconds = next(plausible, 1.0)
     hz = 1 / (pace.period * seconds)
     return Rate(

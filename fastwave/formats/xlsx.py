@@ -3,6 +3,7 @@
 import csv
 import datetime
 import io
+import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,10 @@ from fastwave.formats.xml.tree import ENTITIES
 _MAX_ROWS = 1 << 20
 #: A sheet with fewer digits than this holds notes or a summary.
 _MIN_DIGITS = 1000
+#: The one note that the other sheets need.
+_RATE_NOTE = re.compile(
+    rb"(?im)^;*((?:e[ck]g )?(?:fs|sampl\w*[ _]?(?:rate|freq))[^;\n]{0,20});(\d[^\n]*)"
+)
 
 
 def read_sheets(path: Path) -> dict[str, bytes]:
@@ -39,7 +44,9 @@ def read_sheets(path: Path) -> dict[str, bytes]:
     if not any(digits.values()):
         raise InputError("has no sheet with numbers. Save it with its values, or as CSV.")
     least = min(_MIN_DIGITS, max(digits.values()))
-    return {name: text for name, text in sheets.items() if digits[name] >= least}
+    notes = b"".join(text for name, text in sheets.items() if digits[name] < least)
+    rates = b"".join(b"%s:= %s\n" % pair for pair in _RATE_NOTE.findall(notes)[:9])
+    return {name: rates + text for name, text in sheets.items() if digits[name] >= least}
 
 
 def _as_csv(sheet: Any, before: int, size: int) -> bytes:

@@ -44,7 +44,9 @@ def list_signals(arrays: Arrays) -> list[Signal]:
     keys = [key for key in long if key not in times and _field(key) not in ("peaks", "samples")]
     usual = [key for name in _SIGNAL_KEYS for key in arrays.entries if _field(key) == name]
     usual = [key for key in usual if key in keys or not keys]
-    if usual and "." not in usual[0] and not (usual[0] == "x" and {"y", "z"} <= set(keys)):
+    rivals = len(usual) > 1 or any(Channel(key).is_ecg for key in keys if key not in usual)
+    axes = {"x", "y", "z"} <= set(map(_field, keys))
+    if usual and not ("." in usual[0] and rivals) and not (axes and _field(usual[0]) == "x"):
         keys = usual[:1]
     if not keys:
         keys = [arrays.main(*_SIGNAL_KEYS)]
@@ -76,19 +78,22 @@ def _leads(arrays: Arrays, key: str, times: list[str], alone: bool) -> list[Sign
     name = re.sub(r"\b(m?l?i{1,3}|v\d)$", lambda m: m[0].upper(), own.name) if telling else ""
     units = arrays.strings("unit", "units")
     units = np.array([own.unit]) if units is None or not len(units) else units
-    time = next((x for x in times if math.prod(arrays.entries[x].shape) == length), None)
-    rates = rates_of(arrays, key)
-    channels = (
+    rates, labelled = rates_of(arrays, key), names is None
+    channels = [
         Channel(
             str(names[i]) if names is not None else f"{name} {i}" if name and count > 1 else name,
             str(units[i % len(units)]),
         )
         for i in range(count)
-    )
+    ]
+    time = next((x for x in times if math.prod(arrays.entries[x].shape) == length), None)
+    if names is None and count > 1 and length > 99 and arrays.entries[key].kind in "iuf":
+        first = _by_lead(arrays.numbers(key))[0, :500]
+        if (first[1:] > first[:-1]).all():
+            time, channels[0] = key, Channel("time", "s")
+    time = None if rates else time
     return [
-        Signal(
-            *channel, partial(_load, arrays, key, i, length, time, names is None), rates, bool(time)
-        )
+        Signal(*channel, partial(_load, arrays, key, i, length, time, labelled), rates, bool(time))
         for i, channel in enumerate(channels)
     ]
 
@@ -137,15 +142,16 @@ def _load(
     else:
         values = np.require(signals[lead], np.float64, ["C", "W"])
     marks = _marks(arrays) if labelled or arrays.find("peaks", "samples") else None
-    if time is None or marks is not None or rates_of(arrays, key):
+    if time is None:
         return Samples(values, marks=marks)
-    steps = np.diff(arrays.numbers(time).ravel().astype(np.float64))
+    steps = np.diff(_by_lead(arrays.numbers(time))[0].astype(np.float64))
     if not ((steps >= 0) & (steps < 1e30)).all():
         raise InputError(
             f"its times, {time!r}, do not rise. Correct them, or save the rate as 'fs'."
         )
     unit = seconds(describe(_field(time), "").unit)
-    return place(values, steps.astype(np.float32), 0.0, unit, f"the variable {time!r}")
+    placed = place(values, steps.astype(np.float32), 0.0, unit, f"the times in {time!r}")
+    return placed if marks is None else Samples(values, placed.timed, marks=marks)
 
 
 def _marks(arrays: Arrays) -> tuple[np.ndarray, np.ndarray] | None:

@@ -50,8 +50,10 @@ def read_export(path: Path) -> list[Signal]:
 
 
 def _named_by_title(channel: Channel, layout: Layout) -> Channel:
-    """Name a lone, nameless signal after the one sensor that the lines above it speak of."""
+    """Name a lone signal after the one sensor that the lines above it speak of."""
     above = " ".join([*layout.preamble, str(layout.json)])
-    if not channel.is_plain or re.search(r"(?i)e[ck]g|cardio", above):
-        return channel
-    return channel._replace(name=other_sensor(above) or channel.name)
+    return (
+        channel
+        if re.search(r"(?i)e[ck]g|cardio", above)
+        else channel.named_after(other_sensor(above))
+    )

@@ -3,12 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import filterfalse
 from pathlib import Path
 
 from fastwave._core.errors import InputError
 from fastwave.ecg.readers.annotations import LISTING_ENDINGS
 from fastwave.ecg.readers.columns import sort_columns
-from fastwave.ecg.readers.kinds import FORMATS, SUFFIXES, XML_FORMATS
+from fastwave.ecg.readers.exports import read_export
+from fastwave.ecg.readers.kinds import FORMATS, SUFFIXES, XML_FORMATS, channels_of
 from fastwave.ecg.readers.text_tables import LABEL_NAME
 from fastwave.formats.checks import check_file, reading
 from fastwave.formats.files import is_file, members, read_bytes, suffix_of
@@ -53,8 +55,23 @@ def only_content(path: Path) -> Path:
 
 
 def _contents(path: Path) -> list[Path]:
-    if suffix_of(path) != ".zip":
-        return parts(path) or [path]
+    """What a file holds. A device packs the files of its other sensors beside the ECG's."""
+    found = _packed(path) if suffix_of(path) == ".zip" else parts(path) or [path]
+    return found if len(found) < 2 else list(filterfalse(_is_other_sensor, found)) or found
+
+
+def _is_other_sensor(path: Path) -> bool:
+    if suffix_of(path) not in TEXT_SUFFIXES:
+        return False
+    try:
+        with reading(path):
+            channels = channels_of(read_export(only_content(path)), path)
+    except InputError:
+        return False
+    return bool(channels) and all(channel.is_other for channel in channels)
+
+
+def _packed(path: Path) -> list[Path]:
     folders = defaultdict(list)
     for member in sorted(members(path)):
         folders[member.parent].append(member)
@@ -92,10 +109,12 @@ def _walk(folder: Path) -> list[Path]:
 def _is_copy(path: Path, plain: set[tuple[str, int]]) -> bool:
     if path.suffix.lower() == ".gz":
         return path.with_suffix("").is_file()
+    if suffix_of(path) != ".zip":
+        return False
     try:
         with reading(path):
-            sizes = members(path) if suffix_of(path) == ".zip" else {}
-            packed = {(one.name, sizes[one]) for one in sizes and _contents(path) if one in sizes}
+            sizes = members(path)
+            packed = {(one.name, sizes[one]) for one in _packed(path) if one in sizes}
     except InputError:
         return False
     return bool(packed) and packed <= plain

@@ -1,15 +1,17 @@
 """Which reader takes which file."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
 from fastwave._core.errors import InputError
+from fastwave.ecg.leads import Channel, other_sensor
 from fastwave.ecg.readers.arrays import ARRAY_FORMATS, list_signals
 from fastwave.ecg.readers.exports import read_export
 from fastwave.formats.arff import read_arff
 from fastwave.formats.atc import read_atc
 from fastwave.formats.edf import read_edf
-from fastwave.formats.files import suffix_of
+from fastwave.formats.files import stem_of, suffix_of
 from fastwave.formats.ishne import read_ishne
 from fastwave.formats.signals import Signal
 from fastwave.formats.ts import read_ts
@@ -71,3 +73,13 @@ def format_of(path: Path) -> Format:
             f"Give a file that ends in one of: {' '.join(SUFFIXES)} .gz"
         )
     return FORMATS.get(suffix, FORMATS[".txt"])
+
+
+def channels_of(signals: list[Signal], file: Path) -> list[Channel]:
+    """Where no signal has a telling name, that of the file may: ``BVP.csv``, ``left_wrist_PPG``."""
+    channels = [Channel(signal.name, signal.unit) for signal in signals]
+    stem = stem_of(file)
+    sensor = other_sensor(["", *re.findall(r"[^\W\d_]+", stem)][-1])
+    if re.search(r"(?i)e[ck]g", stem) or any(one.is_ecg for one in channels):
+        return channels
+    return [one.named_after(sensor) for one in channels]

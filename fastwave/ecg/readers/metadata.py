@@ -9,7 +9,7 @@ from fastwave.ecg.leads import Channel, other_sensor
 from fastwave.ecg.readers.watch import watch_header
 from fastwave.formats.checks import MIN_RATE
 from fastwave.formats.signals import Rate
-from fastwave.formats.text.header import json_pairs, pairs
+from fastwave.formats.text.header import is_unit, json_pairs, pairs
 from fastwave.formats.text.layout import Layout
 from fastwave.formats.units import millivolts, seconds
 
@@ -82,9 +82,10 @@ def json_columns(layout: Layout) -> list[Channel | None] | None:
     with suppress(KeyError, TypeError, ValueError):
         columns: list[Channel | None] = []
         for device in sorted(devices, key=lambda device: device.get("position", 0)):
-            sensors = dict(zip(device["label"], device["sensor"], strict=True))
-            ports = device["column"]
-            columns += [Channel(f"{sensors[x]} {x}") if x in sensors else None for x in ports]
+            ports, sensors = device["column"], device["sensor"]
+            digital = len(ports) - len(sensors)  # these come first
+            named = zip(sensors, device.get("label", ports[digital:]), strict=True)
+            columns += [None] * digital + [Channel(f"{sensor} {label}") for sensor, label in named]
         if len(columns) == layout.width:
             return columns
     raise InputError(
@@ -106,6 +107,11 @@ def described(layout: Layout, signals: dict[int, Channel]) -> dict[int, Channel]
         cells = re.split(r"['\"]?\s*[,;|\t]\s*['\"]?", value.strip("[]'\" "))
         entries.append((key, value.split() if len(cells) < len(signals) else cells))
     signals = dict(signals)
+    by_name = {channel.name.casefold(): i for i, channel in signals.items() if channel.name}
+    for key, value in [*json_pairs(layout.json), *pairs(layout.preamble)]:  # "A1: PPG"
+        said = Channel(value[:40] if isinstance(value, str) and not is_unit(value) else "")
+        for word in set(key.split()) & set(by_name) if said.is_ecg or said.is_other else ():
+            signals[by_name[word]] = signals[by_name[word]].named_after(said.name)
     for key, values in entries:
         columns = list(signals) if len(values) == len(signals) else range(layout.width)
         for column, value in zip(columns, values, strict=False):

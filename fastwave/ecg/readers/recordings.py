@@ -1,21 +1,20 @@
 """A recording from a file of any format: choose the signal, settle the rate, add the labels."""
 
-import re
 import warnings
 from pathlib import Path
 
 import numpy as np
 
 from fastwave._core.errors import InputError, InputWarning
-from fastwave.ecg.leads import Channel, choose_lead, other_sensor
+from fastwave.ecg.leads import Channel, choose_lead
 from fastwave.ecg.readers.annotations import with_beats, with_labels_beside
 from fastwave.ecg.readers.folders import only_content
-from fastwave.ecg.readers.kinds import format_of
+from fastwave.ecg.readers.kinds import channels_of, format_of
 from fastwave.ecg.readers.rates import check_rate, settle_rate
 from fastwave.ecg.recording import Recording
 from fastwave.formats.checks import LOG, reading
 from fastwave.formats.files import stem_of
-from fastwave.formats.signals import Rate, Signal
+from fastwave.formats.signals import Rate
 from fastwave.formats.units import millivolts
 
 
@@ -53,7 +52,7 @@ def read_recording(
             check_rate(Rate(fs, "--fs"))
         kind, list_signals = format_of(file := only_content(path))
         signals = list_signals(file)
-        channels = _channels(signals, file)
+        channels = channels_of(signals, file)
         chosen = choose_lead(channels, lead)
         signal, channel = signals[chosen], channels[chosen]
         if not signal.timed:
@@ -93,16 +92,6 @@ def read_recording(
         rate.source,
     )
     return recording
-
-
-def _channels(signals: list[Signal], file: Path) -> list[Channel]:
-    """Where no signal has a telling name, that of the file may: ``BVP.csv``, ``left_wrist_PPG``."""
-    channels = [Channel(signal.name, signal.unit) for signal in signals]
-    stem = stem_of(file)
-    sensor = other_sensor(["", *re.findall(r"[^\W\d_]+", stem)][-1])
-    if sensor and all(one.is_plain for one in channels) and not re.search(r"(?i)e[ck]g", stem):
-        return [one._replace(name=f"{sensor} {one.name}".strip()) for one in channels]
-    return channels
 
 
 def _called(channel: Channel, position: int) -> str:

@@ -4,17 +4,18 @@ import re
 from collections import Counter
 from itertools import chain
 
-from fastwave.ecg.leads import Channel
+from fastwave.ecg.leads import Channel, other_sensor
 from fastwave.formats.text.layout import Layout
 from fastwave.formats.text.rows import Stream, later_rows
 from fastwave.formats.text.words import kind_of
 
 #: The heading of a column of tags.
-TAG_NAME = re.compile(
+_TAG_NAME = re.compile(
     r"(?:source|stream|sensor|channel|lead|signal|kanal|variable|metric|topic|device)"
     r"(?:[ _]?(?:name|type|id))?"
 )
 _MAYBE_TAG_NAME = re.compile(r"|(?:\w+[ _]?)?(?:type?|kind|name|tag|key|measurement|parameter)")
+_SENSOR_TAG = re.compile(r"(?<![a-z])e[ck]g|electrocardio|^(?:hr|rr|ibi|bpm|heart.?rate|battery)$")
 _MAX_STREAMS = 40
 
 
@@ -22,9 +23,12 @@ def find_streams(
     layout: Layout, signals: dict[int, Channel]
 ) -> list[tuple[int, Channel, Stream | None]]:
     """Return the column, the description and the rows of every signal."""
-    column = next((i for i in range(layout.width) if _holds_tags(layout, i, signals)), None)
-    if column is None:
+    tagged = [i for i in range(layout.width) if _holds_tags(layout, i, signals)]
+    if not tagged:
         return [(i, channel, None) for i, channel in signals.items()]
+    column = max(
+        tagged, key=lambda i: any(Channel(x).is_ecg for x in {row[i] for row in layout.rows})
+    )
     samples: dict[str, list[list[str]]] = {}
     for row in chain(layout.rows, later_rows(layout)):
         row = row + [""] * (layout.width - len(row))
@@ -48,7 +52,7 @@ def find_streams(
 
 def _holds_tags(layout: Layout, column: int, signals: dict[int, Channel]) -> bool:
     name, kind = layout.names[column].strip().casefold(), layout.kinds[column]
-    named = bool(TAG_NAME.fullmatch(name))
+    named = bool(_TAG_NAME.fullmatch(name))
     if kind != "text" and not (named and kind == "number" and len(signals) > 1):
         return False
     tags = Counter(row[column].casefold() for row in layout.rows)
@@ -58,7 +62,7 @@ def _holds_tags(layout: Layout, column: int, signals: dict[int, Channel]) -> boo
         return 1 < len(tags) <= 12 and min(tags.values()) > 0.8 * max(tags.values())
     if any(channel.is_ecg for channel in signals.values()):
         return named and len(tags) > 1
-    if any(re.search(r"(?<![a-z])e[ck]g|electrocardio", tag) for tag in tags):
+    if any(_SENSOR_TAG.search(tag) or other_sensor(tag) for tag in tags):
         return True
     commonest = Channel(tags.most_common(1)[0][0])
     tells = commonest.is_other or (commonest.is_ecg and (named or commonest.name != "v"))

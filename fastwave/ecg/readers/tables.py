@@ -173,7 +173,9 @@ def _with_one_spelling(table: BeatTable, path: Path) -> BeatTable:
     if table.labels is None or not (usual := usual_spellings(table.labels)):
         return table
     pairs = ", ".join(f"{usual[label]!r} and {label!r}" for label in list(usual)[:5])
-    if BEAT_SYMBOLS.issuperset(table.labels.tolist()):
+    # WFDB's n is so rare that, unless the beats were cut from records, it is a mistyped N.
+    mistyped = "n" in (*usual, *usual.values()) and table.records is None
+    if BEAT_SYMBOLS.issuperset(table.labels.tolist()) and not mistyped:
         outcome = "stay apart, as WFDB symbols do. If they are one class, spell it one way"
     else:
         outcome = "are taken as one class. If they are two, rename one"

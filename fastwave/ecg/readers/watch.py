@@ -43,9 +43,11 @@ def watch_header(layout: Layout) -> tuple[Rate, Channel] | None:
         return None
     rate, lead, unit = (value for _, value in pairs(lines[-3:]))
     number = re.fullmatch(r"(\D{0,12})(\d{3}(?:[.,]\d+)?)(\D*)", rate)
-    if not number or not lead or not (millivolts(unit) or any(map(_DEVICE.search, lines))):
+    if not number or not lead:
         return None
-    if not (word := (number[1] + number[3]).strip()) or is_unit(word) != (word.lower() == "hz"):
+    word = (number[1] + number[3]).strip()
+    hertz = word.lower() == "hz" or (word and not is_unit(word))
+    if not any(map(_DEVICE.search, lines)) and not (hertz and millivolts(unit)):
         return None
     named = Channel(lead).is_other or re.search(r"(?i)\bI{2,3}\b|\baV[RLF]\b|\bV\d", lead)
     return (

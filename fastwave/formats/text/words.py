@@ -6,7 +6,9 @@ import re
 #: Spellings of a missing value, in lower case.
 MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"})
 #: What a logger writes in place of a sample while it has no contact.
-LEADS_OFF = re.compile(r"!+|(?:(?:leads?|electrodes?)[ _-]?(?:are )?|l)?off[!.]*|lo[+-]?", re.I)
+LEADS_OFF = re.compile(
+    r"!+|(?:(?:leads?|electrodes?)[ _-]?(?:are )?|l)?off(?: detected)?[!.]*|lo[+-]?", re.I
+)
 NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?|inf(?:inity)?)", re.I)
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[., ']\d{3})+(?:[.,]\d+)?")
 #: A value with its name, as in ``BPM: 72``.

@@ -79,6 +79,8 @@ _SHIMMER = "S_Timestamp_Unix_CAL\tS_Accel_LN_X_CAL\tS_ECG_EMG_Status1_CAL\tS_ECG
 LOGS = {
     "streams": Log(rows("time,source,value", "{at},ECG,{x}", "{at:%F %T},Heart Rate,61")),
     "streams, tag last": Log(rows("t,value,unit,type", "{t},{x},uV,ecg", "{t},n.a.,ms,rr"), 1e-3),
+    "streams of devices": Log(rows("ms,device,kind,value", "{ms},H10,ECG,{x}", "{ms},OH1,PPG,8")),
+    "streams, only the other named": Log(rows("time,what,value", "{t},raw,{x}", "{t},hr,61")),
     "streams, no header": Log(rows("", "ECG,{ms},{x}", "ACC,{ms},1,2,3")),
     "streams, others commoner": Log(
         rows("time,sensor,x,y,z", "{t},ACC,{o},1,2\n{t},ECG,{x},,\n{t},ACC,{o},1,2")
@@ -107,6 +109,9 @@ LOGS = {
     "json on many lines": Log(rows(json.dumps(_JSON, indent=1), "{o},{x}"), 1e-3),
     "json lists": Log(
         rows('#{"sample_rate_hz":250,"columns":["I","II"],"units":["uV","uV"]}', "{o},{x}"), 1e-3
+    ),
+    "json map": Log(
+        rows('# {"fs":250,"ports":{"A1":"PPG","A2":{"type":"ECG"}}}\nA1,A2', "{o},{x}")
     ),
     "biosppy": Log(rows("# Sampling Rate (Hz):= 250.00\n# Labels:= RESP\tECG", "{o}\t{x}")),
     "labchart": Log(
@@ -314,6 +319,8 @@ FILES = {
         {"ecg/signal": X, "ecg/fs": FS, "ppg/fs": 64, "lead": "II", "unit": "uV"}
     ),
     "book.xlsx": lambda: xlsx(Notes=[["Age", 50]], Data=sheet()),
+    "rate.xlsx": lambda: xlsx(Info=[["Sample rate", FS]], Data=[row[1:] for row in sheet()[2:]]),
+    "days.xlsx": lambda: xlsx(Data=sheet(lambda s: s / 86400)),
     "dates.xlsx": lambda: xlsx(Data=sheet(lambda s: START + datetime.timedelta(seconds=s))),
     "durations.xlsx": lambda: xlsx(Data=sheet(lambda s: datetime.timedelta(seconds=s))),
     "table.csv.gz": lambda: gzip.compress(CSV),

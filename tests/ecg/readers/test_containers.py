@@ -98,6 +98,8 @@ def test_matlab_without_a_rate_or_an_ecg(write, save):
     with pytest.raises(InputError, match="--fs"):
         read_recording(path)
     assert_array_equal(read_recording(path, fs=FS).signal, X)
+    timed = read_recording(write(save({"data": np.c_[np.arange(len(X)) / FS, X]}), "t.mat"))
+    assert (timed.fs, timed.signal.tolist()) == (FS, X.tolist())
     with pytest.raises(InputError, match="no ECG channel, only: ppg"):
         read_recording(write(save({"ppg": X, "fs": FS}), "b.mat"))
 
@@ -127,6 +129,7 @@ def test_a_container_holds_a_table_too(write, name):
 def test_a_health_export_gives_a_path_for_each_ecg(write):
     ecgs = {f"export/electrocardiograms/ecg_{day}.csv": LOGS["watch, Russian"].text for day in "12"}
     others = {"export/export.xml": "<HealthData/>", "export/routes/a.gpx": "<gpx/>"}
+    others |= {"export/hr.csv": "time,heart rate\n0,61\n1,62\n", "export/ACC.csv": "1;2;3\n" * 9}
     archive = write(zipped(ecgs | others), "export.zip")
     paths = find_recordings([archive])
     assert [path.resolve() for path in paths] == [archive.resolve() / name for name in ecgs]

@@ -81,6 +81,13 @@ def test_a_lost_packet_is_a_gap(write, size, last):
     assert_array_equal(recording.signal, np.where(kept, X[:-3], np.nan))
 
 
+def test_packets_that_arrive_late_give_their_rate_and_no_gap(write):
+    delays = np.random.default_rng(0).exponential(0.1, 60).clip(0, 0.5)
+    stamps = np.repeat(np.arange(60) * 73 / 130 + delays, 73)
+    recording = read_recording(write("time,ecg\n" + "".join(f"{t:.3f},1\n" for t in stamps)))
+    assert (recording.fs, len(recording.signal)) == (130, len(stamps))
+
+
 @pytest.mark.parametrize(
     ("header", "row", "off"),
     [
@@ -103,12 +110,12 @@ def test_each_row_with_a_recording_is_found(write):
         f'{kind},250,"{listed(x)}"\n' for kind, x in [("ECG", OTHER), ("ECG", X), ("PPG", X)]
     )
     path = write("type,frequency,signal\n" + body)
-    first, second, third = find_recordings([path])
+    first, second = find_recordings([path])
     assert_array_equal(read_recording(first).signal, OTHER)
     assert_array_equal(read_recording(second).signal, X)
     with pytest.raises(InputError, match="no ECG channel"):
-        read_recording(third)
-    with pytest.raises(InputError, match=r"holds 3 .*a-1\.csv"):
+        read_recording(path / "a-3.csv")
+    with pytest.raises(InputError, match=r"holds 2 .*a-1\.csv"):
         read_recording(path)
 
 
@@ -132,6 +139,7 @@ NOT_ECG = {
     "labels.txt": rows("# Labels:= BVP", "{x}"),
     "sensor.csv": rows("Sensor: respiration belt\ntime,value", "{t},{x}"),
     "title.csv": rows("Finger PPG, ward 3\n\ntime,value", "{t},{x}"),
+    "port.csv": rows("Signal: PPG\ntime,A0", "{t},{x}"),
     "json.txt": opensignals("BVP"),
     "stream.csv": rows("time,type,value", "{t},PPG,{x}"),
     "line.csv": "pleth," + listed(X),

@@ -124,6 +124,8 @@ def test_numbered_columns_are_put_in_order(read, prefix, label, order):
 def test_letter_case_makes_no_class_except_in_wfdb_symbols(read):
     with pytest.warns(InputWarning, match="'walk' and 'WALK'.* one class"):
         check(read(rows(["WALK", "Run", *WORDS[2:]])))
+    with pytest.warns(InputWarning, match="one class"):
+        check(read(rows(["n", "V", "A", *"NVA" * 9])), X, [*"NVA" * 10])
     with pytest.warns(InputWarning, match="stay apart"):
         check(read(rows(["A", "a", "N"] * 10)), X, ["A", "a", "N"] * 10)
 
