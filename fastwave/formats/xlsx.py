@@ -58,7 +58,8 @@ def _as_csv(sheet: Any, before: int, size: int) -> bytes:
             raise InputError(f"has a sheet of over {_MAX_ROWS:,} rows. Save it as CSV.")
         cells = list(map(_as_text, row))
         # One far cell stands for many empty ones, and one shared text for many long ones.
-        check_unpacked(before + text.tell() + sum(map(len, cells)) + number * len(cells), size)
+        area = 8 * number * len(cells)
+        check_unpacked(before + text.tell() + sum(map(len, cells)) + area, size)
         writer.writerow(cells if any(cells) else [])
     return text.getvalue().encode()
 

@@ -16,6 +16,10 @@ from fastwave.formats.text.parts import text_of
 from fastwave.formats.text.reshape import find_lists, packet_lists, turn_rows, untag_rows
 from fastwave.formats.text.series import read_series
 
+_ASIDE = re.compile(
+    r"(?i)^\W*(?:name|patient|subject)\b|^(?!.*(?:sampl|hz))[^,;:=\t]*[,;:=\t]\W*\d"
+)
+
 
 def read_export(path: Path) -> list[Signal]:
     """List the signals of a text file, a sheet, or a row that holds a recording."""
@@ -52,8 +56,8 @@ def read_export(path: Path) -> list[Signal]:
 def _named_by_title(channel: Channel, layout: Layout) -> Channel:
     """Name a lone signal after the one sensor that the lines above it speak of."""
     above = " ".join([*layout.preamble, str(layout.json)])
-    return (
-        channel
-        if re.search(r"(?i)e[ck]g|cardio", above)
-        else channel.named_after(other_sensor(above))
-    )
+    if re.search(r"(?i)e[ck]g|cardio", above):
+        return channel
+    # "Resp: 14" is a measurement, and "Name: Eda" a person.
+    lines = (line for line in layout.preamble if not _ASIDE.search(line[:300]))
+    return channel.named_after(other_sensor(" ".join([*lines, str(layout.json)])))

@@ -11,7 +11,7 @@ import numpy as np
 
 from fastwave._core.errors import InputError
 from fastwave.formats.arrays import Arrays, Entry
-from fastwave.formats.checks import check_depth, check_unpacked
+from fastwave.formats.checks import check_depth, check_unpacked, truncated
 from fastwave.formats.files import on_disk, open_seekable, read_bytes
 from fastwave.formats.matlab.guard import check_mat
 
@@ -73,6 +73,8 @@ def _hdf5_entries(path: Path) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
 
     def visit(name: str, node: Any) -> None:  # h5py follows no link to another file here
+        if not isinstance(name, str):
+            raise truncated("a variable's name is no text")
         check_depth(name.count("/"), len(entries))
         if isinstance(node, h5py.Dataset) and name[0] != "#" and "MATLAB_empty" not in node.attrs:
             form = np.asarray(node.attrs.get("MATLAB_class", "")).astype(str)

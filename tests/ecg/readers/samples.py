@@ -117,6 +117,7 @@ LOGS = {
     "labchart": Log(
         rows("Interval=\t0.004 s\nChannelTitle=\tPulse\tECG\nRange=\t2 V\t2 V", "{t}\t{o}\t{x}")
     ),
+    "vital signs": Log(rows("Name: Eda\nResp rate: 14\ntime,value", "{t},{x}")),
     "two rates": Log(rows("PPG sample rate: 64 Hz\nECG sample rate: 250 Hz\nppg,ecg", "{o},{x}")),
     "rate in a column": Log(rows("ecg,fs", "{x},250")),
     "shimmer": Log(

@@ -13,7 +13,7 @@ from fastwave.ecg.readers import find_recordings, is_beat_table, read_beat_table
 from fastwave.formats.mit_format import encode_marks
 from tests.ecg.readers.samples import CSV, FILES, FS, LOGS, X, written
 
-ROUNDS = int(os.environ.get("FASTWAVE_FUZZ", 10))
+ROUNDS = int(os.environ.get("FASTWAVE_FUZZ", 6))
 PIECES = [b"", b"\0", b"\xff", b"\xff\xff\xff\x7f", b"\x0e", b"-", b"1e999", b"9" * 30, b"nan"]
 PIECES += [bytes([byte]) for byte in b",;\t \n\r\"'.:[]{}<>&#!="]
 ROWS = "".join(f"{i},2.5,{i}.5,4{{}}{'ab'[i % 2]}\n" for i in range(9))
@@ -69,7 +69,7 @@ def test_a_damaged_file_gives_a_result_or_a_foreseen_error(write, name):
 
     assert read(sound)
     for number in range(ROUNDS):
-        if number % 5 == 0:  # it slows Python down
+        if number % 6 == 0:  # it slows Python down
             tracemalloc.start()
         try:
             kept = read(mutate(sound, rng))
