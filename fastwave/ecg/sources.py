@@ -19,6 +19,7 @@ from fastwave.ecg.labels import BEAT_SYMBOLS, ClassSet, parse_classes
 from fastwave.ecg.readers import find_recordings, is_beat_table, read_beat_table, read_recording
 from fastwave.ecg.simulate import simulate
 from fastwave.formats.checks import reading
+from fastwave.formats.files import on_disk, stem_of
 
 Data = str | os.PathLike | Sequence[str | os.PathLike] | None
 
@@ -34,9 +35,9 @@ def _record_names(paths: Sequence[Path]) -> list[str]:
     """A different name for each file: its stem, with as much of its path as that takes."""
     if twice := [path for path, n in Counter(path.resolve() for path in paths).items() if n > 1]:
         raise InputError(f"{twice[0]} is given twice. Give each recording once.")
-    names = [path.stem if path.suffix else path.name for path in paths]
+    names = [stem_of(path) if path.suffix else path.name for path in paths]
     longer: list[Callable[[Path], str]] = [
-        lambda path: f"{path.resolve().parent.name}-{path.stem}",
+        lambda path: f"{path.resolve().parent.name}-{stem_of(path)}",
         lambda path: "-".join(path.resolve().parts[1:]).replace(".", "-"),
     ]
     for spell in longer:
@@ -76,7 +77,7 @@ class Source:
             return cls({})
         files = find_files(data, records, progress)
         kinds = {is_beat_table(path): path for path in files.values()}
-        if len(kinds) > 1 and kinds[False].exists():
+        if len(kinds) > 1 and on_disk(kinds[False]).exists():
             raise InputError(
                 f"{kinds[True]} is a table of beats, but {kinds[False]} is not. "
                 "Give either tables or recordings."
