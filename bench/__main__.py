@@ -8,9 +8,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench.table import draw_fitness, ratio_table, replace_section
+from bench.table import draw_fitness, losses, ratio_table, replace_section
 
 ROOT = Path(__file__).parent.parent
+#: The first whole run is kept here, and later ones are compared with it.
+SAVED = ROOT / ".bench.json"
 #: Where these are set, they slow the BLAS that the peers use.
 UNSET = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
 
@@ -34,11 +36,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("-k", default="", metavar="WORDS", help="only some, as in pytest")
     parser.add_argument("--save", type=Path, metavar="FILE", help="keep this run as JSON")
-    parser.add_argument("--compare", type=Path, metavar="FILE", help="beside a saved run")
+    parser.add_argument(
+        "--compare", type=Path, metavar="FILE", help=f"a saved run [default: {SAVED.name}]"
+    )
     parser.add_argument("--docs", action="store_true", help="rewrite docs/performance.md's figures")
     args = parser.parse_args()
     if args.docs and args.k:
         parser.error("--docs takes a whole run. Leave out -k.")
+    if not args.compare and SAVED.is_file():
+        args.compare = SAVED
     try:
         earlier = json.loads(args.compare.read_text()) if args.compare else None
     except (OSError, ValueError) as error:
@@ -47,9 +53,13 @@ def main() -> None:
     print(ratio_table(run, earlier))
     if args.save:
         args.save.write_text(json.dumps(run))
+    if not args.k and not SAVED.is_file():
+        SAVED.write_text(json.dumps(run))
     if args.docs:
         replace_section(ROOT / "docs/performance.md", "bench", ratio_table(run))
         draw_fitness(run, ROOT / "docs/fitness.svg")
+    if earlier and (slower := losses(run, earlier)):
+        sys.exit("\n".join([f"Slower than {args.compare}, by over 10%:", *slower]))
 
 
 if __name__ == "__main__":

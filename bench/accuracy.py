@@ -8,13 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
+import fastwave as fw
 from bench.table import replace_section
+from fastwave._core.panels import to_panels
 from fastwave._core.text import Table, figure, markdown
 from fastwave.jobs.folder import Folder
 from fastwave.jobs.pool import LocalPool
 from fastwave.methods.fastwave import Fastwave
 from fastwave.methods.registry import METHODS
+from fastwave.search.embedding import fit_embedding
 from fastwave.search.optimizers import OPTIMIZERS
+from fastwave.search.pooled.design import STANDARD
+from fastwave.studies.metrics import Spread
 from fastwave.studies.preparation import prepare
 from fastwave.studies.request import Request
 from fastwave.studies.results import gather
@@ -79,7 +84,7 @@ def optimizers():
 
 def methods():
     rows = []
-    for name in METHODS:
+    for name in (name for name, kind in METHODS.items() if not kind.any_signals):
         rows.append([f"`{name}`"])
         for protocol, repeats in ("daamouche", 10), ("inter-patient", 1):
             started = time.perf_counter()
@@ -95,7 +100,37 @@ def methods():
     return Table("", [*header, "F1, S", "F1, V", "Time"], rows)
 
 
-TABLES = {"methods": methods, "ablation": ablation, "optimizers": optimizers}
+def held_out_accuracy(method, beats, features):
+    """Balanced accuracy over the method's folds, at the best of its C and gamma."""
+    validation = method.objective(beats, method.representation(beats)).validation
+    validation.smooth, scores = False, np.empty(validation.shape)
+    validation.score(to_panels(features, validation.order), scores)
+    return 100 * scores.max()
+
+
+def pooled_view():
+    """Pooled features of the beat, as a quarter of the variance, on training beats alone."""
+    rows, method = [], Fastwave()
+    for protocol, seeds in ("daamouche", range(100, 110)), ("inter-patient", range(100, 103)):
+        study, scores = prepare(Request(data=["mitdb"], protocol=protocol)), []
+        for seed in seeds:
+            beats = study.training(seed).sample(2000, even=True)
+            shape = dataclasses.replace(method.representation(beats), level=3)
+            own = fit_embedding(beats.X, beats.timing, shape, fw.angles_from_wavelet("db4"))[1]
+            pooling = fw.PooledWaveletTransformer(wavelets=STANDARD[:4], random_state=seed)
+            more = pooling.fit_transform(beats.X[:, 0])
+            both = np.hstack([own * 0.75**0.5, more * (0.25 / more.var(axis=0).sum()) ** 0.5])
+            scores.append([held_out_accuracy(method, beats, one) for one in (own, both)])
+        rows.append([f"`{protocol}`", *(figure(Spread.of(one)) for one in np.transpose(scores))])
+    return Table("", ["Training beats of", "Without, AA %", "With pooled features"], rows)
+
+
+TABLES = {
+    "pooled-view": pooled_view,
+    "methods": methods,
+    "ablation": ablation,
+    "optimizers": optimizers,
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -48,6 +48,19 @@ def ratio_table(run: dict, earlier: dict | None = None) -> str:
     )
 
 
+def losses(run: dict, earlier: dict, allowed: float = 0.1) -> list[str]:
+    """The rows of fastwave that take more than `allowed` longer than in the earlier run."""
+    before = _seconds(earlier)
+    return [
+        f"{work}: {name} takes {seconds / old - 1:.0%} longer"
+        for work, times in _seconds(run).items()
+        for name, seconds in times.items()
+        if "fastwave" in name
+        and (old := before.get(work, {}).get(name))
+        and seconds > (1 + allowed) * old
+    ]
+
+
 def draw_fitness(run: dict, path: Path) -> None:
     """Evaluations per second against the training size."""
     import matplotlib

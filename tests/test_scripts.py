@@ -37,3 +37,17 @@ def test_the_benchmark_table_gives_ratios_per_unit_of_work():
     *_, ours, peer = ratio_table(run(0.004), earlier=run(0.008)).splitlines()
     assert "200 µs (now -50%)" in ours
     assert "200×" in peer
+
+
+def test_a_loss_of_over_a_tenth_is_flagged_for_our_rows_alone():
+    from bench.table import losses
+
+    def run(*medians):
+        names = "fastwave", "fastwave, one core", "PyWavelets"
+        rows = [
+            {"group": "dwt", "extra_info": {"name": name, "units": 1}, "stats": {"median": median}}
+            for name, median in zip(names, medians, strict=True)
+        ]
+        return {"benchmarks": rows}
+
+    assert losses(run(1.09, 1.2, 5), run(1, 1, 1)) == ["dwt: fastwave, one core takes 20% longer"]

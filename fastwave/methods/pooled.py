@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from fastwave._core.threads import serial_libraries
 from fastwave.methods.shared.base import Details, Fitted, Method, Training
 from fastwave.methods.shared.plain import plain_ridge, raw_samples, welch_spectrum
 from fastwave.search.optimizers import joint_effort
@@ -67,7 +68,8 @@ class Pooled(Design, Method):
             },
         }
         plain = {"raw": raw_samples, "welch": welch_spectrum}
-        baselines = {name: plain_ridge(view, training) for name, view in plain.items()}
+        with serial_libraries():
+            baselines = {name: plain_ridge(view, training) for name, view in plain.items()}
         return Fitted(ours, {"standard": standard, **baselines}, details)
 
 

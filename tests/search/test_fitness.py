@@ -119,7 +119,7 @@ def test_constant_features_and_duplicate_beats_just_work(small):
 def test_a_class_smaller_than_the_folds_warns(small):
     X, timing, y = small
     y = np.r_[["F"], y[1:]]
-    with pytest.warns(UserWarning, match=r"'F' has fewer beats \(1\) than the 5 folds"):
+    with pytest.warns(UserWarning, match=r"'F' has fewer examples \(1\) than the 5 folds"):
         fitness = fw.Fitness(X, y, timing)
     assert fitness(SWARM[0]) == pytest.approx(baseline(X, timing, y, SWARM[0]), abs=0.01)
 

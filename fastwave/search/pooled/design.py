@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastwave._core.errors import check_count
+from fastwave._core.threads import for_chunks
 from fastwave.search.optimizers import Optimum, Space, Swarm, maximize
 from fastwave.svm.ridge import class_targets, linear_kernel, loss_slope, tune
 from fastwave.wavelets.filters import TRUE_WAVELET_SUM, as_wavelet, lowpass
@@ -26,6 +27,8 @@ STANDARD = (
 )
 _PER_ROUND = 8
 _MIN_BROAD = 16
+#: Candidates that a thread scores at a time.
+_PER_THREAD = 12
 _MIN_PENALTY = 0.03
 #: A particle's coordinates are all angles, also those that stand for a level or a channel.
 _TURN = 2 * np.pi
@@ -95,11 +98,17 @@ class Candidates:
         standardise(features, *fit_scaling(features))
         return features
 
+    def fitness(self, stages: Stages, slope: np.ndarray) -> np.ndarray:
+        """How fast each stage's features would lower the loss."""
+        out, order = np.empty(len(stages)), np.lexsort([stages.levels, stages.channels])
 
-def fitness(features: np.ndarray, slope: np.ndarray) -> np.ndarray:
-    """How fast each stage's features would lower the loss."""
-    along = np.einsum("rf,rf->f", slope @ features, features)
-    return -along.reshape(-1, FEATURES).mean(axis=1)
+        def work(start: int, stop: int) -> None:
+            features = self.features(stages[order[start:stop]])
+            along = np.einsum("rf,rf->f", slope @ features, features)
+            out[order[start:stop]] = -along.reshape(-1, FEATURES).mean(axis=1)
+
+        for_chunks(work, len(stages), _PER_THREAD)
+        return out
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,7 +145,7 @@ class Design(Swarm):
 
         def score(x: np.ndarray) -> np.ndarray:
             tried.append(candidates.stages(x, family))
-            scores.append(fitness(candidates.features(tried[-1]), slope))
+            scores.append(candidates.fitness(tried[-1], slope))
             return scores[-1]
 
         space = Space(np.zeros(family.size + 2), np.full(family.size + 2, _TURN), periodic=True)

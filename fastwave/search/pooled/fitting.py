@@ -1,12 +1,13 @@
 """From signals and labels to designed stages, their features and a classifier."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pywt
 
-from fastwave._core.threads import for_chunks
+from fastwave._core.threads import for_chunks, serial_libraries, thread_count
 from fastwave.search.pooled.design import STANDARD, Design, Designed, named_bank
 from fastwave.search.sampling import subsample
 from fastwave.svm.ridge import TUNING_ROWS, Ridge, class_targets, fit_ridge
@@ -43,7 +44,8 @@ def design_stages(
 ) -> Designed:
     """Search on a sample of the rows."""
     X, rows = with_channels(X), sample_rows(codes, design.search_beats, seed)
-    return design.design(Units.of(X)(X[rows]), codes[rows], level_count(X), seed, named)
+    with serial_libraries():  # idle BLAS threads would spin on the cores that the kernels need
+        return design.design(Units.of(X)(X[rows]), codes[rows], level_count(X), seed, named)
 
 
 def given_stages(wavelets: Sequence[pywt.Wavelet], X: np.ndarray, seed: int) -> Stages:
@@ -134,11 +136,13 @@ def fit_pooled(
     pooling, sample = fit_pooling(stages, X, rows)
     affine = np.array(fit_scaling(timing))
     affine[1] *= np.sqrt(TIMING_SHARE * sample.shape[1] / max(timing.shape[1], 1))
-    ridge, tuned = fit_ridge(
-        lambda block: _joined(pooling(X[block]), timing[block], affine),
-        class_targets(codes, codes.max() + 1),
-        _joined(sample, timing[rows], affine),
-        rows,
-    )
+    large = len(X) > TUNING_ROWS and thread_count(-1) > 1
+    with contextlib.nullcontext() if large else serial_libraries():
+        ridge, tuned = fit_ridge(
+            lambda block: _joined(pooling(X[block]), timing[block], affine),
+            class_targets(codes, codes.max() + 1),
+            _joined(sample, timing[rows], affine),
+            rows,
+        )
     accuracy = float(np.mean(tuned.held_out.argmax(axis=1) == codes[rows]))
     return PooledRidge(pooling, ridge, affine), accuracy
