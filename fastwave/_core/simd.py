@@ -6,6 +6,7 @@ depend on the auto-vectoriser and sum in the same order on every processor. Vect
 Loads and stores run along the last axis, which must be contiguous, and obey NUMBA_BOUNDSCHECK.
 """
 
+import itertools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -40,6 +41,10 @@ class _VectorModel(models.PrimitiveModel):
 def _integers(values: Any) -> ir.Constant:
     values = list(values)
     return ir.Constant(ir.VectorType(_I32, len(values)), values)
+
+
+def _has_avx512(context: Any) -> bool:
+    return "+avx512f" in context.codegen().magic_tuple()[2]
 
 
 def broadcast(builder: Any, value: Any, count: int) -> Any:
@@ -174,6 +179,34 @@ def store_first(typer: Any, array: Any, index: Any, vector: Any, count: Any) -> 
     return types.void(array, index, kind, types.intp), emit
 
 
+def _transpose_by_halves(builder: Any, place: Callable[[int, int], Any], count: int) -> None:
+    """For narrower registers, which cannot hold the square: a quarter of a quarter at a time.
+
+    Loads of 16 bytes put rows side by side, so no shuffle has to cross the middle of a register.
+    """
+    size = count // 4
+    sources, targets = ([place(side, row) for row in range(count)] for side in (0, 3))
+    element = sources[0].type.pointee.element
+
+    def part(vector: Any, lane: int, width: int) -> Any:
+        first = builder.gep(builder.bitcast(vector, element.as_pointer()), [_I32(lane)])
+        return builder.bitcast(first, ir.VectorType(element, width).as_pointer())
+
+    low = [i // size * size + i % size // 2 + i % 2 * 2 * size for i in range(2 * size)]
+    orders = _integers(low), _integers(lane + size // 2 for lane in low)
+    for column, top in itertools.product(range(0, count, size), (0, 2 * size)):
+        parts = [
+            builder.load(part(row, column, size), align=4) for row in sources[top:][: 2 * size]
+        ]
+        both = _integers(range(2 * size))
+        rows = [builder.shuffle_vector(parts[i], parts[i + size], both) for i in range(size)]
+        for _ in range(size.bit_length() - 1):
+            pairs = zip(rows[: size // 2], rows[size // 2 :], strict=True)
+            rows = [builder.shuffle_vector(*pair, order) for pair in pairs for order in orders]
+        for i, row in enumerate(rows):
+            builder.store(row, part(targets[column + i], top, 2 * size), align=4)
+
+
 @intrinsic
 def transpose(
     typer: Any, source: Any, at: Any, step: Any, target: Any, to: Any, stride: Any
@@ -181,6 +214,7 @@ def transpose(
     """Copy a square of vectors between flat arrays, turning its rows into columns.
 
     The rows start at ``source[at + i * step]``, and the columns at ``target[to + i * stride]``.
+    The two squares must not overlap.
     """
     count = Vector(source.dtype).lanes
 
@@ -190,6 +224,9 @@ def transpose(
             index = builder.add(first, builder.mul(apart, apart.type(row)))
             return address(context, builder, signature.args[side:], (array, index))
 
+        if not _has_avx512(context):
+            _transpose_by_halves(builder, place, count)
+            return
         rows = [builder.load(place(0, row), align=4) for row in range(count)]
         for size in (1 << stage for stage in range(count.bit_length() - 1)):
             low = [lane + count - size if lane & size else lane for lane in range(count)]
@@ -219,6 +256,12 @@ def lanes(typer: Any, array: Any) -> Any:
     """How many of the array's values a vector holds, as a constant."""
     count = Vector(array.dtype).lanes
     return types.intp(array), lambda context, *_: context.get_constant(types.intp, count)
+
+
+@intrinsic
+def roomy(typer: Any) -> Any:
+    """Whether the processor has 32 registers that each hold a vector, as a constant."""
+    return types.boolean(), lambda context, *_: ir.IntType(1)(_has_avx512(context))
 
 
 @intrinsic

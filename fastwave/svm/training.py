@@ -6,6 +6,8 @@ together, spread over the cores, and cached within a fixed budget.
 
 import itertools
 import warnings
+from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
@@ -39,8 +41,23 @@ def warn_unconverged() -> None:
     )
 
 
-class _Pair:
-    """One two-class problem over the beats `rows` of `X`."""
+class Pair(Protocol):
+    """The kernel matrix of one two-class problem."""
+
+    def fill(self, beats: np.ndarray, K: np.ndarray) -> float:
+        """Write ``1 - d² / (2 * unit)`` for the distances d among `beats`, and return the unit.
+
+        Distances are in the kernel's space. They are all that the solver's steps depend on.
+        """
+
+    def add_rows(
+        self, beats: np.ndarray, weights: np.ndarray, out: np.ndarray, n_jobs: int | None
+    ) -> None:
+        """Add ``weights @ K[beats]`` to `out`."""
+
+
+class _RbfPair:
+    """A `Pair` over the beats `rows` of `X`."""
 
     def __init__(
         self, X: np.ndarray, rows: np.ndarray, centre: np.ndarray, gamma: float, cache: np.ndarray
@@ -57,10 +74,15 @@ class _Pair:
     def pack(self, beats: np.ndarray) -> np.ndarray:
         return to_panels(self.X, self.rows[beats], self.centre, self.scale)
 
+    def fill(self, beats: np.ndarray, K: np.ndarray) -> float:
+        self_distances(self.pack(beats), 1.0, K)
+        exponentiate(K, np.arange(len(beats)), 1.0, K, 0, panel_count(len(beats)))
+        return 1.0
+
     def add_rows(
         self, beats: np.ndarray, weights: np.ndarray, out: np.ndarray, n_jobs: int | None
     ) -> None:
-        """Add ``weights @ K[beats]`` to `out`. Missing rows replace those unused for longest."""
+        """Missing rows replace those unused for longest."""
         now = self.last_used.max() + 1
         cached = self.slot_of[beats] >= 0
         self.last_used[self.slot_of[beats[cached]]] = now
@@ -96,7 +118,7 @@ def _working_set(up: np.ndarray, down: np.ndarray, kept: np.ndarray) -> np.ndarr
 
 
 def _solve_pair(
-    pair: _Pair, bounds: np.ndarray, K: np.ndarray, n_jobs: int | None
+    pair: Pair, bounds: np.ndarray, K: np.ndarray, n_jobs: int | None
 ) -> tuple[np.ndarray, float]:
     """The signed alphas and the bias. `bounds` is each beat's C, with its label's sign."""
     lower, upper = np.minimum(bounds, 0), np.maximum(bounds, 0)
@@ -113,17 +135,20 @@ def _solve_pair(
             break
         beats = _working_set(up, down, kept)
         size, vectors = len(beats), panel_count(len(beats))
-        self_distances(pair.pack(beats), 1.0, K)
-        exponentiate(K, np.arange(size), 1.0, K, 0, vectors)
+        unit = pair.fill(beats, K)
         state = smo.new_state(1, vectors)
         local = state[0, :, :size]
         local[smo.RESIDUAL] = residual[beats] - middle  # near zero, where float32 is finest
-        local[smo.RISE], local[smo.FALL] = (upper - alpha)[beats], (alpha - lower)[beats]
+        local[smo.RISE], local[smo.FALL] = (
+            (upper - alpha)[beats] * unit,
+            (alpha - lower)[beats] * unit,
+        )
         # Solving a part exactly is wasted while the rest is still far off.
         wanted = max(0.5 * smo.TOLERANCE, 0.1 * gap * (size < len(alpha)))
         state[0, smo.NOTES, [smo.GAP, smo.WANTED]] = smo.HUGE, wanted
         smo.solve(K, np.arange(vectors) * LANES, state, _STEPS_PER_ROUND)
-        moved = np.clip(alpha[beats] + local[smo.ALPHA], lower[beats], upper[beats])
+        steps = local[smo.ALPHA] / np.float64(unit)
+        moved = np.clip(alpha[beats] + steps, lower[beats], upper[beats])
         moved = np.where(local[smo.RISE] == 0, upper[beats], moved)
         moved = np.where(local[smo.FALL] == 0, lower[beats], moved)
         changed = moved != alpha[beats]
@@ -138,19 +163,31 @@ def _solve_pair(
     return alpha, float(residual[free].mean() if free.any() else middle)
 
 
+def rbf_pairs(X: np.ndarray, gamma: float) -> Callable[[np.ndarray], Pair]:
+    """What makes the `Pair` of some rows. Each takes over the cache of the one before."""
+    width = panel_count(len(X)) * LANES
+    cache = aligned_zeros(min(len(X) * width, max(CACHE_BYTES // 4, WORKING_SET * width)))
+    centre = typical_row(X)
+    return lambda rows: _RbfPair(X, rows, centre, gamma, cache)
+
+
+def solve_pairs(
+    pair_of: Callable[[np.ndarray], Pair], codes: np.ndarray, limits: np.ndarray, n_jobs: int | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Every pair of classes, for any kernel. `limits` holds each beat's C."""
+    K, solutions = square_matrix(min(len(codes), WORKING_SET)), []
+    for a, b in itertools.combinations(range(codes.max() + 1), 2):
+        rows = np.flatnonzero((codes == a) | (codes == b))
+        bounds = np.where(codes[rows] == a, limits[rows], -limits[rows])
+        alpha, bias = _solve_pair(pair_of(rows), bounds, K, n_jobs)
+        solutions.append((rows[alpha != 0], alpha[alpha != 0], bias))
+    return merge_solutions(solutions)
+
+
 def fit(
     X: np.ndarray, codes: np.ndarray, costs: np.ndarray, gamma: float, n_jobs: int | None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    width = panel_count(len(X)) * LANES
-    cache = aligned_zeros(min(len(X) * width, max(CACHE_BYTES // 4, WORKING_SET * width)))
-    centre, K = typical_row(X), square_matrix(min(len(X), WORKING_SET))
-    solutions = []
-    for a, b in itertools.combinations(range(len(costs)), 2):
-        rows = np.flatnonzero((codes == a) | (codes == b))
-        bounds = np.where(codes[rows] == a, costs[a], -costs[b])
-        alpha, bias = _solve_pair(_Pair(X, rows, centre, gamma, cache), bounds, K, n_jobs)
-        solutions.append((rows[alpha != 0], alpha[alpha != 0], bias))
-    return merge_solutions(solutions)
+    return solve_pairs(rbf_pairs(X, gamma), codes, costs[codes], n_jobs)
 
 
 def merge_solutions(

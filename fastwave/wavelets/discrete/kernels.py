@@ -1,195 +1,177 @@
-"""The transform kernels for signals that lie one after another in memory.
+"""The transform with lanes along time, for signals with fewer channels than a vector has lanes.
 
 A level copies a block of the signal into its even and its odd samples, extended at the ends.
 The filters then slide over those without a stride or a branch, in every mode.
+
+A sample is `inner` values in a row: one, or the parts of a complex number, or a pixel's colours.
 """
 
 import numpy as np
+from numba.extending import register_jitable
 
 from fastwave._core.jit import inline, kernel
 from fastwave._core.simd import (
     LANES,
     evens,
     filled,
-    fma,
     lanes,
     load,
     load_first,
     odds,
     store,
     store_first,
-    weave_high,
-    weave_low,
 )
-from fastwave.wavelets.discrete.extension import PERIODIC, PERIODIZATION, extended, first_sample
-from fastwave.wavelets.discrete.lanes import SHORT, decompose_lanes
+from fastwave.wavelets.discrete.extension import PERIODIZATION, extended, first_sample, taps_inside
+from fastwave.wavelets.discrete.lanes import decompose_lanes, lanes_room, suits_lanes
+from fastwave.wavelets.discrete.rounding import item, times
 
-#: Coefficients per block: both halves of a block stay in the first-level cache.
+#: Values per block: both halves of a block stay in the first-level cache.
 BLOCK = 1024
+
+
+@register_jitable
+def half_room(taps: int, inner: int) -> int:
+    """Values that half of a block may take up, in whole vectors."""
+    return (BLOCK + taps // 2 * inner) // LANES * LANES + 5 * LANES
 
 
 @inline
 def _split(
-    x: np.ndarray, start: int, n: int, first: int, pairs: int, mode: int, halves: np.ndarray
+    x: np.ndarray,
+    start: int,
+    n: int,
+    inner: int,
+    first: int,
+    pairs: int,
+    mode: int,
+    work: np.ndarray,
+    room: int,
 ) -> None:
-    """Write `pairs` pairs of samples, from sample `first` on, to the two rows of `halves`."""
-    step = lanes(x)
+    """Write `pairs` pairs of samples, from sample `first` on, to `work` at 0 and at `room`."""
+    width = lanes(x)
     inside = min(max(0, (1 - first) >> 1), pairs)
     outside = max(inside, min(pairs, (n - first) >> 1))
-    for m in range(inside, outside, step):
-        at = start + first + 2 * m
-        left = 2 * (outside - m)
-        if left >= 2 * step:
-            a, b = load(x, at), load(x, at + step)
+    m = inside
+    while m < outside:
+        at, left = start + (first + 2 * m) * inner, 2 * (outside - m)
+        if inner > 1:
+            a, b = load_first(x, at, inner), load_first(x, at + inner, inner)
         else:
-            a, b = load_first(x, at, left), load_first(x, at + step, left - step)
-        store(halves, (0, m), evens(a, b))
-        store(halves, (1, m), odds(a, b))
-    for edge in range(inside + pairs - outside):
-        m = edge if edge < inside else edge - inside + outside
-        halves[0, m] = extended(x, start, n, first + 2 * m, mode)
-        halves[1, m] = extended(x, start, n, first + 2 * m + 1, mode)
+            if left >= 2 * width:
+                a, b = load(x, at), load(x, at + width)
+            else:
+                a, b = load_first(x, at, left), load_first(x, at + width, left - width)
+            a, b = evens(a, b), odds(a, b)
+        store(work, m * inner, a)
+        store(work, room + m * inner, b)
+        m += 1 if inner > 1 else width
+    for channel in range(inner):
+        i = 0 if inside else 2 * outside
+        while i < 2 * pairs:
+            value = extended(x, start + channel, inner, n, first + i, mode)
+            work[(i & 1) * room + (i >> 1) * inner + channel] = value
+            i = 2 * outside if i + 1 == 2 * inside else i + 1
 
 
 @inline
 def _filter(
-    halves: np.ndarray,
-    count: int,
+    work: np.ndarray,
+    room: int,
+    inner: int,
+    size: int,
     bank: np.ndarray,
     approximation: np.ndarray,
     approximation_at: int,
     detail: np.ndarray,
     detail_at: int,
 ) -> None:
-    """Apply both filters at `count` positions, two vectors at a time to share each tap."""
-    step = lanes(halves)
-    for m in range(0, count, 2 * step):
-        low = high = next_low = next_high = filled(halves, 0)
-        for k in range(len(bank) >> 2):
-            for phase in range(2):
-                here, ahead = load(halves, (phase, m + k)), load(halves, (phase, m + k + step))
-                tap = np.uint64(4 * k + 2 * phase)  # unsigned: no check for a negative index
-                low_tap, high_tap = bank[tap], bank[tap + np.uint64(1)]
-                low, next_low = fma(here, low_tap, low), fma(ahead, low_tap, next_low)
-                high, next_high = fma(here, high_tap, high), fma(ahead, high_tap, next_high)
-        left = count - m
+    """Work out `size` values of each band, two vectors at a time to share each tap."""
+    width = lanes(work)
+    for m in range(0, size, 2 * width):
+        low = high = next_low = next_high = filled(work, 0)
+        tap, at = len(bank), m + (len(bank) >> 2) * inner
+        while tap > 0:
+            at -= inner
+            for half in (room, 0):
+                tap -= 2
+                here, ahead = load(work, at + half), load(work, at + half + width)
+                h, g = item(bank, tap), item(bank, tap + 1)
+                low, next_low = low + times(here, h), next_low + times(ahead, h)
+                high, next_high = high + times(here, g), next_high + times(ahead, g)
+        left = size - m
         store_first(approximation, approximation_at + m, low, left)
         store_first(detail, detail_at + m, high, left)
-        if left > step:
-            store_first(approximation, approximation_at + m + step, next_low, left - step)
-            store_first(detail, detail_at + m + step, next_high, left - step)
+        if left > width:
+            store_first(approximation, approximation_at + m + width, next_low, left - width)
+            store_first(detail, detail_at + m + width, next_high, left - width)
+
+
+@inline
+def _overhanging(
+    work: np.ndarray, room: int, at: int, inner: int, bank: np.ndarray, inside: int
+) -> tuple[float, float]:
+    """One coefficient of each band, with the samples from `inside` on added first."""
+    low = high = work.dtype.type(0)
+    taps = len(bank) >> 1
+    for term in range(taps):
+        k = inside + term if inside + term < taps else taps - 1 - term
+        value = item(work, (k & 1) * room + (k >> 1) * inner + at)
+        low, high = (
+            low + times(value, item(bank, 2 * k)),
+            high + times(value, item(bank, 2 * k + 1)),
+        )
+    return low, high
 
 
 @kernel
 def decompose(
     x: np.ndarray,
     n: int,
+    inner: int,
+    hop: int,
+    shift: int,
     bank: np.ndarray,
     mode: int,
     layout: np.ndarray,
-    out: np.ndarray,
+    approximations: np.ndarray,
+    details: np.ndarray,
+    work: np.ndarray,
+    room: int,
     first_row: int,
     last_row: int,
 ) -> None:
-    """Take rows of length `n` in the flat `x` through every level, each while it is in cache.
+    """Take rows of `n` samples, `hop` values apart, through every level while each is in cache.
 
-    `bank` holds the reversed low-pass and high-pass taps, interleaved. `layout` has a row per band,
-    approximation first: its length, its start in the flat `out`, and its step from row to row.
+    `shift` is the `first_sample`. `bank` holds the reversed low-pass and high-pass taps,
+    interleaved. `layout` has a row per band, approximation first: its length, its start in its
+    flat array, and its step from row to row. `work` holds two halves of `room` values each and,
+    for several levels, twice the longest band.
     """
-    taps, levels = len(bank) // 2, len(layout) - 1
-    if last_row - first_row >= lanes(x) and lanes(x) <= n <= SHORT:
-        decompose_lanes(x, n, bank, mode, layout, out, first_row, last_row)
-        return
-    shift, longest = first_sample(taps, mode), layout[:, 0].max()
-    halves = np.zeros((2, min(longest, BLOCK) + taps // 2 + 3 * LANES), x.dtype)
-    carried = np.empty(2 * longest if levels > 1 else 0, x.dtype)
+    taps, levels = len(bank) >> 1, len(layout) - 1
+    most, spare = BLOCK // inner, (len(work) >> 1) - room
     for row in range(first_row, last_row):
-        length, source_at = n, 0
-        for band in range(levels, 0, -1):
-            count = layout[band, 0]
-            detail_at = layout[band, 1] + row * layout[band, 2]
-            target_at = longest - source_at
-            for done in range(0, count, BLOCK):
-                block = min(BLOCK, count - done)
-                first, pairs = 2 * done + shift, block + taps // 2 - 1
-                if band == levels:
-                    _split(x, row * n, length, first, pairs, mode, halves)
-                else:
-                    _split(carried, source_at, length, first, pairs, mode, halves)
-                if band == 1:
-                    final_at = layout[0, 1] + row * layout[0, 2]
-                    _filter(halves, block, bank, out, final_at + done, out, detail_at + done)
-                else:
-                    _filter(halves, block, bank, carried, target_at + done, out, detail_at + done)
-            length, source_at = count, target_at
-
-
-@inline
-def _gather(
-    x: np.ndarray, start: int, n: int, first: int, count: int, bands: np.ndarray, band: int
-) -> None:
-    """Copy `count` coefficients from `first` on, wrapping round at the ends."""
-    inside = min(max(0, -first), count)
-    outside = max(inside, min(count, n - first))
-    for m in range(inside, outside, lanes(x)):
-        store(bands, (band, m), load_first(x, start + first + m, outside - m))
-    for edge in range(inside + count - outside):
-        m = edge if edge < inside else edge - inside + outside
-        bands[band, m] = extended(x, start, n, first + m, PERIODIC)
-
-
-@kernel
-def reconstruct(
-    approximation: np.ndarray,
-    detail: np.ndarray,
-    bank: np.ndarray,
-    mode: int,
-    out: np.ndarray,
-    first_row: int,
-    last_row: int,
-) -> None:
-    """One inverse level. `bank` holds the low-pass and high-pass taps, interleaved."""
-    taps, n, step = len(bank) // 2, detail.shape[1], lanes(out)
-    reach = taps // 2 - 1
-    shift = reach if mode == PERIODIZATION else 2 * reach
-    late = shift & 1  # an odd shift swaps the phases, and moves the odd outputs on by one
-    bands = np.zeros((2, min(n, BLOCK) + taps // 2 + 2 * LANES), out.dtype)
-    low, high = approximation.reshape(-1), detail.reshape(-1)
-    for row in range(first_row, last_row):
-        for done in range(0, out.shape[1] // 2, BLOCK):
-            block = min(BLOCK, out.shape[1] // 2 - done)
-            first, count = done + shift // 2 - reach, block + reach + late
-            _gather(low, row * approximation.shape[1], n, first, count, bands, 0)
-            _gather(high, row * n, n, first, count, bands, 1)
-            for m in range(0, block, step):
-                even = odd = filled(out, 0)
-                for k in range(reach + 1):
-                    at = m + reach - k
-                    for band in range(2):
-                        even = fma(load(bands, (band, at)), bank[4 * k + 2 * late + band], even)
-                        tap = bank[4 * k + 2 - 2 * late + band]
-                        odd = fma(load(bands, (band, at + late)), tap, odd)
-                at, left = 2 * (done + m), 2 * (block - m)
-                store_first(out, (row, at), weave_low(even, odd), left)
-                if left > step:
-                    store_first(out, (row, at + step), weave_high(even, odd), left - step)
-
-
-@kernel
-def reconstruct_levels(
-    joined: np.ndarray, lengths: np.ndarray, bank: np.ndarray, mode: int
-) -> np.ndarray:
-    """One signal from its bands, joined. Empty if their `lengths` do not fit each other."""
-    signal, at = joined[: lengths[0]].copy(), lengths[0]
-    for n in lengths[1:]:
-        length = 2 * n if mode == PERIODIZATION else 2 * n - len(bank) // 2 + 2
-        if not 0 <= len(signal) - n <= 1 or length < 1:
-            return signal[:0]
-        out = np.empty((1, length), joined.dtype)
-        low, high = signal.reshape(1, -1), joined[at : at + n].reshape(1, -1)
-        reconstruct(low, high, bank, mode, out, np.int64(0), np.int64(1))
-        signal, at = out.reshape(-1), at + n
-    return signal
+        source, source_at, length, band = x, row * hop, n, levels
+        while band > 0:
+            count, detail_at = layout[band, 0], layout[band, 1] + row * layout[band, 2]
+            target, target_at = work, 2 * room + (band & 1) * spare
+            if band == 1:
+                target, target_at = approximations, layout[0, 1] + row * layout[0, 2]
+            done = 0
+            while done < count:
+                block, first = min(most, count - done), 2 * done + shift
+                pairs = block + (taps >> 1) - 1
+                low_at, high_at = target_at + done * inner, detail_at + done * inner
+                _split(source, source_at, length, inner, first, pairs, mode, work, room)
+                _filter(work, room, inner, block * inner, bank, target, low_at, details, high_at)
+                for m in range(block - 1, -1, -1):
+                    inside = taps_inside(first + 2 * m, length, taps, mode)
+                    if inside == taps:
+                        break
+                    for at in range(m * inner, (m + 1) * inner):
+                        low, high = _overhanging(work, room, at, inner, bank, inside)
+                        target[low_at + at], details[high_at + at] = low, high
+                done += block
+            source, source_at, length, band = target, target_at, count, band - 1
 
 
 @kernel
@@ -216,6 +198,13 @@ def dwt_kernel(X: np.ndarray, dec_lo: np.ndarray, dec_hi: np.ndarray, level: int
         layout[band, 1] = layout[:band, 0].sum()
     layout[:, 2] = layout[:, 0].sum()
     out = np.empty((rows, layout[0, 2]), X.dtype)
-    flat = np.ascontiguousarray(X).reshape(-1)
-    decompose(flat, n, bank, PERIODIZATION, layout, out.reshape(-1), np.int64(0), rows)
+    x, flat = np.ascontiguousarray(X).reshape(-1), out.reshape(-1)
+    taps, zero, mode = len(dec_lo), np.int64(0), np.int64(PERIODIZATION)
+    if suits_lanes(rows, n, X.itemsize):
+        work = np.zeros(lanes_room(n, taps, level), X.dtype)
+        decompose_lanes(x, n, bank, mode, layout, flat, flat, work, zero, rows)
+    else:
+        room, shift = half_room(taps, 1), first_sample(taps, mode)
+        work = np.zeros(2 * room + n + 1, X.dtype)
+        decompose(x, n, zero + 1, n, shift, bank, mode, layout, flat, flat, work, room, zero, rows)
     return out

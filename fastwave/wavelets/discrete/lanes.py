@@ -8,25 +8,60 @@ writes its approximation over its input, a filter's length further down, and its
 from typing import Any
 
 import numpy as np
+from numba.extending import register_jitable
 
 from fastwave._core.jit import inline, kernel
-from fastwave._core.simd import BYTES, filled, fma, lanes, load, prefetch, store, transpose
-from fastwave.wavelets.discrete.extension import PERIODIZATION, extended_lanes, first_sample
+from fastwave._core.simd import (
+    BYTES,
+    LANES,
+    filled,
+    fma,
+    lanes,
+    load,
+    prefetch,
+    roomy,
+    store,
+    transpose,
+)
+from fastwave.wavelets.discrete.extension import (
+    PERIODIZATION,
+    extended_lanes,
+    first_sample,
+    taps_inside,
+)
+from fastwave.wavelets.discrete.rounding import item, weigh
 
-#: The longest signals for which the work array stays in cache.
-SHORT = 1024
-#: Coefficients of each filter that share its taps.
+#: The longest signals for which the work array stays near the first-level cache.
+SHORT = 512
+#: The most coefficients of each filter that share its taps.
 _GROUP = 4
 
 
-@kernel
-def _work_array(like: np.ndarray, n: int, taps: int, levels: int) -> tuple[np.ndarray, int]:
-    """A work array that starts on a cache line, and the position for the signal in it."""
-    start = n // 2 + (levels + 2) * taps + _GROUP
-    size = (start + n + 2 * taps + 2 * _GROUP) * lanes(like)
-    raw = np.zeros(size + lanes(like), like.dtype)
-    skip = -np.int64(raw.ctypes.data) % BYTES // raw.itemsize
-    return raw[skip : skip + size], start
+@register_jitable
+def suits_lanes(rows: int, n: int, itemsize: int) -> bool:
+    return rows * itemsize >= BYTES and n * itemsize >= BYTES and n <= SHORT
+
+
+@register_jitable
+def _signal_at(n: int, taps: int, levels: int) -> int:
+    return n // 2 + (levels + 2) * taps + _GROUP
+
+
+@register_jitable
+def lanes_room(n: int, taps: int, levels: int) -> int:
+    """The size of the work array."""
+    return (_signal_at(n, taps, levels) + n + 2 * taps + 2 * _GROUP) * LANES
+
+
+@inline
+def _extend(work: np.ndarray, at: int, n: int, count: int, taps: int, mode: int) -> int:
+    """Continue the signal at `at` as far as `count` coefficients reach. Return where they start."""
+    width, shift = lanes(work), first_sample(taps, mode)
+    i = shift if shift else n
+    while i < shift + 2 * count + taps - 2:
+        store(work, (at + i) * width, extended_lanes(work, at * width, width, n, i, mode))
+        i = i + 1 if i + 1 else n
+    return shift
 
 
 @inline
@@ -37,35 +72,33 @@ def _halve(
 
     Memory would idle meanwhile, so `count` lines are prefetched from each of the addresses `ahead`.
     """
-    taps, width = len(bank) // 2, lanes(work)
-    shift = first_sample(taps, mode)
-    for i in range(shift, 0):
-        store(work, (at + i) * width, extended_lanes(work, at, n, i, mode))
-    for i in range(n, shift + 2 * count + taps - 2):
-        store(work, (at + i) * width, extended_lanes(work, at, n, i, mode))
-    for m in range(0, count, _GROUP):
-        a0 = a1 = a2 = a3 = d0 = d1 = d2 = d3 = filled(work, 0)
-        k, here = np.uint64(0), (at + shift + 2 * m) * width  # unsigned: no check for < 0
-        while k < len(bank):
-            for phase in range(2):
-                x0, x1 = load(work, here + phase * width), load(work, here + (phase + 2) * width)
-                x2 = load(work, here + (phase + 4) * width)
-                x3 = load(work, here + (phase + 6) * width)
-                h, g = bank[k + np.uint64(2 * phase)], bank[k + np.uint64(2 * phase + 1)]
-                a0, a1, a2, a3 = fma(x0, h, a0), fma(x1, h, a1), fma(x2, h, a2), fma(x3, h, a3)
-                d0, d1, d2, d3 = fma(x0, g, d0), fma(x1, g, d1), fma(x2, g, d2), fma(x3, g, d3)
-            k, here = k + np.uint64(4), here + 2 * width
-        for offset, a, d in ((0, a0, d0), (1, a1, d1), (2, a2, d2), (3, a3, d3)):
-            store(work, (at - taps + m + offset) * width, a)
-            store(work, (m + offset) * width, d)
-            for address in ahead:
-                prefetch(address + (m + offset) * BYTES)
+    taps, width = len(bank) >> 1, lanes(work)
+    shift = _extend(work, at, n, count, taps, mode)
+    m = 0
+    while m < count:
+        first, here, low_at = shift + 2 * m, (at + shift + 2 * m) * width, (at - taps + m) * width
+        for address in ahead:
+            prefetch(address + m * BYTES)
+            prefetch(address + m * BYTES + BYTES)
+        if taps_inside(first + 2, n, taps, mode) == taps:
+            low, high, next_low, next_high = weigh(work, here, width, 2 * width, bank, taps)
+            store(work, low_at + width, next_low)
+            store(work, (m + 1) * width, next_high)
+            done = 2
+        else:
+            low, high, _, _ = weigh(work, here, width, 0, bank, taps_inside(first, n, taps, mode))
+            done = 1
+        store(work, low_at, low)
+        store(work, m * width, high)
+        m += done
 
 
 @inline
-def _write_band(work: np.ndarray, at: int, place: np.ndarray, row: int, out: np.ndarray) -> None:
-    """Turn the band at `at` back into rows. `place` is its row of the layout."""
-    width, count, first, step = lanes(work), place[0], place[1] + row * place[2], place[2]
+def _write_band(
+    work: np.ndarray, at: int, count: int, out: np.ndarray, first: int, step: int
+) -> None:
+    """Turn the band at `at` back into rows, which lie `step` apart from ``out[first]`` on."""
+    width = lanes(work)
     if count >= width:
         for block in range(0, count, width):
             m = min(block, count - width)  # the last square overlaps the one before
@@ -73,7 +106,15 @@ def _write_band(work: np.ndarray, at: int, place: np.ndarray, row: int, out: np.
     else:
         for lane in range(width):
             for m in range(count):
-                out[np.uint64(first + lane * step + m)] = work[np.uint64((at + m) * width + lane)]
+                out[np.uint64(first + lane * step + m)] = item(work, (at + m) * width + lane)
+
+
+@inline
+def _next_lines(out: np.ndarray, layout: np.ndarray, band: int, row: int) -> int:
+    """Where the rows after these will write. Bands side by side share those lines out."""
+    count, first, step, width = layout[band, 0], layout[band, 1], layout[band, 2], lanes(out)
+    share = (first if step == count else first * width) + (row + width) * step
+    return np.int64(out.ctypes.data) + share * out.itemsize
 
 
 @kernel
@@ -83,29 +124,64 @@ def decompose_lanes(
     bank: np.ndarray,
     mode: int,
     layout: np.ndarray,
-    out: np.ndarray,
+    approximations: np.ndarray,
+    details: np.ndarray,
+    work: np.ndarray,
     first_row: int,
     last_row: int,
 ) -> None:
-    """As `decompose`, for at least a vector's worth of rows and of samples."""
-    width, taps = lanes(x), len(bank) // 2
-    work, start = _work_array(out, n, taps, len(layout) - 1)
+    """As `decompose`, for rows that `suits_lanes`. The last few may take earlier ones along."""
+    width, taps, levels = lanes(x), len(bank) >> 1, len(layout) - 1
+    start = _signal_at(n, taps, levels)
     for group in range(first_row, last_row, width):
-        row = min(group, last_row - width)
+        row = max(0, min(group, last_row - width))
         for block in range(0, n, width):
             i = min(block, n - width)
             transpose(x, row * n + i, n, work, (start + i) * width, width)
         at, length = start, n
         coming = np.int64(x.ctypes.data) + (row + width) * n * x.itemsize
-        for band in range(len(layout) - 1, -1, -1):
+        for band in range(levels, -1, -1):
             count, first, step = layout[band, 0], layout[band, 1], layout[band, 2]
             if band:
-                # Bands side by side share the next rows' lines out among them.
-                share = (first if step == count else first * width) + (row + width) * step
-                going = np.int64(out.ctypes.data) + share * x.itemsize
-                _halve(work, at, length, count, bank, mode, (coming, going))
+                going = _next_lines(details, layout, band, row)
+                ahead = (coming, going, coming, going)
+                if band == 1:  # the last level also fetches what is left
+                    final = _next_lines(approximations, layout, band - 1, row)
+                    ahead = (coming, going, coming + count * BYTES, final)
+                _halve(work, at, length, count, bank, mode, ahead)
                 at, length, coming = at - taps, count, coming + count * BYTES
-            _write_band(work, 0 if band else at, layout[band], row, out)
+            out = details if band else approximations
+            _write_band(work, 0 if band else at, count, out, first + row * step, step)
+
+
+@inline
+def _halve_fused(work: np.ndarray, at: int, n: int, count: int, bank: np.ndarray) -> None:
+    """As `_halve`, periodized, with half the operations since it need not round as PyWavelets."""
+    taps, width = len(bank) >> 1, lanes(work)
+    shift = _extend(work, at, n, count, taps, np.int64(PERIODIZATION))
+    # Eight sums would not fit narrower registers. The compiler drops the four that are not stored.
+    for m in range(0, count, _GROUP if roomy() else 2):
+        a0 = a1 = a2 = a3 = d0 = d1 = d2 = d3 = filled(work, 0)
+        k, here = 0, (at + shift + 2 * m) * width
+        while k < len(bank):
+            for phase in range(2):
+                x0, x1 = load(work, here + phase * width), load(work, here + (phase + 2) * width)
+                x2 = load(work, here + (phase + 4) * width)
+                x3 = load(work, here + (phase + 6) * width)
+                h, g = item(bank, k + 2 * phase), item(bank, k + 2 * phase + 1)
+                a0, a1, a2, a3 = fma(x0, h, a0), fma(x1, h, a1), fma(x2, h, a2), fma(x3, h, a3)
+                d0, d1, d2, d3 = fma(x0, g, d0), fma(x1, g, d1), fma(x2, g, d2), fma(x3, g, d3)
+            k, here = k + 4, here + 2 * width
+        low_at, high_at = (at - taps + m) * width, m * width
+        store(work, low_at, a0)
+        store(work, high_at, d0)
+        store(work, low_at + width, a1)
+        store(work, high_at + width, d1)
+        if roomy():
+            store(work, low_at + 2 * width, a2)
+            store(work, high_at + 2 * width, d2)
+            store(work, low_at + 3 * width, a3)
+            store(work, high_at + 3 * width, d3)
 
 
 @inline
@@ -127,7 +203,9 @@ def decompose_panels(
     bank = np.empty(2 * taps, np.float32)
     for k in range(taps):
         bank[2 * k], bank[2 * k + 1] = rec_lo[k], rec_lo[taps - 1 - k] * (1 - 2 * (k & 1))
-    work, start = _work_array(bank, n, taps, levels)
+    raw = np.zeros(lanes_room(n, taps, levels) + LANES, np.float32)
+    work = raw[-np.int64(raw.ctypes.data) % BYTES // raw.itemsize :]  # starts on a cache line
+    start = _signal_at(n, taps, levels)
     for panel in range(len(panels)):
         for channel in range(len(starts)):
             for i in range(n):
@@ -135,7 +213,7 @@ def decompose_panels(
             at, length = start, n
             for band in range(levels, 0, -1):
                 count = (length + 1) // 2
-                _halve(work, at, length, count, bank, PERIODIZATION, (np.int64(bank.ctypes.data),))
+                _halve_fused(work, at, length, count, bank)
                 _keep_band(work, 0, count, out[panel], starts[channel, band])
                 at, length = at - taps, count
             _keep_band(work, at, length, out[panel], starts[channel, 0])

@@ -1,0 +1,101 @@
+"""Reading wavelets, modes, axes and levels as PyWavelets does, with its types of error."""
+
+import functools
+import itertools
+import operator
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pywt
+
+from fastwave._core.errors import InputError
+from fastwave.wavelets.discrete.banks import Step
+from fastwave.wavelets.discrete.extension import MODES
+from fastwave.wavelets.discrete.separable import Steps
+from fastwave.wavelets.discrete.transform import check_axis, warn_too_deep
+
+_NUMBERS = {name: number for number, name in enumerate(MODES)}
+_named = functools.lru_cache(maxsize=256)(pywt.Wavelet)
+
+
+def read_wavelet(wavelet: Any) -> pywt.Wavelet:
+    if isinstance(wavelet, str):
+        return _named(wavelet)
+    if isinstance(wavelet, pywt.ContinuousWavelet):
+        raise InputError(
+            "A ContinuousWavelet was given to a discrete transform. "
+            "Use a name from pywt.wavelist(kind='discrete'), or a pywt.Wavelet."
+        )
+    return wavelet if isinstance(wavelet, pywt.Wavelet) else pywt.Wavelet(wavelet)
+
+
+def read_mode(mode: Any) -> int:
+    """The mode's number. PyWavelets itself warns of an old name, and refuses a wrong one."""
+    if type(mode) is str and mode in _NUMBERS:
+        return _NUMBERS[mode]
+    return int(pywt.Modes.from_object(mode))
+
+
+def _each(given: Any, count: int, read: Callable[[Any], Any], one: Any, what: str) -> list:
+    if isinstance(given, one):
+        return [read(given)] * count
+    if not isinstance(given, Iterable):
+        raise InputError(f"The {what} is {given!r}. Give one {what}, or one for each axis.")
+    values = [read(value) for value in given]
+    if len(values) not in (1, count):
+        raise InputError(f"{len(values)} {what}s do not fit {count} axes. Give one, or one each.")
+    return values * count if len(values) == 1 else values
+
+
+def read_wavelets(wavelet: Any, count: int) -> list[pywt.Wavelet]:
+    return _each(wavelet, count, read_wavelet, (str, pywt.Wavelet), "wavelet")
+
+
+def read_axes(axes: Any, ndim: int, repeats: bool = False) -> list[int]:
+    """The axes, counted from 0. None is all of them."""
+    if ndim < 1:
+        raise InputError("The data has no dimensions. Give an array of at least 1D.")
+    found = list(range(ndim)) if axes is None else [check_axis(axis, ndim) for axis in axes]
+    if not repeats and len(set(found)) < len(found):
+        raise InputError(f"The axes {tuple(found)} must be unique. Give each once.")
+    return found
+
+
+def two_axes(axes: Any) -> tuple:
+    axes = tuple(axes)
+    if len(axes) != 2:
+        raise InputError(f"Expected 2 axes, not {len(axes)}. For any other number use the n form.")
+    return axes
+
+
+def listed(axes: Any) -> Any:
+    return (axes,) if isinstance(axes, int | np.integer) else axes
+
+
+def read_steps(wavelet: Any, mode: Any, axes: list[int]) -> Steps:
+    modes = _each(mode, len(axes), read_mode, (str, int), "mode")
+    return tuple(map(Step, axes, read_wavelets(wavelet, len(axes)), modes))
+
+
+def read_level(level: Any, useful: int) -> int:
+    if level is None:
+        return useful
+    if level < 0:
+        raise InputError(f"Level value of {level} is too low. Give 0 or more.")
+    if level > useful:
+        warn_too_deep(level, 3)
+    return operator.index(level)
+
+
+@functools.cache
+def band_names(count: int) -> tuple[str, ...]:
+    """aa, ad, da, dd, for that many axes."""
+    return tuple(map("".join, itertools.product("ad", repeat=count)))
+
+
+def numeric(data: Any) -> np.ndarray:
+    x = np.asarray(data)
+    if x.dtype == object:
+        raise TypeError("Input must be a numeric array-like. Convert it to numbers.")
+    return x

@@ -1,0 +1,148 @@
+"""The inverse continuous transform, by least squares.
+
+The textbook's sum over scales needs a constant for each wavelet, dense scales and an endless
+signal. This finds the signal whose transform is nearest to the coefficients, with the very filters
+that made them.
+"""
+
+import numbers
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pywt
+from numpy.typing import ArrayLike
+
+from fastwave._core.errors import InputError, check_count
+from fastwave.wavelets.continuous.forward import fast_sizes
+from fastwave.wavelets.continuous.sampling import PRECISION, centred, check_scales, sample
+from fastwave.wavelets.discrete.buffers import working
+from fastwave.wavelets.discrete.transform import check_axis
+
+_TOLERANCE, _MAX_STEPS = 1e-9, 2000
+
+
+def _as_continuous(wavelet: Any) -> Any:
+    try:
+        found = pywt.ContinuousWavelet(wavelet) if isinstance(wavelet, str) else wavelet
+    except (TypeError, ValueError):
+        found = None
+    if not isinstance(found, pywt.ContinuousWavelet):
+        raise InputError(
+            f"{wavelet!r} is not a continuous wavelet. Use the one that cwt was given, "
+            "such as morl, mexh or cmor1.5-1.0."
+        )
+    return found
+
+
+def _weights(scales: np.ndarray) -> np.ndarray:
+    """Each scale's share of the integral over ds / s², under which all frequencies count alike."""
+    distinct, which, counts = np.unique(scales, return_inverse=True, return_counts=True)
+    logs = np.log(distinct.astype(float))
+    return ((np.gradient(logs) if len(logs) > 1 else 1) / distinct / counts)[which]
+
+
+class _Problem:
+    """The normal equations for signals of `n` samples, which are `real` or complex."""
+
+    def __init__(
+        self, filters: list[np.ndarray], weights: np.ndarray, n: int, real: bool, cutoff: float
+    ) -> None:
+        self.n, self.real, self.half = n, real, min(max(map(len, filters)) // 2, n) + 1
+        # Filters for the signal itself, not its differences, with their weights built in.
+        self.roots = np.sqrt(weights)
+        self.taps = np.diff(centred(filters, self.half), prepend=0) * self.roots[:, None]
+        self.size = fast_sizes(0, n + 2 * self.half)[-1]
+        self.power = sum(np.abs(np.fft.fft(taps, self.size)) ** 2 for taps in self.taps)
+        if real:
+            self.power = (self.power + np.roll(self.power[::-1], 1)) / 2
+        self.power += cutoff**2 * self.power.max()
+        self.ends = np.unique(np.r_[: self.half, n - self.half : n].clip(0, n - 1))
+        self.end_gains = np.fft.fft(self.taps, fast_sizes(0, len(self.ends) + 2 * self.half)[-1])
+
+    def _samples(self, spectrum: np.ndarray, count: int) -> np.ndarray:
+        values = np.fft.ifft(spectrum)[:count]
+        return values.real if self.real else values
+
+    def _normal(self, x: np.ndarray) -> np.ndarray:
+        """One convolution, less the coefficients past the ends, which the transform cuts off."""
+        whole = self._samples(np.fft.fft(x, self.size) * self.power, self.n)
+        outside = np.fft.ifft(self.end_gains * np.fft.fft(x[self.ends], self.end_gains.shape[1]))
+        outside[:, self.half : self.half + len(self.ends)] = 0
+        spectrum = (np.fft.fft(outside) * self.end_gains.conj()).sum(axis=0)
+        whole[self.ends] -= self._samples(spectrum, len(self.ends))
+        return whole
+
+    def _guess(self, x: np.ndarray) -> np.ndarray:
+        return self._samples(np.fft.fft(x, self.size) / self.power, self.n)
+
+    def solve(self, coefs: np.ndarray) -> np.ndarray:
+        from scipy.sparse.linalg import LinearOperator, cg
+
+        def operator(function: Callable[[np.ndarray], np.ndarray]) -> Any:
+            return LinearOperator((self.n, self.n), function, dtype=float if self.real else complex)
+
+        scale = np.abs(coefs).max() or 1.0
+        spectrum, padded = np.zeros((2, self.size), complex)
+        for row, taps, root in zip(coefs, self.taps, self.roots, strict=True):
+            padded[self.half : self.half + self.n] = row * root / scale
+            spectrum += np.fft.fft(padded) * np.fft.fft(taps, self.size).conj()
+        wanted, guess = self._samples(spectrum, self.n), operator(self._guess)
+        x, failed = cg(operator(self._normal), wanted, rtol=_TOLERANCE, maxiter=_MAX_STEPS, M=guess)
+        if failed:
+            raise InputError("The inverse did not converge. Raise cutoff, or give more scales.")
+        return x * scale
+
+
+def icwt(
+    coefs: ArrayLike,
+    scales: ArrayLike,
+    wavelet: Any,
+    *,
+    axis: int = -1,
+    cutoff: float = 0.01,
+    precision: int = PRECISION,
+) -> np.ndarray:
+    """The signal whose ``pywt.cwt`` is nearest to `coefs`.
+
+    Frequencies that no scale covers, such as the mean, cannot come back. With a complex wavelet the
+    signal is taken to be real.
+
+    Parameters
+    ----------
+    coefs : (scales, *shape of the data), as ``cwt`` returns them or edited.
+    scales, wavelet, axis, precision : as ``cwt`` was given them. `axis` counts the data's axes.
+    cutoff : frequencies that the scales cover less than this, as a share of the best, fade out.
+        Lower it for untouched coefficients; raise it if edits make the result ring.
+
+    Examples
+    --------
+    >>> x, scales = np.sin(np.arange(500) / 3) * np.hanning(500), np.arange(1, 40)
+    >>> bool(abs(icwt(pywt.cwt(x, scales, "morl")[0], scales, "morl") - x).max() < 1e-3)
+    True
+    """
+    values, wavelet, scales = working(coefs), _as_continuous(wavelet), check_scales(scales)
+    check_count(precision, "precision", 2, 24)
+    if not isinstance(cutoff, numbers.Real) or not 1e-6 <= cutoff <= 1:
+        raise InputError(f"cutoff is {cutoff!r}. Give a number from 1e-6 to 1.")
+    if values.ndim < 2 or len(values) != len(scales) or not values.size:
+        raise InputError(
+            f"coefs has shape {values.shape}. Give a row of coefficients for each of the "
+            f"{len(scales)} scales: the first of the two arrays that cwt returns."
+        )
+    if not np.isfinite(values).all():
+        raise InputError("coefs holds NaN or infinity. Replace those values, with 0 for example.")
+    if wavelet.complex_cwt and values.dtype.kind != "c":
+        raise InputError(
+            f"coefs is real, but the wavelet {wavelet.name!r} is complex. Give the coefficients "
+            "with their phases, not their magnitudes."
+        )
+    axis = check_axis(axis, values.ndim - 1)
+    real = wavelet.complex_cwt or values.dtype.kind != "c"
+    filters = sample(wavelet, scales, values.real.dtype, precision).filters
+    problem = _Problem(filters, _weights(scales), values.shape[axis + 1], real, cutoff)
+    out = np.empty(values.shape[1:], values.real.dtype if real else values.dtype)
+    signals, rows = np.moveaxis(out, axis, -1), np.moveaxis(values, (0, axis + 1), (-2, -1))
+    for index in np.ndindex(signals.shape[:-1]):
+        signals[index] = problem.solve(rows[index])
+    return out

@@ -1,0 +1,109 @@
+"""One level of the stationary transform and of its inverse, along any axis, for any length.
+
+The data is slabs of `size` values, flat, and each wraps round. Tap k meets the value at
+``lead - k * step`` from the output's own place, so the axes after the transformed one only
+lengthen the step. Both kernels fill the places from `first` to `last`, in order: what a vector
+stores too much is overwritten by the next.
+"""
+
+import numpy as np
+
+from fastwave._core.jit import inline, kernel
+from fastwave._core.simd import lanes, load_first, store, store_first
+from fastwave.wavelets.stationary.taps import filter_pair
+
+
+@inline
+def _gather(
+    x: np.ndarray,
+    start: int,
+    size: int,
+    newest: int,
+    step: int,
+    taps: int,
+    turned: int,
+    work: np.ndarray,
+) -> int:
+    """Copy a vector for each tap, the first `turned` in reverse. Return the lanes that all fill."""
+    width, at = lanes(x), newest % size
+    run = width
+    for tap in range(taps):
+        slot = turned - 1 - tap if tap < turned else tap
+        store(work, slot * width, load_first(x, start + at, size - at))
+        run = min(run, size - at)
+        at += size - step if at < step else -step
+    return run
+
+
+@kernel
+def split_shifts(
+    x: np.ndarray,
+    size: int,
+    lead: int,
+    step: int,
+    orders: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
+    work: np.ndarray,
+    first: int,
+    last: int,
+) -> None:
+    """``orders[k]`` holds both filters with the first k taps reversed. See `discrete.rounding`."""
+    width, taps = lanes(x), orders.shape[2]
+    lowpass, highpass = orders[0, 0], orders[0, 1]
+    start, at = first - first % size, first
+    while at < last:
+        newest = at - start + lead
+        if newest >= (taps - 1) * step and newest + width <= size:
+            stop = min(last, start + size - lead - width + 1)
+            while at < stop:
+                a, d = filter_pair(x, at + lead, -step, lowpass, highpass, False)
+                store_first(low, at, a, last - at)
+                store_first(high, at, d, last - at)
+                at += width
+        else:
+            past = 0 if newest < size else min(taps, (newest - size) // step + 1)
+            run = _gather(x, start, size, newest, step, taps, past, work)
+            a, d = filter_pair(work, 0, width, orders[past, 0], orders[past, 1], False)
+            store_first(low, at, a, last - at)
+            store_first(high, at, d, last - at)
+            at = min(at + run, start + size)
+        if at == start + size:
+            start = at
+
+
+@kernel
+def merge_shifts(
+    low: np.ndarray,
+    high: np.ndarray,
+    size: int,
+    lead: int,
+    step: int,
+    lowpass: np.ndarray,
+    highpass: np.ndarray,
+    out: np.ndarray,
+    work: np.ndarray,
+    first: int,
+    last: int,
+) -> None:
+    """The sum of each band through its own filter. The compiler drops the other of each pair.
+
+    The filters are reversed: their small taps come last, and round less when they are added first.
+    """
+    width, taps = lanes(out), len(lowpass)
+    oldest = lead - (taps - 1) * step
+    start, at = first - first % size, first
+    while at < last:
+        newest, run = at - start + lead, width
+        if newest >= (taps - 1) * step and newest + width <= size:
+            a = filter_pair(low, at + oldest, step, lowpass, highpass)[0]
+            d = filter_pair(high, at + oldest, step, lowpass, highpass)[1]
+        else:
+            _gather(low, start, size, newest, step, taps, taps, work)
+            a = filter_pair(work, 0, width, lowpass, highpass)[0]
+            run = _gather(high, start, size, newest, step, taps, taps, work)
+            d = filter_pair(work, 0, width, lowpass, highpass)[1]
+        store_first(out, at, a + d, last - at)
+        at = min(at + run, start + size)
+        if at == start + size:
+            start = at

@@ -1,0 +1,106 @@
+"""A level of the stationary transform along some axes. Bands are in the order aa, ad, da, dd."""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+import pywt
+
+from fastwave._core.simd import LANES
+from fastwave.wavelets.discrete.banks import filter_taps
+from fastwave.wavelets.discrete.buffers import (
+    REAL,
+    around,
+    flat,
+    frozen,
+    scratch,
+    spread,
+    temporary,
+)
+from fastwave.wavelets.stationary.kernels import merge_shifts, split_shifts
+
+#: The axes, counted from 0, each with its wavelet.
+Directions = Sequence[tuple[int, pywt.Wavelet]]
+
+
+@functools.lru_cache(maxsize=64)
+def _orders(wavelet: pywt.Wavelet, dtype: np.dtype, norm: bool) -> np.ndarray:
+    taps = filter_taps(wavelet, dtype)[:2]
+    if norm:
+        taps = (np.array(wavelet.filter_bank[:2]) * (1 / np.sqrt(2))).astype(dtype)
+    past, tap = np.ogrid[: wavelet.dec_len + 1, : wavelet.dec_len]
+    return taps[:, np.where(tap < past, past - 1 - tap, tap)].transpose(1, 0, 2).copy()
+
+
+@functools.lru_cache(maxsize=64)
+def _inverse(wavelet: pywt.Wavelet, dtype: np.dtype, norm: bool) -> tuple[np.ndarray, ...]:
+    """Reversed, and halved since each sample comes back twice."""
+    taps = np.array(wavelet.filter_bank[2:])[:, ::-1] * (0.5**0.5 if norm else 0.5)
+    return tuple(taps.astype(dtype, order="C"))
+
+
+@functools.lru_cache(maxsize=256)
+def _spacing(shape: tuple[int, ...], dtype: np.dtype, axis: int, depth: int) -> tuple[int, int]:
+    """The values in a slab, and between two taps. A step need not go round more than once."""
+    _, n, inner = around(shape, dtype, axis)
+    return n * inner, (pow(2, depth, max(n, 1)) or n) * inner
+
+
+def _split(x: np.ndarray, axes: Directions, depth: int, norm: bool, bands: np.ndarray) -> None:
+    (axis, wavelet), real = axes[0], REAL[x.dtype]
+    halves = temporary(("halves", len(axes)), (2, *x.shape), x.dtype) if axes[1:] else bands
+    orders, (size, step) = _orders(wavelet, real, norm), _spacing(x.shape, x.dtype, axis, depth)
+    values, low, high, taps = frozen(x), flat(halves[0]), flat(halves[1]), orders.shape[2]
+
+    def work(a: int, b: int) -> None:
+        room = scratch("work", taps * LANES, real)
+        split_shifts(values, size, taps // 2 * step, step, orders, low, high, room, a, b)
+
+    spread(work, len(values), 1)
+    if axes[1:]:
+        _split(halves[0], axes[1:], depth, norm, bands[: len(bands) // 2])
+        _split(halves[1], axes[1:], depth, norm, bands[len(bands) // 2 :])
+
+
+def split_level(x: np.ndarray, axes: Directions, depth: int, norm: bool) -> np.ndarray:
+    """The bands of a working array along a new first axis, by taps ``2**depth`` samples apart.
+
+    With `norm` the filters are scaled so that an orthogonal wavelet keeps the energy.
+    """
+    bands = np.empty((1 << len(axes), *x.shape), x.dtype)
+    if x.size:
+        _split(x, axes, depth, norm, bands)
+    return bands
+
+
+def _merge(
+    bands: Sequence[np.ndarray], axes: Directions, depth: int, norm: bool, out: np.ndarray
+) -> None:
+    (axis, wavelet), real = axes[0], REAL[out.dtype]
+    if axes[1:]:
+        halves = list(temporary(("halves", len(axes)), (2, *out.shape), out.dtype))
+        _merge(bands[: len(bands) // 2], axes[1:], depth, norm, halves[0])
+        _merge(bands[len(bands) // 2 :], axes[1:], depth, norm, halves[1])
+        bands = halves
+    filters, (size, step) = (
+        _inverse(wavelet, real, norm),
+        _spacing(out.shape, out.dtype, axis, depth),
+    )
+    low, high, values, taps = frozen(bands[0]), frozen(bands[1]), flat(out), len(filters[0])
+
+    def work(a: int, b: int) -> None:
+        room = scratch("work", taps * LANES, real)
+        merge_shifts(low, high, size, (taps // 2 - 1) * step, step, *filters, values, room, a, b)
+
+    spread(work, len(values), 1)
+
+
+def merge_levels(levels: list[list[np.ndarray]], axes: Directions, norm: bool) -> np.ndarray:
+    """The signal from ``[[approximation], *details]``, deepest first, all of one shape and type."""
+    (low,), *details = levels
+    out = np.empty(low.shape, low.dtype) if details else low.copy()
+    for depth in range(len(details) - 1, -1, -1) if out.size else ():
+        target = temporary(depth & 1, out.shape, out.dtype) if depth else out
+        _merge([low, *details[-1 - depth]], axes, depth, norm, target)
+        low = target
+    return out

@@ -1,0 +1,64 @@
+"""The maximal overlap transform: the stationary one for any length, keeping the energy."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pywt
+from numpy.typing import ArrayLike
+
+from fastwave._core.errors import InputError
+from fastwave.wavelets.discrete.banks import useful_level
+from fastwave.wavelets.discrete.buffers import working
+from fastwave.wavelets.discrete.inverse import gather_bands
+from fastwave.wavelets.discrete.transform import check_axis, check_level
+from fastwave.wavelets.filters import as_wavelet
+from fastwave.wavelets.stationary.levels import merge_levels, split_level
+
+
+def modwt(
+    data: ArrayLike, wavelet: str | pywt.Wavelet, level: int | None = None, *, axis: int = -1
+) -> list[np.ndarray]:
+    """The maximal overlap discrete wavelet transform of signals of any length, which wrap round.
+
+    Returns ``[cA_n, cD_n, ..., cD_1]``, each of the data's shape. With an orthogonal wavelet their
+    squares add up to the data's. Where the length is a multiple of ``2**level``, they equal
+    ``pywt.swt(data, wavelet, level, trim_approx=True, norm=True)``. The default level is that of
+    `wavedec`, and at least 1.
+
+    Examples
+    --------
+    >>> bands = modwt([1, 2, 4, 8, 16], "haar", 2)
+    >>> bands[-1].round(12).tolist(), round(float(np.square(bands).sum()), 9)
+    ([-0.5, -1.0, -2.0, -4.0, 7.5], 341.0)
+    """
+    wavelet, axis = as_wavelet(wavelet), check_axis(axis, np.ndim(data))
+    low = working(data)
+    if not low.shape[axis]:
+        raise InputError("The signals have no samples. Give at least one.")
+    if level is None:
+        level = max(1, useful_level(low.shape[axis], wavelet.dec_len))
+    details = []
+    for depth in range(check_level(level)):
+        low, high = split_level(low, [(axis, wavelet)], depth, True)
+        details.append(high)
+    return [low if details else low.copy(), *reversed(details)]
+
+
+def imodwt(
+    coeffs: Sequence[ArrayLike | None] | np.ndarray, wavelet: str | pywt.Wavelet, *, axis: int = -1
+) -> np.ndarray:
+    """The inverse of `modwt`. A band given as None counts as zeros.
+
+    Examples
+    --------
+    >>> imodwt(modwt([1, 2, 4, 8, 16], "db2", 2), "db2").round(12).tolist()
+    [1.0, 2.0, 4.0, 8.0, 16.0]
+    """
+    if not (isinstance(coeffs, list | tuple) or np.ndim(coeffs) > 1) or not len(coeffs):
+        raise InputError("Expected a sequence of coefficient arrays, as modwt returns it.")
+    levels, dtype, ndim = gather_bands(coeffs[0], [[band] for band in coeffs[1:]])
+    shape, *others = {band.shape for (band,) in levels if band is not None}
+    if others:
+        raise InputError(f"The bands have shapes {shape} and {others[0]}. Give them one shape.")
+    levels = [[np.zeros(shape, dtype) if band is None else band] for (band,) in levels]
+    return merge_levels(levels, [(check_axis(axis, ndim), as_wavelet(wavelet))], True)
