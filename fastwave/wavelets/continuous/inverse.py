@@ -6,7 +6,6 @@ that made them.
 """
 
 import numbers
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,9 @@ from fastwave.wavelets.continuous.sampling import PRECISION, centred, check_scal
 from fastwave.wavelets.discrete.buffers import working
 from fastwave.wavelets.discrete.transform import check_axis
 
-_TOLERANCE, _MAX_STEPS = 1e-9, 2000
+_TOLERANCE, _MAX_STEPS = 1e-8, 2000
+#: The range of the automatic cutoff, and its ratio to the share of coefficients left unexplained.
+_LOWEST, _HIGHEST, _CAUTION = 1e-3, 0.3, 4
 
 
 def _as_continuous(wavelet: Any) -> Any:
@@ -46,7 +47,7 @@ class _Problem:
     """The normal equations for signals of `n` samples, which are `real` or complex."""
 
     def __init__(
-        self, filters: list[np.ndarray], weights: np.ndarray, n: int, real: bool, cutoff: float
+        self, filters: list[np.ndarray], weights: np.ndarray, n: int, real: bool
     ) -> None:
         self.n, self.real, self.half = n, real, min(max(map(len, filters)) // 2, n) + 1
         # Filters for the signal itself, not its differences, with their weights built in.
@@ -56,7 +57,6 @@ class _Problem:
         self.power = sum(np.abs(np.fft.fft(taps, self.size)) ** 2 for taps in self.taps)
         if real:
             self.power = (self.power + np.roll(self.power[::-1], 1)) / 2
-        self.power += cutoff**2 * self.power.max()
         self.ends = np.unique(np.r_[: self.half, n - self.half : n].clip(0, n - 1))
         self.end_gains = np.fft.fft(self.taps, fast_sizes(0, len(self.ends) + 2 * self.half)[-1])
 
@@ -64,33 +64,51 @@ class _Problem:
         values = np.fft.ifft(spectrum)[:count]
         return values.real if self.real else values
 
-    def _normal(self, x: np.ndarray) -> np.ndarray:
+    def _normal(self, x: np.ndarray, power: np.ndarray) -> np.ndarray:
         """One convolution, less the coefficients past the ends, which the transform cuts off."""
-        whole = self._samples(np.fft.fft(x, self.size) * self.power, self.n)
+        whole = self._samples(np.fft.fft(x, self.size) * power, self.n)
         outside = np.fft.ifft(self.end_gains * np.fft.fft(x[self.ends], self.end_gains.shape[1]))
         outside[:, self.half : self.half + len(self.ends)] = 0
         spectrum = (np.fft.fft(outside) * self.end_gains.conj()).sum(axis=0)
         whole[self.ends] -= self._samples(spectrum, len(self.ends))
         return whole
 
-    def _guess(self, x: np.ndarray) -> np.ndarray:
-        return self._samples(np.fft.fft(x, self.size) / self.power, self.n)
-
-    def solve(self, coefs: np.ndarray) -> np.ndarray:
+    def _fit(self, wanted: np.ndarray, cutoff: float) -> np.ndarray:
+        """Conjugate gradients, with a penalty on the frequencies that are poorly covered."""
         from scipy.sparse.linalg import LinearOperator, cg
 
-        def operator(function: Callable[[np.ndarray], np.ndarray]) -> Any:
-            return LinearOperator((self.n, self.n), function, dtype=float if self.real else complex)
+        floor = cutoff**2 * self.power.max()
+        power = self.power + floor * np.exp(-np.minimum(self.power / floor, 99))
 
-        scale = np.abs(coefs).max() or 1.0
+        def endless(x: np.ndarray) -> np.ndarray:
+            return self._samples(np.fft.fft(x, self.size) / power, self.n)
+
+        normal, guess = (
+            LinearOperator((self.n, self.n), function, dtype=wanted.dtype)
+            for function in (lambda x: self._normal(x, power), endless)
+        )
+        x, failed = cg(normal, wanted, rtol=_TOLERANCE, maxiter=_MAX_STEPS, M=guess)
+        if failed:
+            raise InputError("The inverse did not converge. Raise cutoff, or give more scales.")
+        return x
+
+    def solve(self, coefs: np.ndarray, cutoff: float | None) -> np.ndarray:
+        scale, energy = float(np.abs(coefs).max()), 0.0
+        if not scale:
+            return np.zeros(self.n)
         spectrum, padded = np.zeros((2, self.size), complex)
         for row, taps, root in zip(coefs, self.taps, self.roots, strict=True):
             padded[self.half : self.half + self.n] = row * root / scale
             spectrum += np.fft.fft(padded) * np.fft.fft(taps, self.size).conj()
-        wanted, guess = self._samples(spectrum, self.n), operator(self._guess)
-        x, failed = cg(operator(self._normal), wanted, rtol=_TOLERANCE, maxiter=_MAX_STEPS, M=guess)
-        if failed:
-            raise InputError("The inverse did not converge. Raise cutoff, or give more scales.")
+            energy += np.vdot(padded, padded).real
+        wanted = self._samples(spectrum, self.n)
+        x = self._fit(wanted, cutoff or _LOWEST)
+        if cutoff is None:
+            # What no signal explains is an edit, which poorly covered frequencies would magnify.
+            explained = np.vdot(x, 2 * wanted - self._normal(x, self.power)).real
+            cutoff = min(_CAUTION * np.sqrt(max(1 - explained / energy, 0)), _HIGHEST)
+            if cutoff > 2 * _LOWEST:
+                x = self._fit(wanted, cutoff)
         return x * scale
 
 
@@ -100,7 +118,7 @@ def icwt(
     wavelet: Any,
     *,
     axis: int = -1,
-    cutoff: float = 0.01,
+    cutoff: float | None = None,
     precision: int = PRECISION,
 ) -> np.ndarray:
     """The signal whose ``pywt.cwt`` is nearest to `coefs`.
@@ -113,7 +131,7 @@ def icwt(
     coefs : (scales, *shape of the data), as ``cwt`` returns them or edited.
     scales, wavelet, axis, precision : as ``cwt`` was given them. `axis` counts the data's axes.
     cutoff : frequencies that the scales cover less than this, as a share of the best, fade out.
-        Lower it for untouched coefficients; raise it if edits make the result ring.
+        By default it is 0.001 for untouched coefficients, and up to 0.3 for edited ones.
 
     Examples
     --------
@@ -123,7 +141,7 @@ def icwt(
     """
     values, wavelet, scales = working(coefs), _as_continuous(wavelet), check_scales(scales)
     check_count(precision, "precision", 2, 24)
-    if not isinstance(cutoff, numbers.Real) or not 1e-6 <= cutoff <= 1:
+    if cutoff is not None and not (isinstance(cutoff, numbers.Real) and 1e-6 <= cutoff <= 1):
         raise InputError(f"cutoff is {cutoff!r}. Give a number from 1e-6 to 1.")
     if values.ndim < 2 or len(values) != len(scales) or not values.size:
         raise InputError(
@@ -140,9 +158,9 @@ def icwt(
     axis = check_axis(axis, values.ndim - 1)
     real = wavelet.complex_cwt or values.dtype.kind != "c"
     filters = sample(wavelet, scales, values.real.dtype, precision).filters
-    problem = _Problem(filters, _weights(scales), values.shape[axis + 1], real, cutoff)
+    problem = _Problem(filters, _weights(scales), values.shape[axis + 1], real)
     out = np.empty(values.shape[1:], values.real.dtype if real else values.dtype)
     signals, rows = np.moveaxis(out, axis, -1), np.moveaxis(values, (0, axis + 1), (-2, -1))
     for index in np.ndindex(signals.shape[:-1]):
-        signals[index] = problem.solve(rows[index])
+        signals[index] = problem.solve(rows[index], cutoff)
     return out

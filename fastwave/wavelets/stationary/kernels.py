@@ -9,7 +9,7 @@ stores too much is overwritten by the next.
 import numpy as np
 
 from fastwave._core.jit import inline, kernel
-from fastwave._core.simd import lanes, load_first, store, store_first
+from fastwave._core.simd import lanes, load, load_first, store, store_first
 from fastwave.wavelets.stationary.taps import filter_pair
 
 
@@ -23,16 +23,17 @@ def _gather(
     taps: int,
     turned: int,
     work: np.ndarray,
-) -> int:
-    """Copy a vector for each tap, the first `turned` in reverse. Return the lanes that all fill."""
+) -> None:
+    """Copy a vector for each tap, two vectors apart, the first `turned` in reverse order."""
     width, at = lanes(x), newest % size
-    run = width
     for tap in range(taps):
-        slot = turned - 1 - tap if tap < turned else tap
-        store(work, slot * width, load_first(x, start + at, size - at))
-        run = min(run, size - at)
+        to = (turned - 1 - tap if tap < turned else tap) * 2 * width
+        if at + width <= size:
+            store(work, to, load(x, start + at))
+        else:
+            store(work, to, load_first(x, start + at, size - at))
+            store(work, to + size - at, load_first(x, start, size))
         at += size - step if at < step else -step
-    return run
 
 
 @kernel
@@ -63,10 +64,12 @@ def split_shifts(
                 at += width
         else:
             past = 0 if newest < size else min(taps, (newest - size) // step + 1)
-            run = _gather(x, start, size, newest, step, taps, past, work)
-            a, d = filter_pair(work, 0, width, orders[past, 0], orders[past, 1], False)
+            _gather(x, start, size, newest, step, taps, past, work)
+            a, d = filter_pair(work, 0, 2 * width, orders[past, 0], orders[past, 1], False)
             store_first(low, at, a, last - at)
             store_first(high, at, d, last - at)
+            # The order holds until one more tap has passed the end.
+            run = width if past == taps else min(width, size + past * step - newest)
             at = min(at + run, start + size)
         if at == start + size:
             start = at
@@ -94,16 +97,16 @@ def merge_shifts(
     oldest = lead - (taps - 1) * step
     start, at = first - first % size, first
     while at < last:
-        newest, run = at - start + lead, width
+        newest = at - start + lead
         if newest >= (taps - 1) * step and newest + width <= size:
             a = filter_pair(low, at + oldest, step, lowpass, highpass)[0]
             d = filter_pair(high, at + oldest, step, lowpass, highpass)[1]
         else:
             _gather(low, start, size, newest, step, taps, taps, work)
-            a = filter_pair(work, 0, width, lowpass, highpass)[0]
-            run = _gather(high, start, size, newest, step, taps, taps, work)
-            d = filter_pair(work, 0, width, lowpass, highpass)[1]
+            a = filter_pair(work, 0, 2 * width, lowpass, highpass)[0]
+            _gather(high, start, size, newest, step, taps, taps, work)
+            d = filter_pair(work, 0, 2 * width, lowpass, highpass)[1]
         store_first(out, at, a + d, last - at)
-        at = min(at + run, start + size)
+        at = min(at + width, start + size)
         if at == start + size:
             start = at

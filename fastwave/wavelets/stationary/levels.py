@@ -53,7 +53,7 @@ def _split(x: np.ndarray, axes: Directions, depth: int, norm: bool, bands: np.nd
     values, low, high, taps = frozen(x), flat(halves[0]), flat(halves[1]), orders.shape[2]
 
     def work(a: int, b: int) -> None:
-        room = scratch("work", taps * LANES, real)
+        room = scratch("work", 2 * taps * LANES, real)
         split_shifts(values, size, taps // 2 * step, step, orders, low, high, room, a, b)
 
     spread(work, len(values), 1)
@@ -89,7 +89,7 @@ def _merge(
     low, high, values, taps = frozen(bands[0]), frozen(bands[1]), flat(out), len(filters[0])
 
     def work(a: int, b: int) -> None:
-        room = scratch("work", taps * LANES, real)
+        room = scratch("work", 2 * taps * LANES, real)
         merge_shifts(low, high, size, (taps // 2 - 1) * step, step, *filters, values, room, a, b)
 
     spread(work, len(values), 1)
