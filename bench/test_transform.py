@@ -1,10 +1,13 @@
 """The transform of real beats with db4, beside PyWavelets, ndwt, BLAS and a bare copy."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import pywt
 
 import fastwave as fw
+from bench.test_dropin import on_one_core
 
 BEATS, LEVEL = 48_000, 4
 
@@ -30,6 +33,7 @@ def with_ndwt(X):
 
 CONTENDERS = {
     "fastwave": lambda X: lambda: fw.dwt_features(X, "db4", LEVEL),
+    "fastwave, one core": lambda X: lambda: fw.dwt_features(X, "db4", LEVEL, n_jobs=1),
     "PyWavelets": lambda X: lambda: periodized(X),  # spared joining its bands
     "BLAS matrix product": matrix_product,
     "X.copy()": lambda X: X.copy,
@@ -68,16 +72,27 @@ def signals(beats, shape):
 LIBRARIES = pytest.mark.parametrize(("name", "library"), [("fastwave", fw), ("PyWavelets", pywt)])
 
 
-@LIBRARIES
-@pytest.mark.parametrize("shape", ["48,000 × 300", "one beat", "10 million samples"])
+def with_one_core(*shapes):
+    """Cases of the shape, the name and the library. A single beat takes one core anyway."""
+    one_core = SimpleNamespace(wavedec=on_one_core(fw.wavedec), waverec=on_one_core(fw.waverec))
+    libraries = {"fastwave": fw, "fastwave, one core": one_core, "PyWavelets": pywt}
+    cases = [
+        pytest.param(shape, name, library, id=f"{shape}-{name}")
+        for shape in shapes
+        for name, library in libraries.items()
+        if library is not one_core or shape != "one beat"
+    ]
+    return pytest.mark.parametrize(("shape", "name", "library"), cases)
+
+
+@with_one_core("48,000 × 300", "one beat", "10 million samples")
 def test_wavedec(measure, every_beat, shape, name, library):
     X = signals(every_beat, shape)
     bands = measure(f"wavedec, {shape}", name, lambda: library.wavedec(X, "db4"))
     assert np.allclose(bands[0], pywt.wavedec(X, "db4")[0])
 
 
-@LIBRARIES
-@pytest.mark.parametrize("shape", ["48,000 × 300", "one beat"])
+@with_one_core("48,000 × 300", "one beat")
 def test_waverec(measure, every_beat, shape, name, library):
     X = signals(every_beat, shape)
     bands = pywt.wavedec(X, "db4")

@@ -27,7 +27,12 @@ def read_wavelet(wavelet: Any) -> pywt.Wavelet:
             "A ContinuousWavelet was given to a discrete transform. "
             "Use a name from pywt.wavelist(kind='discrete'), or a pywt.Wavelet."
         )
-    return wavelet if isinstance(wavelet, pywt.Wavelet) else pywt.Wavelet(wavelet)
+    if not isinstance(wavelet, pywt.Wavelet):
+        return pywt.Wavelet(wavelet)
+    # Callers build a named wavelet anew each time, and plans are cached by the object.
+    if wavelet.short_family_name and _named(wavelet.name).orthogonal == wavelet.orthogonal:
+        return _named(wavelet.name)
+    return wavelet
 
 
 def read_mode(mode: Any) -> int:
@@ -73,9 +78,21 @@ def listed(axes: Any) -> Any:
     return (axes,) if isinstance(axes, int | np.integer) else axes
 
 
-def read_steps(wavelet: Any, mode: Any, axes: list[int]) -> Steps:
+def _steps(wavelet: Any, mode: Any, axes: Any, ndim: int, repeats: bool) -> Steps:
+    axes = read_axes(axes, ndim, repeats)
     modes = _each(mode, len(axes), read_mode, (str, int), "mode")
     return tuple(map(Step, axes, read_wavelets(wavelet, len(axes)), modes))
+
+
+_usual_steps = functools.lru_cache(maxsize=256)(_steps)
+
+
+def read_steps(wavelet: Any, mode: Any, axes: Any, ndim: int, repeats: bool = False) -> Steps:
+    """A step for each axis. Usual arguments, which cannot change and do not warn, are read once."""
+    usual = type(mode) is str and mode in _NUMBERS and (axes is None or type(axes) is tuple)
+    if usual and isinstance(wavelet, (str, pywt.Wavelet)):
+        return _usual_steps(read_wavelet(wavelet), mode, axes, ndim, repeats)
+    return _steps(wavelet, mode, axes, ndim, repeats)
 
 
 def read_level(level: Any, useful: int) -> int:

@@ -7,12 +7,14 @@ from numpy.typing import ArrayLike
 
 from fastwave._core.errors import InputError
 from fastwave.pywt._arguments import read_level, read_mode, read_wavelet
-from fastwave.wavelets.discrete.banks import Step, useful_level
+from fastwave.wavelets.discrete.banks import useful_level
 from fastwave.wavelets.discrete.buffers import working
 from fastwave.wavelets.discrete.extension import ZERO
 from fastwave.wavelets.discrete.forward import decomposition
-from fastwave.wavelets.discrete.inverse import gather_bands, merger, reconstruct_axes
-from fastwave.wavelets.discrete.transform import check_axis
+from fastwave.wavelets.discrete.inverse import gather_bands, merger
+from fastwave.wavelets.discrete.transform import check_axis, merge_bands
+
+_BAND = (np.ndarray, type(None))
 
 
 def dwt(
@@ -61,7 +63,7 @@ def wavedec(
 
 def check_levels(coeffs: Any, kind: Any, inverse: str) -> None:
     """`coeffs` must be an approximation, followed by details of the given `kind`."""
-    if not isinstance(coeffs, list | tuple) or not coeffs:
+    if not isinstance(coeffs, (list, tuple)) or not coeffs:
         raise InputError(f"Expected a sequence of coefficient arrays. Give {inverse} at least one.")
     for details in coeffs[1:]:
         if not isinstance(details, kind):
@@ -73,12 +75,10 @@ def check_levels(coeffs: Any, kind: Any, inverse: str) -> None:
 
 def waverec(coeffs: Any, wavelet: Any, mode: Any = "symmetric", axis: int = -1) -> np.ndarray:
     """The inverse of `wavedec`, as ``pywt.waverec``. A band given as None counts as zeros."""
-    check_levels(coeffs, np.ndarray | None, "waverec")
+    check_levels(coeffs, _BAND, "waverec")
     if len(coeffs) == 1:
         return coeffs[0]
-    levels, dtype, ndim = gather_bands(coeffs[0], [[band] for band in coeffs[1:]])
-    step = Step(check_axis(axis, ndim), read_wavelet(wavelet), read_mode(mode))
-    return reconstruct_axes(levels, dtype, (step,))
+    return merge_bands(coeffs, read_wavelet(wavelet), read_mode(mode), axis)
 
 
 def _one_band(part: str, data: ArrayLike, level: int) -> np.ndarray:

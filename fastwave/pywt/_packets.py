@@ -7,7 +7,8 @@ import pywt
 
 from fastwave._core.errors import InputError
 from fastwave.pywt._arguments import band_names, listed, read_axes, read_steps
-from fastwave.pywt._several_axes import idwtn
+from fastwave.pywt._one_axis import dwt, idwt
+from fastwave.pywt._several_axes import dwtn, idwtn
 from fastwave.wavelets.discrete.buffers import working
 from fastwave.wavelets.discrete.separable import split_axes
 
@@ -17,8 +18,8 @@ class _Fast:
 
     #: The children's names in the order of the bands, where they are not the bands' own.
     _NAMES: ClassVar[str] = ""
-    data: Any
-    axes: Any
+    #: Whether a level of odd length loses the sample that it gains, which is as in PyWavelets.
+    _TRIMS: ClassVar[bool] = True
 
     def _parts(self: Any) -> Any:
         return self._NAMES or band_names(self.ndim_transform)
@@ -26,8 +27,8 @@ class _Fast:
     def _grow(self: Any, depth: int) -> None:
         """Make the nodes down to `depth` below this one, with one transform for each level."""
         nodes, stack = [self], working(self.data)[None]
-        axes = read_axes(listed(self.axes), stack.ndim - 1, repeats=True)
-        steps = read_steps(self.wavelet, self.mode, [axis + 1 for axis in axes])
+        axes = tuple([axis + 1 for axis in read_axes(listed(self.axes), stack.ndim - 1)])
+        steps = read_steps(self.wavelet, self.mode, axes, stack.ndim)
         for _ in range(depth):
             bands = split_axes(stack, steps)
             stack = bands.reshape(len(bands) * len(nodes), *bands.shape[2:])
@@ -37,26 +38,30 @@ class _Fast:
     def _decompose(self: Any) -> Any:
         if self.is_empty:
             return super()._decompose()  # type: ignore[misc]
-        self._grow(1)
-        return tuple(self._get_node(part) for part in self.PARTS)
+        for part, band in zip(self._parts(), self._split(), strict=True):
+            self._create_subnode(part, band)
+        return tuple(map(self._get_node, self.PARTS))
+
+    def _split(self: Any) -> Any:
+        return dwtn(self.data, self.wavelet, self.mode, self.axes).values()
+
+    def _merge(self: Any, bands: list[Any]) -> np.ndarray:
+        named = dict(zip(band_names(len(self.axes)), bands, strict=True))
+        return idwtn(named, self.wavelet, self.mode, self.axes)
 
     def _reconstruct(self: Any, update: bool) -> np.ndarray:
-        children, axes = map(self._get_node, self._parts()), listed(self.axes)
+        children = map(self._get_node, self._parts())
         bands = [child if child is None else child.reconstruct() for child in children]
         if all(band is None for band in bands):
             raise InputError(
                 f"Tree is missing data: all subnodes of {self.path!r} are None. Give one some data."
             )
-        signal = self._merge(dict(zip(band_names(len(axes)), bands, strict=True)), axes)
+        signal, shape = self._merge(bands), self._data_shape
+        if self._TRIMS and shape is not None and shape != signal.shape:
+            signal = signal[tuple(map(slice, shape))]
         if update:
             self.data = signal
         return signal
-
-    def _merge(self: Any, bands: dict[str, Any], axes: Any) -> np.ndarray:
-        signal = idwtn(bands, self.wavelet, self.mode, axes)
-        if self._data_shape is None or self._data_shape == signal.shape:
-            return signal
-        return signal[tuple(map(slice, self._data_shape))]
 
     def _prepare(self: Any, level: int, decompose: bool) -> None:
         """Grow a bare tree to `level` at once, rather than node by node."""
@@ -73,6 +78,12 @@ class _Fast:
 class Node(_Fast, pywt.Node):
     _NAMES = "ad"
 
+    def _split(self) -> Any:
+        return dwt(self.data, self.wavelet, self.mode, self.axes)
+
+    def _merge(self, bands: list[Any]) -> np.ndarray:
+        return idwt(bands[0], bands[1], self.wavelet, self.mode, self.axes)
+
     def _create_subnode(self, part: str, data: Any = None, overwrite: bool = True) -> Any:
         return self._create_subnode_base(Node, part, data, overwrite)
 
@@ -85,12 +96,11 @@ class Node2D(_Fast, pywt.Node2D):
 
 
 class NodeND(_Fast, pywt.NodeND):
+    _TRIMS = False
+
     def _create_subnode(self, part: str, data: Any = None, overwrite: bool = True) -> Any:
         sizes = {"ndim": self.ndim, "ndim_transform": self.ndim_transform}
         return self._create_subnode_base(NodeND, part, data, overwrite, **sizes)
-
-    def _merge(self, bands: dict[str, Any], axes: Any) -> np.ndarray:
-        return idwtn(bands, self.wavelet, self.mode, axes)  # PyWavelets trims only the others
 
 
 class WaveletPacket(Node, pywt.WaveletPacket):

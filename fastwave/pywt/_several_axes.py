@@ -27,7 +27,7 @@ from fastwave.wavelets.discrete.separable import Steps, decompose_axes, split_ax
 
 def _one_level(data: ArrayLike, wavelet: Any, mode: Any, axes: Any) -> tuple[Any, Steps]:
     x = numeric(data)
-    steps = read_steps(wavelet, mode, read_axes(axes, x.ndim, repeats=True))
+    steps = read_steps(wavelet, mode, axes, x.ndim, repeats=True)
     return split_axes(working(x), steps) if steps else [x], steps
 
 
@@ -52,10 +52,10 @@ def _inverse(
     if single and len({band.shape for level in levels for band in level if band is not None}) > 1:
         raise InputError("`coeffs` must all be of equal size, or None. Give them as dwtn did.")
     count = len(details[0]).bit_length()
-    found = read_axes(range(count) if axes is None else axes, ndim, repeats=single)
-    if len(found) != count:
-        raise InputError(f"The bands are named for {count} axes. Give as many, not {len(found)}.")
-    return reconstruct_axes(levels, dtype, read_steps(wavelet, mode, found))
+    steps = read_steps(wavelet, mode, tuple(range(count)) if axes is None else axes, ndim, single)
+    if len(steps) != count:
+        raise InputError(f"The bands are named for {count} axes. Give as many, not {len(steps)}.")
+    return reconstruct_axes(levels, dtype, steps)
 
 
 def idwt2(coeffs: Any, wavelet: Any, mode: Any = "symmetric", axes: Any = (-2, -1)) -> np.ndarray:
@@ -98,7 +98,7 @@ def wavedec2(
 ) -> list:
     """Several levels along two axes, as ``pywt.wavedec2``: ``[cA_n, (cH_n, cV_n, cD_n), ...]``."""
     x = np.asarray(data)
-    steps = read_steps(wavelet, mode, read_axes(two_axes(axes), x.ndim))
+    steps = read_steps(wavelet, mode, two_axes(axes), x.ndim)
     low, details = _levels(x, steps, read_level(level, _useful(x.shape, steps)))
     return [low, *[(bands[1], bands[0], bands[2]) for bands in details]]
 
@@ -112,7 +112,7 @@ def wavedecn(
 ) -> list:
     """Several levels along any axes, as ``pywt.wavedecn``: ``[cA_n, {details of n}, ...]``."""
     x = np.asarray(data)
-    steps = read_steps(wavelet, mode, read_axes(listed(axes), x.ndim))
+    steps = read_steps(wavelet, mode, listed(axes), x.ndim)
     low, details = _levels(x, steps, read_level(level, _useful(x.shape, steps)))
     names = list(enumerate(band_names(len(steps))[1:]))
     return [low, *[{name: bands[i] for i, name in names} for bands in details]]
@@ -144,7 +144,7 @@ def waverecn(coeffs: Any, wavelet: Any, mode: Any = "symmetric", axes: Any = Non
         levels = [{"d" * len(axes): None}] * len(levels)
     details = [bands[1:] for bands in by_name(levels)]
     if axes is None and first is not None:
-        axes = range(np.ndim(first))
+        axes = tuple(range(np.ndim(first)))
     return _inverse(first, details, wavelet, mode, axes)
 
 
@@ -154,7 +154,7 @@ def fswavedecn(
     """All levels along each axis in turn, as ``pywt.fswavedecn``: a ``FswavedecnResult``."""
     x = np.asarray(data)
     axes = tuple(range(x.ndim)) if axes is None else axes
-    steps = read_steps(wavelet, mode, read_axes(axes, x.ndim))
+    steps = read_steps(wavelet, mode, axes, x.ndim)
     levels = [levels] * len(steps) if levels is None or np.isscalar(levels) else levels
     if len(levels) != len(steps):
         raise InputError(f"{len(levels)} levels do not fit {len(steps)} axes. Give one for each.")

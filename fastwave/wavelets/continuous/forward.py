@@ -68,6 +68,7 @@ class _Group:
         gains, spectra = self.gains[tile[0]], self.spectra[tile[1:]]
         shape = (len(gains), *spectra.shape)
         product = np.multiply(gains, spectra, out=temporary("product", shape, spectra.dtype))
+        blocks: np.ndarray
         if self.complex:
             blocks = np.fft.ifft(product, out=product)
         else:

@@ -46,15 +46,15 @@ def _weights(scales: np.ndarray) -> np.ndarray:
 class _Problem:
     """The normal equations for signals of `n` samples, which are `real` or complex."""
 
-    def __init__(
-        self, filters: list[np.ndarray], weights: np.ndarray, n: int, real: bool
-    ) -> None:
+    def __init__(self, filters: list[np.ndarray], weights: np.ndarray, n: int, real: bool) -> None:
         self.n, self.real, self.half = n, real, min(max(map(len, filters)) // 2, n) + 1
         # Filters for the signal itself, not its differences, with their weights built in.
         self.roots = np.sqrt(weights)
         self.taps = np.diff(centred(filters, self.half), prepend=0) * self.roots[:, None]
         self.size = fast_sizes(0, n + 2 * self.half)[-1]
-        self.power = sum(np.abs(np.fft.fft(taps, self.size)) ** 2 for taps in self.taps)
+        self.power = np.zeros(self.size)
+        for taps in self.taps:
+            self.power += np.abs(np.fft.fft(taps, self.size)) ** 2
         if real:
             self.power = (self.power + np.roll(self.power[::-1], 1)) / 2
         self.ends = np.unique(np.r_[: self.half, n - self.half : n].clip(0, n - 1))

@@ -20,7 +20,7 @@ _LARGEST_KEPT = 6 << 20
 
 #: The types that transforms compute in, and the type of their parts.
 REAL = {np.dtype(whole): np.dtype(part) for whole, part in ("ff", "dd", "Ff", "Dd")}
-_WIDENED = {"e": np.dtype("f"), "G": np.dtype("D")}
+_WIDENED: dict[str, np.dtype] = {"e": np.dtype("f"), "G": np.dtype("D")}
 
 
 def working_type(dtype: np.dtype) -> np.dtype:
@@ -60,7 +60,7 @@ def flat(x: np.ndarray) -> np.ndarray:
 def frozen(x: np.ndarray) -> np.ndarray:
     """As `flat`, and read-only so that every input shares one compiled kernel."""
     values = x.ravel() if x.dtype.kind == "f" else flat(x)
-    values.setflags(False)
+    values.setflags(False)  # type: ignore[call-arg]  # the keyword would cost more than the rest
     return values
 
 
@@ -77,6 +77,7 @@ def resized(shape: tuple[int, ...], axis: int, length: int) -> tuple[int, ...]:
 class _Kept(threading.local):
     def __init__(self) -> None:
         self.arrays: dict[Hashable, np.ndarray] = {}
+        self.in_piece = False
 
 
 _kept = _Kept()
@@ -110,7 +111,7 @@ def spread(
 
     A thread takes many at a time, or two would wait for the same fresh page.
     """
-    if count * each <= CHUNK:
+    if count * each <= CHUNK or _kept.in_piece:
         work(0, count)
     else:
         values = min(max(count * each // 4, CHUNK // 2), _LARGEST_CHUNK)
@@ -118,11 +119,15 @@ def spread(
 
 
 def spread_pieces(work: Callable[[int, int], object], count: int, each: int) -> None:
-    """As `spread`, with no more than a `PIECE` in a call."""
+    """As `spread`, with no more than a `PIECE` in a call, which is not shared out again."""
     most = max(1, PIECE // each)
 
     def pieces(start: int, stop: int) -> None:
-        for first in range(start, stop, most):
-            work(first, min(first + most, stop))
+        before, _kept.in_piece = _kept.in_piece, True
+        try:
+            for first in range(start, stop, most):
+                work(first, min(first + most, stop))
+        finally:
+            _kept.in_piece = before
 
     spread(pieces, count, each)

@@ -6,7 +6,8 @@ of coefficients is a weighted sum of rows. A row's last vector overlaps the one 
 
 import numpy as np
 
-from fastwave._core.jit import inline, kernel
+from fastwave._core.borrowing import borrowing_kernel
+from fastwave._core.jit import inline
 from fastwave._core.simd import lanes, load, store
 from fastwave.wavelets.discrete.extension import (
     copied_from,
@@ -42,7 +43,7 @@ def _copy_row(
             store(work, to + column, extended_lanes(x, start + column, inner, n, i, mode))
 
 
-@kernel
+@borrowing_kernel
 def halve_columns(
     x: np.ndarray,
     n: int,

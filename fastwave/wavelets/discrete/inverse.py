@@ -1,6 +1,9 @@
 """The inverse transform along one axis or several. Bands are in the order of `separable`."""
 
 import functools
+import itertools
+import math
+import operator
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,7 +12,7 @@ import pywt
 
 from fastwave._core.errors import InputError
 from fastwave._core.simd import BYTES, LANES
-from fastwave.wavelets.discrete.banks import interleaved, merged_length
+from fastwave.wavelets.discrete.banks import Step, interleaved, merged_length
 from fastwave.wavelets.discrete.buffers import (
     CHUNK,
     REAL,
@@ -30,6 +33,7 @@ from fastwave.wavelets.discrete.merging import merge_columns, merge_rows
 from fastwave.wavelets.discrete.separable import Steps, is_batch
 
 Shape = tuple[int, ...]
+_KIND = operator.attrgetter("shape", "dtype")
 
 
 class Merger:
@@ -170,3 +174,27 @@ def reconstruct_axes(levels: list[list[Any]], dtype: np.dtype, steps: Steps) -> 
     else:
         work(None, None)
     return out
+
+
+@functools.lru_cache(maxsize=256)
+def _chain(kinds: tuple[tuple[Shape, np.dtype], ...], step: Step) -> list[Merger]:
+    """Each level's `Merger` for small bands of these shapes and types, if they are all regular."""
+    first, dtype = kinds[0]
+    if any((len(shape), kind) != (len(first), dtype) for shape, kind in kinds):
+        return []
+    shapes = _shapes(first, tuple(frozenset([shape]) for shape, _ in kinds[1:]), (step,))
+    if shapes[0] != first or math.prod(shapes[-1]) > CHUNK:
+        return []
+    return [merger(a, dtype, *step, b[step.axis]) for a, b in itertools.pairwise(shapes)]
+
+
+def reconstruct_along(bands: list[np.ndarray | None], step: Step) -> np.ndarray:
+    """The signal from working arrays ``[cA_n, cD_n, ..., cD_1]``. Small ones take a short cut."""
+    given = [band for band in bands if band is not None]
+    if len(given) == len(bands) and (chain := _chain(tuple(map(_KIND, given)), step)):
+        signal = given[0]
+        for depth, level in enumerate(chain, 1):
+            signal = level.signal(signal, given[depth])
+        return signal
+    levels, dtype, _ = gather_bands(bands[0], [[band] for band in bands[1:]])
+    return reconstruct_axes(levels, dtype, (step,))

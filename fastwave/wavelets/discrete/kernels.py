@@ -9,6 +9,7 @@ A sample is `inner` values in a row: one, or the parts of a complex number, or a
 import numpy as np
 from numba.extending import register_jitable
 
+from fastwave._core.borrowing import borrowing_kernel
 from fastwave._core.jit import inline, kernel
 from fastwave._core.simd import (
     LANES,
@@ -123,7 +124,7 @@ def _overhanging(
     return low, high
 
 
-@kernel
+@borrowing_kernel
 def decompose(
     x: np.ndarray,
     n: int,
@@ -204,7 +205,7 @@ def dwt_kernel(X: np.ndarray, dec_lo: np.ndarray, dec_hi: np.ndarray, level: int
         work = np.zeros(lanes_room(n, taps, level), X.dtype)
         decompose_lanes(x, n, bank, mode, layout, flat, flat, work, zero, rows)
     else:
-        room, shift = half_room(taps, 1), first_sample(taps, mode)
+        room, shift = half_room(taps, 1), first_sample(taps, PERIODIZATION)
         work = np.zeros(2 * room + n + 1, X.dtype)
         decompose(x, n, zero + 1, n, shift, bank, mode, layout, flat, flat, work, room, zero, rows)
     return out

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
+from fastwave._core.borrowing import borrowing_kernel
 from fastwave._core.jit import inline, kernel
 from fastwave._core.simd import (
     BYTES,
@@ -117,7 +118,7 @@ def _next_lines(out: np.ndarray, layout: np.ndarray, band: int, row: int) -> int
     return np.int64(out.ctypes.data) + share * out.itemsize
 
 
-@kernel
+@borrowing_kernel
 def decompose_lanes(
     x: np.ndarray,
     n: int,

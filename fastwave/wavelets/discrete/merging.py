@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from fastwave._core.jit import inline, kernel
+from fastwave._core.borrowing import borrowing_kernel
+from fastwave._core.jit import inline
 from fastwave._core.simd import (
     filled,
     lanes,
@@ -56,7 +57,7 @@ def _gather(
         done, first = done + run, first + run
 
 
-@kernel
+@borrowing_kernel
 def merge_rows(
     low: np.ndarray,
     high: np.ndarray,
@@ -114,7 +115,7 @@ def merge_rows(
             slab, block = slab + 1, 0
 
 
-@kernel
+@borrowing_kernel
 def merge_columns(
     low: np.ndarray,
     high: np.ndarray,

@@ -17,7 +17,7 @@ from fastwave.wavelets.discrete.banks import Step, band_lengths, useful_level
 from fastwave.wavelets.discrete.buffers import working, working_type
 from fastwave.wavelets.discrete.extension import MODES, PERIODIZATION
 from fastwave.wavelets.discrete.forward import decomposition
-from fastwave.wavelets.discrete.inverse import gather_bands, reconstruct_axes
+from fastwave.wavelets.discrete.inverse import reconstruct_along
 from fastwave.wavelets.filters import as_wavelet
 
 #: Past this every signal is one coefficient long, so a deeper level is a mistake.
@@ -97,9 +97,16 @@ def waverec(
         raise InputError("Expected a sequence of coefficient arrays, as wavedec returns it.")
     if len(coeffs) == 1:
         return coeffs[0]
-    levels, dtype, ndim = gather_bands(coeffs[0], [[band] for band in coeffs[1:]])
-    step = Step(check_axis(axis, ndim), as_wavelet(wavelet), _mode(mode))
-    return reconstruct_axes(levels, dtype, (step,))
+    return merge_bands(coeffs, as_wavelet(wavelet), _mode(mode), axis)
+
+
+def merge_bands(coeffs: Sequence[Any], wavelet: pywt.Wavelet, mode: int, axis: int) -> np.ndarray:
+    """`waverec` of two or more bands, for a wavelet and a mode that have been checked."""
+    bands = [band if band is None else working(band) for band in coeffs]
+    first = bands[1] if bands[0] is None else bands[0]
+    if first is None:
+        raise InputError("The first two bands are both None. Give at least one of them.")
+    return reconstruct_along(bands, Step(check_axis(axis, first.ndim), wavelet, mode))
 
 
 def band_slices(n_samples: int, level: int) -> dict[str, slice]:

@@ -8,7 +8,8 @@ stores too much is overwritten by the next.
 
 import numpy as np
 
-from fastwave._core.jit import inline, kernel
+from fastwave._core.borrowing import borrowing_kernel
+from fastwave._core.jit import inline
 from fastwave._core.simd import lanes, load, load_first, store, store_first
 from fastwave.wavelets.stationary.taps import filter_pair
 
@@ -36,7 +37,7 @@ def _gather(
         at += size - step if at < step else -step
 
 
-@kernel
+@borrowing_kernel
 def split_shifts(
     x: np.ndarray,
     size: int,
@@ -75,7 +76,7 @@ def split_shifts(
             start = at
 
 
-@kernel
+@borrowing_kernel
 def merge_shifts(
     low: np.ndarray,
     high: np.ndarray,

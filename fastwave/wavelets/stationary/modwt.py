@@ -54,7 +54,7 @@ def imodwt(
     >>> imodwt(modwt([1, 2, 4, 8, 16], "db2", 2), "db2").round(12).tolist()
     [1.0, 2.0, 4.0, 8.0, 16.0]
     """
-    if not (isinstance(coeffs, list | tuple) or np.ndim(coeffs) > 1) or not len(coeffs):
+    if not (isinstance(coeffs, list | tuple) or getattr(coeffs, "ndim", 0) > 1) or not len(coeffs):
         raise InputError("Expected a sequence of coefficient arrays, as modwt returns it.")
     levels, dtype, ndim = gather_bands(coeffs[0], [[band] for band in coeffs[1:]])
     shape, *others = {band.shape for (band,) in levels if band is not None}

@@ -1,0 +1,156 @@
+"""`fastwave.pywt` on float64 noise with db4, beside PyWavelets, ndwt and ssqueezepy."""
+
+import functools
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import pywt
+
+import fastwave.pywt as ours
+from fastwave._core.threads import thread_limit
+from fastwave.wavelets.continuous import sampling
+
+SCALES = np.arange(1, 65)
+
+
+def on_one_core(function):
+    def call(*arguments):
+        with thread_limit(1):
+            return function(*arguments)
+
+    return call
+
+
+def noise(*shape):
+    return np.random.default_rng(0).normal(size=shape)
+
+
+def joined(result):
+    """Values from all over each array, and every one of a small array."""
+    if isinstance(result, list | tuple):
+        return np.concatenate([joined(part) for part in result])
+    return result.ravel()[:: result.size // 5003 + 1]
+
+
+def packets(lib, x):
+    return [node.data for node in lib.WaveletPacket(x, "db4").get_level(4)]
+
+
+def with_ndwt(x, level):
+    ndwt = pytest.importorskip("ndwt")
+    return lambda: ndwt.dwt(ndwt.Wavelet.Daubechies4, x, axes=(x.ndim - 2, x.ndim - 1), level=level)
+
+
+def with_ssqueezepy(x):
+    """Its own Morlet wavelet, which is complex, at as many scales."""
+    ssqueezepy = pytest.importorskip("ssqueezepy")
+    wavelet = ssqueezepy.Wavelet(("morlet", {"mu": 6, "dtype": "float64"}))
+    return lambda: ssqueezepy.cwt(x, wavelet, scales=SCALES.astype(float))[0]
+
+
+#: The data's shape, the call, and another library that does like work.
+WORKS = {
+    "swt, 1,000 × 1,024, level 4": ((1000, 1024), lambda lib, x: lib.swt(x, "db4", 4), {}),
+    "wavedec2, 2,048 × 2,048, level 4": (
+        (2048, 2048),
+        lambda lib, x: lib.wavedec2(x, "db4", level=4),
+        {"ndwt": lambda x: with_ndwt(x, 4)},
+    ),
+    "wavedec2, 1,000 × 128 × 128, level 3": (
+        (1000, 128, 128),
+        lambda lib, x: lib.wavedec2(x, "db4", level=3),
+        {"ndwt": lambda x: with_ndwt(x, 3)},
+    ),
+    "WaveletPacket, 1,000 × 1,024, level 4": ((1000, 1024), packets, {}),
+    **{
+        f"cwt, 10,000 × 64 scales, {wavelet}": (
+            (10_000,),
+            lambda lib, x, wavelet=wavelet: lib.cwt(x, SCALES, wavelet)[0],
+            {"ssqueezepy": with_ssqueezepy},
+        )
+        for wavelet in ("morl", "cmor1.5-1.0")
+    },
+}
+ONE_CORE, UNCACHED = "fastwave, one core", "fastwave, with scales not seen before"
+CASES = [
+    (work, name)
+    for work, (_, _, peers) in WORKS.items()
+    for name in ("fastwave", ONE_CORE, *[UNCACHED] * work.startswith("cwt"), "PyWavelets", *peers)
+]
+
+
+@functools.cache
+def reference(work, lib):
+    shape, call, _ = WORKS[work]
+    return joined(call(lib, noise(*shape)))
+
+
+@pytest.mark.parametrize(("work", "name"), CASES)
+def test_large(measure, work, name):
+    shape, call, peers = WORKS[work]
+    x = noise(*shape)
+    if name in peers:  # with layouts or wavelets of their own
+        result = measure(work, name, peers[name](x))
+        assert result.size >= x.size
+        assert np.isfinite(result).all()
+        return
+
+    def uncached():
+        sampling._sample.cache_clear()
+        return call(ours, x)
+
+    calls = {
+        "fastwave": lambda: call(ours, x),
+        ONE_CORE: lambda: on_one_core(call)(ours, x),
+        UNCACHED: uncached,
+        "PyWavelets": lambda: call(pywt, x),
+    }
+    found = joined(measure(work, name, calls[name]))
+    assert np.abs(found - reference(work, ours if name == "PyWavelets" else pywt)).max() < 1e-10
+
+
+ROW, IMAGE = noise(300), noise(32, 32)
+#: The function, and its arguments.
+SMALL = {
+    "dwt, 300 samples": ("dwt", ROW, "db4"),
+    "idwt, 300 samples": ("idwt", *pywt.dwt(ROW, "db4"), "db4"),
+    "wavedec, 300 samples": ("wavedec", ROW, "db4"),
+    "waverec, 300 samples": ("waverec", pywt.wavedec(ROW, "db4"), "db4"),
+    "swt, 300 samples": ("swt", ROW, "db4"),
+    "cwt, 300 samples": ("cwt", ROW, SCALES[:16], "morl"),
+    "WaveletPacket, 300 samples": (packets, ROW),
+    "dwt2, 32 × 32": ("dwt2", IMAGE, "db4"),
+    "idwt2, 32 × 32": ("idwt2", pywt.dwt2(IMAGE, "db4"), "db4"),
+    "wavedec2, 32 × 32": ("wavedec2", IMAGE, "db4"),
+    "waverec2, 32 × 32": ("waverec2", pywt.wavedec2(IMAGE, "db4"), "db4"),
+}
+
+
+@pytest.mark.parametrize("name", ["fastwave", "PyWavelets"])
+@pytest.mark.parametrize("work", SMALL)
+def test_small(measure, work, name):
+    function, *arguments = SMALL[work]
+
+    def prepared(lib):
+        if callable(function):
+            return lambda: function(lib, *arguments)
+        bound = getattr(lib, function)
+        return lambda: bound(*arguments)
+
+    timed, other = (ours, pywt) if name == "fastwave" else (pywt, ours)
+    assert np.allclose(joined(measure(work, name, prepared(timed))), joined(prepared(other)()))
+
+
+@pytest.mark.parametrize("name", ["fastwave", "fastwave, empty Numba cache", "PyWavelets"])
+def test_first_result(measure, tmp_path, name):
+    module, cold = "pywt" if name == "PyWavelets" else "fastwave.pywt", "empty" in name
+    code = f"import {module} as pywt; print(len(pywt.wavedec([1.0] * 300, 'db4')))"
+    environment = os.environ | ({"NUMBA_CACHE_DIR": str(tmp_path)} if cold else {})
+
+    def start():
+        return subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
+
+    assert measure("A new process's first wavedec", name, start, slow=cold).stdout.strip() == b"6"
