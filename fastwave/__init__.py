@@ -1,6 +1,6 @@
 """Design a wavelet for a classification task, and use it, fast.
 
-Only the names in ``__all__`` are public. Every submodule is internal and may change.
+Only the names in ``__all__`` and ``fastwave.pywt`` are public. Every other submodule is internal and may change.
 """
 
 import importlib
@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     from fastwave.ecg.readers import read_recording as read_recording
     from fastwave.ecg.sources import load_beats as load_beats
     from fastwave.models.model import load_model as load_model
+    from fastwave.pywt._patch import patch_pywt as patch_pywt
     from fastwave.search.classifier import WaveletSearchClassifier as WaveletSearchClassifier
     from fastwave.search.fitness import Fitness as Fitness
     from fastwave.search.pooled.estimators import PooledWaveletClassifier as PooledWaveletClassifier
@@ -55,6 +56,7 @@ if TYPE_CHECKING:
         PooledWaveletTransformer as PooledWaveletTransformer,
     )
     from fastwave.svm.estimator import SVC as SVC
+    from fastwave.wavelets.continuous.inverse import icwt as icwt
     from fastwave.wavelets.discrete.kernels import dwt_kernel as dwt_kernel
     from fastwave.wavelets.discrete.transform import band_slices as band_slices
     from fastwave.wavelets.discrete.transform import dwt_features as dwt_features
@@ -63,6 +65,8 @@ if TYPE_CHECKING:
     from fastwave.wavelets.filters import angles_from_wavelet as angles_from_wavelet
     from fastwave.wavelets.filters import lowpass as lowpass
     from fastwave.wavelets.filters import wavelet_from_angles as wavelet_from_angles
+    from fastwave.wavelets.stationary.modwt import imodwt as imodwt
+    from fastwave.wavelets.stationary.modwt import modwt as modwt
     from fastwave.wavelets.transformer import WaveletTransformer as WaveletTransformer
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 
 _PACKAGE = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^from (fastwave[\w.]*) import (.*)", re.MULTILINE)
@@ -53,7 +54,7 @@ class Cache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         self._cache_file = _Files(self._cache_path, self._impl.filename_base, None)
-        files = self._cache_file
+        files, _ = self._cache_file, self._load_overload
         _ = super()._index_key, files._index_name, files._save_data, files._load_data  # still there
 
     def _index_key(self, sig: Any, codegen: Any) -> tuple:
@@ -63,7 +64,9 @@ class Cache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            # Numba's own also imports all that compiling needs, which takes a third of a second.
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
         except Exception:  # absent, or damaged and raising whatever pickle meets: compile
             return None
 

@@ -63,7 +63,7 @@ def _sees_only_distances(estimator: Any) -> bool:
 
 def _offers(method: str) -> Any:
     return available_if(
-        lambda self: hasattr(SVC if self.estimator is None else self.estimator, method)
+        lambda self: hasattr(SVC() if self.estimator is None else self.estimator, method)
     )
 
 

@@ -34,7 +34,8 @@ def test_a_kernel_compiles_to_neon(name):
         pytest.skip("this llvmlite has no ARM back end")
     fresh = numba.njit(fastmath={"contract"})(kernel.py_func)  # a cached one has no source left
     fresh.compile(tuple(map(numba.typeof, arguments)))
-    module = llvm.parse_assembly(fresh.inspect_llvm(fresh.signatures[0]))
+    code = fresh.inspect_llvm(fresh.signatures[0])
+    module = llvm.parse_assembly(code.replace("llvm.x86.atomic", "reference_count"))
     module.triple = target.triple
     assembly = target.create_target_machine().emit_assembly(module)
     assert len(re.findall(rf"{instruction}\s+v\d+\.4s", assembly)) >= 4

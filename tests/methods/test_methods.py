@@ -30,7 +30,7 @@ def conclude(study, seed=0):
 
 
 def accuracy(study):
-    labels = np.array(study.classes)[conclude(study, 100)["predictions"]["predicted"]]
+    labels = np.array(study.classes)[conclude(study, 100).predictions["predicted"]]
     return 100 * np.mean(labels == study.beats.labels[study.split(100)[1]])
 
 
@@ -49,7 +49,7 @@ def test_test_labels_change_no_prediction(recordings, patients, save_recording, 
         "by-record",
         True,
     )
-    first, second = conclude(study)["predictions"], conclude(other)["predictions"]
+    first, second = conclude(study).predictions, conclude(other).predictions
     for name in first:
         assert_array_equal(
             np.array(study.classes)[first[name]], np.array(other.classes)[second[name]]
@@ -75,7 +75,7 @@ def test_designed_wavelets_are_closer_than_the_standard_ones(recordings):
     request = Request(
         data=[str(recordings)], method="multi-wavelet", protocol="random", options=options
     )
-    wavelets = conclude(prepare(request))["details"]["wavelets"]
+    wavelets = conclude(prepare(request)).details["wavelets"]
     assert len(wavelets) == 6
     assert all(
         w["true_wavelet"] and w["closeness"] > max(w["daubechies"], w["symlet"]) for w in wavelets
@@ -130,6 +130,6 @@ def test_rounding_is_never_scaled_up_into_a_feature(tmp_path, method):
     options = SWARM if method == "multi-wavelet" else {}
     study = prepare(Request(data=[str(tmp_path)], method=method, train_size=14, options=options))
     outcome = conclude(study)
-    classifier = outcome["model"].classifier
+    classifier = outcome.model.classifier
     assert getattr(classifier, "perceptron", classifier).spread.min() > 1e-9
-    assert np.mean(outcome["predictions"]["no_wavelet"] == codes[study.split(0)[1]]) > 0.75
+    assert np.mean(outcome.predictions["no_wavelet"] == codes[study.split(0)[1]]) > 0.75

@@ -21,7 +21,11 @@ QUICK = {"orders": (2,), "levels": (1,), "particles": 3, "iterations": 1, "rando
         fw.WaveletTransformer(),
         fw.WaveletTransformer(level=2, tree="full", output="statistics"),
         fw.WaveletSearchClassifier(**QUICK),
-    ]
+    ],
+    expected_failed_checks=lambda estimator: {
+        "check_sample_weight_equivalence_on_dense_data": "as in scikit-learn's SVC: the solver "
+        "stops at a tolerance, and gamma='scale' ignores the weights"
+    },
 )
 def test_scikit_learns_checks(estimator, check, monkeypatch):
     monkeypatch.setenv("SCIPY_ARRAY_API", "1")  # or one check skips itself

@@ -86,7 +86,7 @@ def differences(panels: Panels, results: Results) -> None:
     axes.axvline(0, color="black", lw=0.8)
     axes.set_yticks(range(len(names)), [results.title_of(name) for name in names])
     axes.set(xlim=(-1.1 * reach, 1.1 * reach), ylim=(len(names) - 0.5, -0.5))
-    axes.set_xlabel("← the baseline is better    OA, points    ours is better →")
+    axes.set_xlabel("gain in OA, points; above 0, ours is better")
 
 
 def class_shapes(

@@ -46,6 +46,8 @@ def responses(panels: Panels, stages: StageDetails) -> None:
         axes.semilogx(_FREQUENCIES, _gain(stage), label=_name(stage, stages))
     lowest = 0.05 / 2 ** max(one["level"] for one in _heaviest(stages))
     axes.set(xlabel="cycles per sample", ylabel="gain", xlim=(max(lowest, _FREQUENCIES[0]), 0.5))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.tick_params(axis="x", which="minor", labelbottom=False)
     axes.legend(fontsize=7)
 
 
