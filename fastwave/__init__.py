@@ -1,6 +1,6 @@
 """Design a wavelet for a classification task, and use it, fast.
 
-Only the names in ``__all__`` and ``fastwave.pywt`` are public. Every other submodule is internal and may change.
+Only the names in ``__all__`` and ``fastwave.pywt`` are public. Other submodules may change.
 """
 
 import importlib

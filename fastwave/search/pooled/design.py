@@ -113,11 +113,14 @@ class Candidates:
 
 @dataclass(frozen=True, kw_only=True)
 class Design(Swarm):
-    """Each round, a swarm moves over the angles, the level and the channel."""
+    """Each round, a swarm moves over the angles, the level and the channel.
 
-    particles: int = 32
-    iterations: int = 2
-    orders: tuple[int, ...] = (2, 3, 4)
+    It is wide and moves little: a swarm that converges gives wavelets that are too much alike.
+    """
+
+    particles: int = 48
+    iterations: int = 1
+    orders: tuple[int, ...] = (2, 3, 4, 6)
     #: None is 96 for one channel, and twice that for several.
     n_wavelets: int | None = None
     search_beats: int = 300
