@@ -7,17 +7,18 @@ import fastwave as fw
 from bench import peers
 
 
-def backend(name):
+def backend(name, n_jobs=-1):
     def make(X, timing, y):
         if name == "thundersvm":
             pytest.importorskip("thundersvm")
-        return fw.Fitness(X, y, timing, backend=name)
+        return fw.Fitness(X, y, timing, backend=name, n_jobs=n_jobs)
 
     return make
 
 
 CONTENDERS = {
     "fastwave": backend("numba"),
+    "fastwave, one core": backend("numba", 1),
     "PyWavelets + scikit-learn (the baseline)": peers.one_by_one(peers.baseline),
     "the baseline on every core": peers.on_every_core(peers.baseline),
     "scikit-learn, precomputed kernel": peers.one_by_one(peers.precomputed),

@@ -12,6 +12,9 @@ from fastwave._core.errors import InputError
 # No `nnan` or `ninf`, because NaN must spread as it does in NumPy. No `reassoc`, so that a sum
 # does not depend on where the vectoriser happens to cut a loop.
 _FASTMATH = {"contract", "nsz"}
+_jit: Any = functools.partial(
+    numba.njit, fastmath=_FASTMATH, error_model="numpy", no_cfunc_wrapper=True
+)
 
 
 def _refusal(function: Callable[..., Any]) -> Callable[..., NoReturn]:
@@ -28,7 +31,7 @@ def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first call, serial and without the GIL, and cache where a folder is writable."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return _refusal(function)
-    compiled: Any = numba.njit(nogil=True, fastmath=_FASTMATH, error_model="numpy")(function)
+    compiled = _jit(nogil=True)(function)
     try:
         from fastwave._core.cache import Cache
 
@@ -45,12 +48,4 @@ def inline(function: Callable[..., Any]) -> Any:
 
     It cannot be called from Python and cannot allocate, which spares it all reference counting.
     """
-    jit: Any = numba.njit  # its stubs lack the private options
-    return jit(
-        _nrt=False,
-        fastmath=_FASTMATH,
-        error_model="numpy",
-        forceinline=True,
-        no_cpython_wrapper=True,
-        no_cfunc_wrapper=True,
-    )(function)
+    return _jit(_nrt=False, forceinline=True, no_cpython_wrapper=True)(function)

@@ -40,6 +40,8 @@ def run(
     Writes predictions.csv, train.csv, results.json, model.npz and report.html. An interrupted
     run resumes when the same command is given again.
     """
+    from fastwave._core.threads import thread_count
+    from fastwave.cli import ahead
     from fastwave.cli.terminal import show, working
     from fastwave.jobs.folder import Folder, fingerprint
     from fastwave.jobs.pool import open_pool
@@ -53,7 +55,11 @@ def run(
 
     settings = vars(swarm) | vars(wavelets) | vars(classifier)
     records = None if reading.records is None else listed(reading.records, str, "records")
-    with working() as progress, open_pool(work.jobs, work.scheduler) as pool:
+    spare_core = thread_count(work.jobs) > 1 and work.scheduler is None
+    with (
+        working(ahead.start if spare_core else None) as progress,
+        open_pool(work.jobs, work.scheduler) as pool,
+    ):
         given = {name: _setting(name, one) for name, one in settings.items() if one is not None}
         fields = vars(design) | vars(reading)
         fields.update(records=records, test=design.test or ())

@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from numba.core import event
@@ -53,12 +53,14 @@ def show(blocks: Blocks) -> None:
 
 
 class _CompileNotice(event.Listener):
-    def __init__(self) -> None:
-        self.once = threading.Lock()
+    def __init__(self, then: Callable[[], None] | None) -> None:
+        self.once, self.then = threading.Lock(), then
 
     def on_start(self, _: Any) -> None:
         if self.once.acquire(blocking=False):
             tell("Compiling kernels. They are cached, so later runs skip this.")
+            if self.then:
+                self.then()
 
     def on_end(self, _: Any) -> None:
         pass
@@ -113,7 +115,7 @@ def _bar() -> Iterator[Progress]:
 
 
 @contextlib.contextmanager
-def working() -> Iterator[Progress]:
+def working(on_compiling: Callable[[], None] | None = None) -> Iterator[Progress]:
     """Show progress, compiling, what was read, and each of our warnings once."""
     seen: set[str] = set()
 
@@ -125,7 +127,8 @@ def working() -> Iterator[Progress]:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     display = _bar() if sys.stderr.isatty() else contextlib.nullcontext(_Lines())
-    with warnings.catch_warnings(), event.install_listener("numba:compile", _CompileNotice()):
+    notice = _CompileNotice(on_compiling)
+    with warnings.catch_warnings(), event.install_listener("numba:compile", notice):
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = warn  # type: ignore[assignment]
         with display as report, _noting():

@@ -159,3 +159,15 @@ from fastwave.cli import main
 main()"""
     said = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (said.returncode, said.stderr[:11]) == (130, "Interrupted")
+
+
+def test_what_is_compiled_ahead_is_what_a_run_needs(trained):
+    from fastwave.cli.ahead import compile_later_kernels
+    from fastwave.svm import pairwise, validation
+
+    trained()
+    kernels = validation._score_grid, pairwise.squared_distances, pairwise.accumulate
+    before = [list(kernel.signatures) for kernel in kernels]
+    compile_later_kernels()
+    assert [kernel.signatures for kernel in kernels] == before
+    assert all(before)
