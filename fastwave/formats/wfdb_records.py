@@ -16,6 +16,7 @@ from fastwave.formats.checks import CHUNK_SAMPLES, check_size
 from fastwave.formats.files import is_file, is_packed, open_bytes, read_bytes
 from fastwave.formats.signals import Rate, Samples, Signal
 from fastwave.formats.units import millivolts
+from fastwave.formats.wfdb_plain import PlainHeader, plain_header, read_plain
 
 #: Bits per sample of the formats that are not compressed.
 _BITS = {"8": 8, "80": 8, "310": 32 / 3, "311": 32 / 3, "212": 12, "16": 16, "61": 16, "160": 16}
@@ -82,7 +83,9 @@ def _load(path: Path, position: int, name: str) -> Samples:
         check_size(length)
         values = np.full(length, np.nan)
         for start, file, part, index, frames in parts:
-            _read_samples(file, part, index, values[start * each : (start + frames) * each])
+            read = read_plain if isinstance(part, PlainHeader) else _read_samples
+            read(file, part, index, out := values[start * each : (start + frames) * each])
+            out *= millivolts(part.units[index] or "") or 1.0
     return Samples(values, frame_rate=header.fs)
 
 
@@ -123,10 +126,12 @@ def _on_disk(path: Path, *, signals: bool) -> Iterator[Path]:
 
 
 def _read_header(path: Path) -> Any:
-    import wfdb
-
     if not path.is_file():
         raise InputError(f"its segment header {path.name} is missing. Put it beside the record.")
+    if plain := plain_header(read_bytes(path).decode("latin-1")):
+        return plain
+    import wfdb
+
     try:
         header = wfdb.rdheader(str(path.absolute().with_suffix("")))
     except (ValueError, LookupError, TypeError) as error:
@@ -221,4 +226,3 @@ def _read_samples(path: Path, header: Any, index: int, out: np.ndarray) -> None:
                 f"its signal file {header.file_name[index]} is truncated, damaged or not in "
                 f"format {header.fmt[index]}. Copy or download it again."
             ) from error
-    out *= millivolts(header.units[index] or "") or 1.0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastwave.search.sampling import subsample
-from fastwave.svm.validation import Splits
+from fastwave.svm.splits import Splits
 
 #: In about a microsecond of one core: a whole search, and the final comparison of its cells.
 SEARCH, COMPARISON = 60e6, 20e6

@@ -21,7 +21,8 @@ from fastwave.search.embedding import Representation, fit_embedding
 from fastwave.search.fitness import PUBLIC_SCALINGS, Objective, Validation, refuse_flat
 from fastwave.search.sweep import Candidate, Sweep, assess
 from fastwave.svm.estimator import SVC
-from fastwave.svm.validation import CrossValidation, Splits, make_splits
+from fastwave.svm.splits import Splits, make_splits
+from fastwave.svm.validation import CrossValidation
 from fastwave.wavelets.filters import wavelet_from_angles
 from fastwave.wavelets.subbands import Bands
 

@@ -10,7 +10,8 @@ from fastwave._core.arrays import check_matrix, encode_labels
 from fastwave._core.errors import InputError, check_choice
 from fastwave._core.threads import PerThread, check_jobs, for_chunks
 from fastwave.search.embedding import Embedder, Representation
-from fastwave.svm.validation import CrossValidation, make_splits
+from fastwave.svm.splits import make_splits
+from fastwave.svm.validation import CrossValidation
 from fastwave.wavelets.filters import lowpass
 from fastwave.wavelets.subbands import Bands
 

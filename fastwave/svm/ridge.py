@@ -4,8 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
-from scipy.linalg import blas, lapack
+import scipy  # whose subpackages load on first use
 
 #: The penalties to choose from, for a kernel whose diagonal is about 1.
 _PENALTIES = np.logspace(-3, 2, 11)
@@ -34,7 +33,7 @@ class Tuned:
 
 def tune(kernel: np.ndarray, targets: np.ndarray) -> Tuned:
     """One eigendecomposition serves every penalty and every class."""
-    values, vectors = linalg.eigh(kernel + _BIAS, driver="evd", check_finite=False)
+    values, vectors = scipy.linalg.eigh(kernel + _BIAS, driver="evd", check_finite=False)
     rotated, squares, fits = vectors.T @ targets, vectors**2, []
     for penalty in _PENALTIES:
         shrink = 1 / (np.maximum(values, 0) + penalty)
@@ -48,10 +47,10 @@ def loss_slope(kernel: np.ndarray, targets: np.ndarray, penalty: float) -> tuple
 
     The loss is a squared hinge: an output beyond its target costs nothing.
     """
-    factor = linalg.cholesky(
+    factor = scipy.linalg.cholesky(
         kernel + _BIAS + penalty * np.eye(len(kernel)), True, check_finite=False
     )
-    inverse = np.tril(lapack.dpotri(factor, lower=True)[0])
+    inverse = np.tril(scipy.linalg.lapack.dpotri(factor, lower=True)[0])
     inverse += np.tril(inverse, -1).T
     coef, diagonal = inverse @ targets, np.diag(inverse)[:, None]
     errors = np.where(coef * targets > 0, coef / diagonal, 0)
@@ -85,7 +84,9 @@ def solve(matrix: np.ndarray, right: np.ndarray, penalty: float) -> np.ndarray:
     """Overwrites the matrix, of which the upper triangle counts."""
     rounding = 1e-7 * np.trace(matrix)  # of sums in float32, which must not make it indefinite
     matrix[np.diag_indices_from(matrix)] += max(penalty, rounding)
-    return linalg.cho_solve(linalg.cho_factor(matrix, overwrite_a=True, check_finite=False), right)
+    return scipy.linalg.cho_solve(
+        scipy.linalg.cho_factor(matrix, overwrite_a=True, check_finite=False), right
+    )
 
 
 def _primal(
@@ -96,10 +97,10 @@ def _primal(
     mean, bias = np.zeros(width), targets.mean(axis=0)
     for start in range(0, len(targets), _BLOCK):
         block = features(slice(start, start + _BLOCK))
-        gram += blas.ssyrk(1.0, block.T)
+        gram += scipy.linalg.blas.ssyrk(1.0, block.T)
         right += block.T @ (targets[start : start + _BLOCK] - bias).astype(np.float32)
         mean += block.sum(axis=0, dtype=np.float64) / len(targets)
-    gram = blas.dsyr(-len(targets), mean, a=gram, overwrite_a=True)
+    gram = scipy.linalg.blas.dsyr(-len(targets), mean, a=gram, overwrite_a=True)
     weights = solve(gram, right, penalty * width).T
     return Ridge(np.ascontiguousarray(weights, np.float32), bias - weights @ mean)
 

@@ -1,13 +1,11 @@
 """Cross-validation of an RBF SVM over a grid of C and gamma, for many sets of features."""
 
-import contextlib
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from fastwave._core.errors import InputError, InputWarning
+from fastwave._core.errors import InputError
 from fastwave._core.jit import kernel
 from fastwave._core.panels import aligned_zeros, from_panels, panel_count
 from fastwave._core.simd import LANES
@@ -17,6 +15,7 @@ from fastwave.svm.backends import check_backend
 from fastwave.svm.folds import score_folds, smooth_hit, solve_folds
 from fastwave.svm.machine import margins, train, votes
 from fastwave.svm.pairwise import exponentiate, self_distances, square_matrix
+from fastwave.svm.splits import Splits
 
 #: Bytes that all threads' kernel matrices may take. Where one thread's would not fit, each fold
 #: is trained on its own, a working set at a time.
@@ -24,53 +23,6 @@ MEMORY_BUDGET = 1 << 30
 #: A class below this share of the mean class size counts for less in a balanced score, or its
 #: few beats would decide.
 _RARE = 0.25
-
-Splits = list[tuple[np.ndarray, np.ndarray]]
-
-
-def make_splits(cv: Any, y: np.ndarray, groups: Any = None) -> Splits:
-    """The training and held-out rows of each fold. `cv` is whatever scikit-learn takes."""
-    from sklearn.model_selection import check_cv
-
-    names, codes, counts = np.unique(y, return_inverse=True, return_counts=True)
-    warned = False
-    if isinstance(cv, int | np.integer) and cv >= 2:
-        if warned := counts.min() < cv:
-            warnings.warn(
-                f"The class {str(names[counts.argmin()])!r} has fewer examples ({counts.min()}) "
-                f"than the {cv} folds, so its share of the fitness is rough.",
-                InputWarning,
-                stacklevel=3,
-            )
-        cv = max(2, min(cv, counts.max()))
-    try:
-        with warnings.catch_warnings() if warned else contextlib.nullcontext():  # it is global
-            if warned:
-                warnings.filterwarnings("ignore", "The least populated class")
-            parts = list(check_cv(cv, y, classifier=True).split(codes, y, groups))
-        rows = np.arange(len(y))
-        splits = [(rows[np.asarray(train)], rows[np.asarray(test)]) for train, test in parts]
-    except (ValueError, TypeError, IndexError) as error:
-        raise InputError(
-            f"Cannot split {len(y)} rows into folds ({error}). Give more, or another cv."
-        ) from error
-    if not splits or not all(len(part) for split in splits for part in split):
-        raise InputError("cv gives no folds, or an empty one. Give a number of folds, such as 5.")
-    return splits
-
-
-def group_splits(folds: int, codes: np.ndarray, groups: np.ndarray) -> Splits:
-    """Folds of whole groups, over which every class is spread as evenly as a greedy pass can."""
-    owner = np.unique(groups, return_inverse=True)[1]
-    shares = np.zeros((owner.max() + 1, codes.max() + 1))
-    np.add.at(shares, (owner, codes), 1 / np.bincount(codes)[codes])
-    loads = np.zeros((min(folds, len(shares)), shares.shape[1]))
-    fold_of = np.empty(len(shares), np.int64)
-    for group in np.argsort(-shares.max(axis=1), kind="stable"):
-        fold_of[group] = np.lexsort([loads.sum(axis=1), (loads * shares[group]).sum(axis=1)])[0]
-        loads[fold_of[group]] += shares[group]
-    held = [fold_of[owner] == fold for fold in range(len(loads))]
-    return [(np.flatnonzero(~test), np.flatnonzero(test)) for test in held]
 
 
 def check_grid(values: Any, name: str) -> np.ndarray:

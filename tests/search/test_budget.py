@@ -3,7 +3,7 @@ import pytest
 
 import fastwave as fw
 from fastwave.search import budget
-from fastwave.svm.validation import make_splits
+from fastwave.svm.splits import make_splits
 
 
 @pytest.mark.parametrize(("rows", "classes"), [(600, 60), (20_000, 2), (104, 52)])

@@ -13,6 +13,7 @@ from bench.peers import baseline
 from fastwave._core.panels import to_panels
 from fastwave.search.embedding import Representation, fit_embedding
 from fastwave.svm import validation
+from fastwave.svm.splits import make_splits
 
 SWARM = np.random.default_rng(0).uniform(0, 2 * np.pi, (200, 4))
 SCALERS = {"minmax": minmax_scale, "standard": scale, "none": lambda Z: Z}
@@ -58,7 +59,7 @@ def test_past_the_memory_budget_the_score_is_the_same(small, monkeypatch, smooth
     codes, scores = np.unique(small[2], return_inverse=True)[1], np.empty((2, 1, 2))
     for out, budget in zip(scores, (validation.MEMORY_BUDGET, 0), strict=True):
         monkeypatch.setattr(validation, "MEMORY_BUDGET", budget)
-        splits = validation.make_splits(5, codes)
+        splits = make_splits(5, codes)
         folds = validation.CrossValidation(
             codes, splits, [1, 10], 0.05, smooth=smooth, balanced=True
         )

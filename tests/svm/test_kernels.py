@@ -9,8 +9,8 @@ from fastwave._core.panels import from_panels, to_panels
 from fastwave.svm.machine import Machine
 from fastwave.svm.pairwise import exponentiate, self_distances, square_matrix
 from fastwave.svm.parzen import Parzen, fit_parzen
+from fastwave.svm.splits import group_splits
 from fastwave.svm.support import count_support
-from fastwave.svm.validation import group_splits
 
 SHAPES = [(1, 1), (16, 31), (17, 32), (50, 303), (97, 40)]
 

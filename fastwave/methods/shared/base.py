@@ -9,7 +9,7 @@ import numpy as np
 
 from fastwave.models.classifier import Classifier, Stored
 from fastwave.search.sampling import subsample
-from fastwave.svm.validation import Splits, group_splits, make_splits
+from fastwave.svm.splits import Splits, group_splits, make_splits
 
 
 @dataclass(frozen=True, eq=False)

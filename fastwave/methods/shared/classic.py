@@ -16,7 +16,8 @@ from fastwave.models.pca import Projection, fit_projection
 from fastwave.models.selected_svm import unit_scaled
 from fastwave.svm.blocks import distance_blocks
 from fastwave.svm.machine import Machine, train
-from fastwave.svm.validation import CrossValidation, Splits
+from fastwave.svm.splits import Splits
+from fastwave.svm.validation import CrossValidation
 
 _COMPONENTS = (10, 20, 30, 40, 50)
 _MOST_NEIGHBOURS = 15
