@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "Fitness": "search.fitness",
     "InputError": "_core.errors",
+    "Review": "labelling.review.session",
     "SVC": "svm.estimator",
     "WaveletSearchClassifier": "search.classifier",
     "WaveletTransformer": "wavelets.transformer",
