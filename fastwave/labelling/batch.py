@@ -2,28 +2,21 @@
 
 import dataclasses
 import glob
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fastwave._core.errors import InputError
-from fastwave._core.files import atomic, write_csv, write_text
+from fastwave._core.files import write_text
 from fastwave._core.progress import Progress
-from fastwave.ecg.labels import ClassSet
-from fastwave.formats.mit_format import encode_marks
+from fastwave.ecg.episodes import Episode
 from fastwave.jobs.folder import Folder, fingerprint
 from fastwave.jobs.pool import Pool
-from fastwave.jobs.provenance import FORMAT_VERSION, versions
 from fastwave.labelling.labeller import FileLabels, Labeller, Strip
-from fastwave.labelling.summary import (
-    BatchSummary,
-    ModelSummary,
-    cautions,
-    detection_scores,
-    summarise,
-)
+from fastwave.labelling.output import Report, write_labels
+from fastwave.labelling.summary import BatchSummary, summarise, summarise_batch
 from fastwave.models.archive import Part, content_digest
 from fastwave.models.schema import MODEL
 
@@ -31,23 +24,23 @@ from fastwave.models.schema import MODEL
 _MAX_DRAWN = 24
 _ARRAYS = dict.fromkeys(("values", "missing", "times", "codes"), np.ndarray)
 _STRIP = Part("strip", Strip, {"start": float, "fs": float, **_ARRAYS}, since=2)
+_EPISODE = Part("episode", Episode, {"start_s": float, "end_s": float, "kind": str}, since=2)
 _CHECKPOINT = Part(
     "file_labels",
     FileLabels,
     {
-        **dict.fromkeys(("samples", "codes", "rr", "gaps"), np.ndarray),
+        **dict.fromkeys(("samples", "codes", "rr", "confidence", "quality", "gaps"), np.ndarray),
         **dict.fromkeys(("fs", "seconds"), (float, None)),
         "confusion": (np.ndarray, None),
         "amplitude": float,
         "unscored": {str: int},
         "strips": [_STRIP],
+        "episodes": [_EPISODE],
         "lead": (str, None),
         "beats_left_out": (int, None),
     },
     since=2,
 )
-#: Makes report.html from the summary, the recordings to draw and the model's class set.
-Report = Callable[[BatchSummary, Mapping[str, FileLabels], ClassSet], str]
 
 
 def _stamps(path: Path, outputs: set[Path]) -> list[tuple[str, int, int]]:
@@ -79,18 +72,6 @@ def batch_folder(labeller: Labeller, files: Mapping[str, Path], out: Path) -> Fo
     return Folder(out, fingerprint(content_digest(labeller.model, MODEL), options, inputs), names)
 
 
-def _write(folder: Path, name: str, one: FileLabels, classes: list[str]) -> None:
-    samples, labels = one.samples, [classes[code] for code in one.codes]
-    times = rr = [""] * len(samples)
-    if one.fs:
-        times = [f"{time:.3f}" for time in samples / one.fs]
-        rr = [f"{interval:.3f}" if interval else "" for interval in one.rr]
-        with atomic(folder / f"{name}.fw") as file:
-            file.write(encode_marks(samples, labels, one.fs))
-    rows = zip(samples.tolist(), times, labels, rr, strict=True)
-    write_csv(folder / f"{name}.csv", ["sample", "time_s", "label", "rr_s"], rows)
-
-
 def label_batch(
     labeller: Labeller,
     files: Mapping[str, Path],
@@ -103,16 +84,14 @@ def label_batch(
     shared = pool.share(labeller)
     jobs = {name: (shared, path.absolute()) for name, path in files.items()}
     done, failed, drawn, first = {}, {}, {}, list(files)[:_MAX_DRAWN]
-    total = np.zeros((len(labeller.classes) + 1,) * 2, np.int64)
     progress("Labelling", 0, len(files))
     for name, one in folder.resume(pool, Labeller.label_file, jobs, _CHECKPOINT):
         if isinstance(one, InputError):
             failed[name] = str(one)
         else:
             folder.start_writing()
-            _write(folder.path, name, one, labeller.classes)
+            write_labels(folder.path, name, one, labeller.classes)
             done[name] = summarise(one, labeller)
-            total += 0 if one.confusion is None else one.confusion
             if name in first:
                 drawn[name] = one
         progress("Labelling", len(done) + len(failed), len(files))
@@ -120,21 +99,14 @@ def label_batch(
     def in_order(part: dict[str, Any]) -> dict[str, Any]:
         return {name: part[name] for name in files if name in part}
 
-    model = labeller.model
-    summary = BatchSummary(
-        format_version=FORMAT_VERSION,
-        versions=versions(),
-        model=ModelSummary(model.method, labeller.classes, model.simulated),
-        recordings=in_order(done),
-        scores=detection_scores(total, labeller),
-        warnings=cautions(labeller, in_order(done)),
-        failed=in_order(failed),
-    )
+    summary = summarise_batch(labeller, in_order(done), in_order(failed))
     if not done:
         folder.release()
         return summary
     progress("Writing the report", 0, 1)
-    write_text(folder.path / "report.html", report(summary, in_order(drawn), model.class_set))
+    write_text(
+        folder.path / "report.html", report(summary, in_order(drawn), labeller.model.class_set)
+    )
     folder.finish(summary)
     progress("Writing the report", 1, 1)
     return summary

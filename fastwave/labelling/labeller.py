@@ -10,10 +10,12 @@ import numpy as np
 from fastwave._core.errors import InputError
 from fastwave.ecg.beats.collection import from_table
 from fastwave.ecg.detection.matching import match_beats
+from fastwave.ecg.episodes import Episode
 from fastwave.ecg.gaps import inside_spans
 from fastwave.ecg.readers import is_beat_table, read_beat_table, read_recording
 from fastwave.ecg.recording import Recording
 from fastwave.formats.checks import reading
+from fastwave.models.labelled import Labelled
 from fastwave.models.trained import Trained, beat_amplitude
 from fastwave.studies.metrics import confusion
 
@@ -49,6 +51,9 @@ class FileLabels:
     fs: float | None = None
     strips: Sequence[Strip] = ()
     rr: np.ndarray = field(default_factory=lambda: np.empty(0))
+    confidence: np.ndarray = field(default_factory=lambda: np.empty(0))
+    quality: np.ndarray = field(default_factory=lambda: np.empty(0))
+    episodes: Sequence[Episode] = ()
     lead: str | None = None
     seconds: float | None = None
     gaps: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int64))
@@ -77,8 +82,8 @@ class Labeller:
         except InputError as error:
             return error
 
-    def _numbers(self, codes: np.ndarray) -> np.ndarray:
-        return np.array([self.classes.index(name) for name in self.model.classes])[codes]
+    def _numbers(self, codes: np.ndarray, names: Sequence[str]) -> np.ndarray:
+        return np.array([self.classes.index(name) for name in names])[codes]
 
     def _truth(self, labels: np.ndarray) -> np.ndarray:
         """The class numbers of reference labels; -1 for those outside the model's class set."""
@@ -95,7 +100,7 @@ class Labeller:
         table = read_beat_table(path, label_column=self.label_column)
         beats = from_table(table, None)
         with reading(path):
-            codes = self._numbers(self.model.label_table(beats.X, beats.timing))
+            codes = self._numbers(self.model.label_table(beats.X, beats.timing), self.model.classes)
         matrix = None if table.labels is None else self._confusion(self._truth(table.labels), codes)
         return FileLabels(
             samples=beats.samples,
@@ -111,8 +116,10 @@ class Labeller:
             if self.existing_beats and recording.peaks is None:
                 raise InputError("has no beat annotations. Leave out --existing-beats.")
             given = recording.peaks if self.existing_beats else None
-            beats = self.model.label_recording(recording, given)
-        peaks, codes = beats.peaks, self._numbers(beats.codes)
+            return self.file_labels(recording, self.model.label_recording(recording, given))
+
+    def file_labels(self, recording: Recording, beats: Labelled) -> FileLabels:
+        peaks, codes = beats.peaks, self._numbers(beats.codes, beats.classes)
         return FileLabels(
             samples=peaks,
             codes=codes,
@@ -120,6 +127,9 @@ class Labeller:
             fs=recording.fs,
             strips=_strips(recording, peaks, codes),
             rr=np.nan_to_num(beats.rr),
+            confidence=beats.confidence,
+            quality=beats.quality,
+            episodes=beats.episodes,
             lead=recording.lead,
             seconds=len(recording.signal) / recording.fs,
             gaps=beats.spans,

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastwave._core.files import json_object
+from fastwave.ecg.episodes import Episode
+from fastwave.jobs.provenance import FORMAT_VERSION, versions
 from fastwave.labelling.labeller import FileLabels, Labeller
 from fastwave.studies.metrics import Scores, score
 
@@ -37,6 +39,7 @@ class FileSummary:
     heart_rate: float | None
     gaps: int | None
     skipped_s: float | None
+    episodes: list[Episode]
     scores: DetectionScores | None
 
 
@@ -84,11 +87,28 @@ def summarise(one: FileLabels, labeller: Labeller) -> FileSummary:
         heart_rate=60 / float(np.mean(rr)) if len(rr) else None,
         gaps=len(one.gaps) if one.fs else None,
         skipped_s=float(np.diff(one.gaps).sum() / one.fs) if one.fs else None,
+        episodes=list(one.episodes),
         scores=detection_scores(one.confusion, labeller),
     )
 
 
-def cautions(labeller: Labeller, recordings: dict[str, FileSummary]) -> list[str]:
+def summarise_batch(
+    labeller: Labeller, recordings: dict[str, FileSummary], failed: dict[str, str]
+) -> BatchSummary:
+    model = labeller.model
+    matrices = [one.scores.confusion for one in recordings.values() if one.scores]
+    return BatchSummary(
+        format_version=FORMAT_VERSION,
+        versions=versions(),
+        model=ModelSummary(model.method, labeller.classes, model.simulated),
+        recordings=recordings,
+        scores=detection_scores(np.sum(matrices, axis=0) if matrices else None, labeller),
+        warnings=_cautions(labeller, recordings),
+        failed=failed,
+    )
+
+
+def _cautions(labeller: Labeller, recordings: dict[str, FileSummary]) -> list[str]:
     model, found = labeller.model, []
     if model.simulated:
         found.append(

@@ -1,7 +1,6 @@
 """A trained classifier with all that labelling a recording needs."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pywt
@@ -13,20 +12,11 @@ from fastwave.ecg.beats.cuts import CUTS, cut_recording
 from fastwave.ecg.labels import ClassSet
 from fastwave.ecg.recording import Recording
 from fastwave.models.classifier import Stored, classify
+from fastwave.models.confidence import judge
+from fastwave.models.labelled import Labelled
 
 #: A peak this close to a gap or an end has lost part of its complex, and would be mislabelled.
 _QRS_S = 0.06
-
-
-class Labelled(NamedTuple):
-    """The whole beats' peaks, class numbers and intervals before them, and the spans of no ECG."""
-
-    peaks: np.ndarray
-    codes: np.ndarray
-    rr: np.ndarray
-    spans: np.ndarray
-    amplitude: float
-    left_out: int
 
 
 def beat_amplitude(X: np.ndarray) -> float:
@@ -93,13 +83,23 @@ class Trained:
                 "own. Give a table, or train a model on recordings."
             )
         beats = cut_recording(recording, peaks, self.cut)
-        peaks, codes = beats.peaks[beats.kept], self.label(beats.X, beats.timing)
+        peaks = beats.peaks[beats.kept]
+        codes, confidence = judge(self.classifier, beats.X, beats.timing)
         edges = np.r_[-1, beats.spans.ravel(), len(recording.signal)]
         after = np.searchsorted(edges, peaks, side="right")
         whole = np.minimum(peaks - edges[after - 1], edges[after] - peaks) > _QRS_S * recording.fs
-        rr, amplitude = beats.rr.before[whole], beat_amplitude(beats.X)
-        left_out = len(beats.peaks) - int(whole.sum())
-        return Labelled(peaks[whole], codes[whole], rr, beats.spans, amplitude, left_out)
+        return Labelled(
+            peaks=peaks[whole],
+            codes=codes[whole],
+            classes=self.classes,
+            confidence=confidence[whole],
+            quality=np.ones(whole.sum()),
+            fs=recording.fs,
+            spans=beats.spans,
+            stretches=(),
+            amplitude=beat_amplitude(beats.X),
+            left_out=len(beats.peaks) - int(whole.sum()),
+        )
 
 
 def model_transform(model: Trained) -> tuple[pywt.Wavelet, int]:
