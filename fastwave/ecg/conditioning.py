@@ -76,6 +76,35 @@ def running_percentile(values: np.ndarray, percent: int, size: int, ends: Any) -
     return percentile_filter(padded, percent, size)[size // 2 : size // 2 + len(values)]
 
 
+def running_median(values: np.ndarray, radius: int) -> np.ndarray:
+    """Of finite values. Near an end, the median of the window that ends there."""
+    if values.size <= 2 * radius + 1:
+        return np.full(values.size, np.median(values))
+    out = np.empty(values.size)
+    values = np.ascontiguousarray(values, np.float64)
+    _slide_median(values, np.sort(values[: 2 * radius + 1]), out)
+    return out
+
+
+@kernel
+def _slide_median(values: np.ndarray, window: np.ndarray, out: np.ndarray) -> None:
+    """`window` starts as the first values, sorted, and stays sorted as it slides."""
+    radius, last = window.size // 2, window.size - 1
+    for i in range(out.size):
+        if radius < i < out.size - radius:
+            old, new, place = values[i - radius - 1], values[i + radius], 0
+            for k in range(last):
+                place += window[k] < old
+            while place < last and window[place + 1] < new:
+                window[place] = window[place + 1]
+                place += 1
+            while place > 0 and window[place - 1] > new:
+                window[place] = window[place - 1]
+                place -= 1
+            window[place] = new
+        out[i] = window[radius]
+
+
 @inline
 def _area_before(areas: np.ndarray, position: float) -> float:
     whole = int(position)

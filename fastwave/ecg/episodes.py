@@ -18,10 +18,5 @@ class Episode:
     kind: str
 
 
-def runs(mask: np.ndarray) -> np.ndarray:
-    """The (k, 2) ``[first, end)`` indices of each run of True."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-
-
 def episodes_of(kind: str, spans_s: np.ndarray) -> list[Episode]:
     return [Episode(round(start, 3), round(end, 3), kind) for start, end in spans_s.tolist()]

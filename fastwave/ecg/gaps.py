@@ -28,14 +28,32 @@ def unusable_spans(signal: ArrayLike, fs: float) -> np.ndarray:
     for start in range(0, samples.size, _BLOCK):
         # Blocks overlap by a flat stretch, so that one of them sees enough of any run.
         block = np.array(samples[start : start + _BLOCK + 2 * min_flat], np.float64)
-        runs = np.empty((block.size // min_gap + 1, 2), np.int64)
-        found.append(start + runs[: _find_runs(block, min_gap, min_flat, runs)])
-    return _merge(np.concatenate(found))
+        long = np.empty((block.size // min_gap + 1, 2), np.int64)
+        found.append(start + long[: _find_runs(block, min_gap, min_flat, long)])
+    return merge_spans(np.concatenate(found))
 
 
 def inside_spans(samples: np.ndarray, spans: np.ndarray) -> np.ndarray:
     """Whether each sample number lies in one of the `unusable_spans`."""
     return np.searchsorted(spans.ravel(), samples, side="right") % 2 == 1
+
+
+def without_spans(spans: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """What is left of `spans`, which are in order and apart, outside the `others`."""
+    edges = np.unique(np.r_[spans.ravel(), others.ravel()])
+    left = inside_spans(edges[:-1], spans) & ~inside_spans(edges[:-1], merge_spans(others))
+    return edges[runs(left)]
+
+
+def runs(mask: np.ndarray) -> np.ndarray:
+    """The (k, 2) ``[first, end)`` indices of each run of True."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def widened(mask: np.ndarray, reach: int) -> np.ndarray:
+    """True within `reach` of a True."""
+    counts = np.cumsum(np.r_[np.zeros(reach + 1, bool), mask, np.zeros(reach, bool)])
+    return counts[2 * reach + 1 :] > counts[: len(mask)]
 
 
 @kernel
@@ -57,8 +75,8 @@ def fill_missing(signal: np.ndarray) -> None:
 
 
 @kernel
-def _find_runs(signal: np.ndarray, min_gap: int, min_flat: int, runs: np.ndarray) -> int:
-    """Write the long runs of missing or equal samples to `runs`, and return their number."""
+def _find_runs(signal: np.ndarray, min_gap: int, min_flat: int, found: np.ndarray) -> int:
+    """Write the long runs of missing or equal samples to `found`, and return their number."""
     count = probe = 0
     while probe < signal.size:
         value, start, end = signal[probe], probe, probe + 1
@@ -75,13 +93,13 @@ def _find_runs(signal: np.ndarray, min_gap: int, min_flat: int, runs: np.ndarray
             while end < signal.size and signal[end] == value:
                 end += 1
         if end - start >= shortest:
-            runs[count, 0], runs[count, 1] = start, end
+            found[count, 0], found[count, 1] = start, end
             count += 1
         probe = end + min_gap - 1  # no long run fits between two probes
     return count
 
 
-def _merge(spans: np.ndarray) -> np.ndarray:
+def merge_spans(spans: np.ndarray) -> np.ndarray:
     """Join the spans that touch or overlap."""
     if not len(spans):
         return spans

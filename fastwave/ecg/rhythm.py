@@ -35,19 +35,22 @@ def rr_intervals(times: np.ndarray, breaks: np.ndarray) -> Intervals:
     return Intervals(np.r_[np.nan, steps][: len(times)], np.r_[steps, np.nan][: len(times)])
 
 
-def _window_mean(values: np.ndarray, back: int, ahead: int) -> np.ndarray:
-    sums, here = np.r_[0, np.cumsum(values)], np.arange(len(values))
+def window_mean(values: np.ndarray, back: int, ahead: int) -> np.ndarray:
+    """The mean of the rows from `back` before each to `ahead` after it, as far as there are any."""
+    sums = np.zeros((len(values) + 1, *values.shape[1:]))
+    np.cumsum(values, axis=0, dtype=np.float64, out=sums[1:])
+    here = np.arange(len(values))
     first, last = np.maximum(here - back, 0), np.minimum(here + ahead + 1, len(values))
-    return (sums[last] - sums[first]) / (last - first)
+    return ((sums[last] - sums[first]).T / (last - first)).T
 
 
 def _local_mean(values: np.ndarray) -> np.ndarray:
-    return _window_mean(values, _LOCAL, _LOCAL)
+    return window_mean(values, _LOCAL, _LOCAL)
 
 
 def recent_mean(before: np.ndarray) -> np.ndarray:
     """The mean of each beat's last ten intervals, or of as many as there are."""
-    return _window_mean(before, _RECENT - 1, 0)
+    return window_mean(before, _RECENT - 1, 0)
 
 
 def on_time(before: np.ndarray) -> np.ndarray:

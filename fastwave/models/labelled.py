@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastwave.ecg.episodes import PAUSE_S, RUN_BEATS, Episode, episodes_of, runs
+from fastwave.ecg.episodes import PAUSE_S, RUN_BEATS, Episode, episodes_of
+from fastwave.ecg.gaps import runs
 from fastwave.ecg.labels import AAMI
 from fastwave.ecg.rhythm import rr_intervals
 

@@ -78,7 +78,7 @@ def cut_recording(recording: Recording, peaks: np.ndarray | None, name: str) -> 
     """
     spans = unusable_spans(recording.signal, check_rate(recording.fs))
     if peaks is None:
-        peaks = find_beats(recording.signal, recording.fs, spans)
+        peaks = find_beats(recording.signal, recording.fs, spans, sift=False)
     kept = ~inside_spans(peaks, spans)
     breaks = np.sort(np.r_[spans[:, 0], recording.flutter[:, 0]]) / recording.fs
     X, timing = np.empty((0, *CUTS[name].shape), np.float32), np.empty((0, len(CUTS[name].timing)))

@@ -41,7 +41,7 @@ def cut_windows(
     trace.values[:] /= max(trace.values.max(), -trace.values.min()) or 1
     windows = np.empty((len(peaks), len(CHANNELS), sum(_POINTS)), np.float32)
     features = np.empty((len(peaks), len(FEATURES)))
-    times = _centred(trace, peaks / recording.fs)
+    times = centred(trace, peaks / recording.fs)
     # Which interval meets a gap follows from the peaks; centring could carry a beat across it.
     broken = np.isnan(rr_intervals(peaks / recording.fs, breaks))
     steps = np.maximum(rr_intervals(times, breaks[:0]), 0.1)
@@ -54,7 +54,7 @@ def cut_windows(
     return windows, np.tanh(features / _SATURATION)
 
 
-def _centred(trace: Trace, times: np.ndarray) -> np.ndarray:
+def centred(trace: Trace, times: np.ndarray) -> np.ndarray:
     """Move each time to its complex's centre, wherever an annotator or a detector marked it."""
     offsets = np.arange(-20, 21, dtype=np.float32) * np.float32(_CENTRING_S / 5)
     taper = np.exp(-0.5 * (offsets / _CENTRING_S) ** 2)

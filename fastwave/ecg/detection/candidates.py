@@ -65,11 +65,13 @@ def find_candidates(signal: np.ndarray, fs: float, spans: np.ndarray) -> np.ndar
         candidates = _measure(block, origin)
         at = np.rint(candidates["time"] * fs)
         found.append(candidates[(at >= start) & (at < start + length) & ~inside_spans(at, nearby)])
-    return np.concatenate(found)
+    return np.concatenate([part.view(np.float64) for part in found]).view(CANDIDATE)
 
 
 def _without_gaps(signal: np.ndarray, spans: np.ndarray) -> np.ndarray:
-    """A copy with straight lines over the spans, so that their edges do not look like beats."""
+    """With straight lines over the spans, so that their edges do not look like beats."""
+    if not len(spans) and np.isfinite(signal).all():
+        return signal
     block = np.array(signal, np.float64)
     for start, end in np.maximum(spans, 0):
         block[start:end] = np.nan

@@ -1,0 +1,1 @@
+"""What the default model knows of a beat. Nothing depends on the gain or the polarity."""

@@ -1,0 +1,78 @@
+"""When a beat comes, against the rhythm around it. All are logarithms of ratios of intervals."""
+
+import numpy as np
+
+from fastwave._core.jit import kernel
+from fastwave.ecg.conditioning import running_median, running_percentile
+from fastwave.ecg.rhythm import Intervals, window_mean
+from fastwave.ecg.survey.survey import Part
+
+#: An interval that differs from the last by more than this starts a new run.
+_JUMP = 0.17
+
+
+def shifted(values: np.ndarray, lag: int) -> np.ndarray:
+    """The value `lag` beats later; at an end, the last that there is."""
+    return values[(np.arange(len(values)) + lag).clip(0, len(values) - 1)]
+
+
+def _among(values: np.ndarray, mask: np.ndarray, radius: int) -> np.ndarray:
+    """The running median of the values in `mask`, if there are any, at every beat."""
+    at = np.flatnonzero(mask if mask.any() else ~mask)
+    return np.interp(np.arange(len(values)), at, running_median(values[at], radius))
+
+
+@kernel
+def _follow_runs(steps: np.ndarray, jump: np.ndarray, age: np.ndarray) -> None:
+    """The jump that opened each beat's run, and how many beats ago. The sinus never jumps."""
+    opened, size = 0, 0.0
+    for i in range(steps.size):
+        if i and abs(steps[i] - steps[i - 1]) > _JUMP:
+            opened, size = i, steps[i] - steps[i - 1]
+        jump[i], age[i] = size, i - opened
+
+
+def timing_features(part: Part) -> dict[str, np.ndarray]:
+    known = np.isfinite(part.before)
+    steps = np.log(Intervals(part.before, part.before).filled().before)
+    usual = part.complexes.conducted > 0.3
+    between = known & usual & shifted(usual, -1)
+    pairs = np.logaddexp(steps, shifted(steps, 1)) - np.log(2)
+    change = steps - shifted(steps, -1)
+    steady = between & (np.abs(change) < 0.08)
+    near, wide = _among(steps, between, 4), _among(steps, between, 30)
+    sinus = _among(steps, steady, 8)
+    jitter = _among(np.abs(change), between, 12) + 0.015
+    found = {f"rr{lag:+}": shifted(steps, lag) - near for lag in range(-3, 4)}
+    found |= {
+        "rr": steps,
+        "known": known + 0.5 * shifted(known, 1),
+        "change": change,
+        "change_next": shifted(change, 1),
+        "change_last": shifted(change, -1),
+        "change_two": steps - shifted(steps, -2),
+        "pair": pairs - near,
+        "wide": steps - wide,
+        "sinus": steps - sinus,
+        "sinus_next": shifted(steps, 1) - sinus,
+        "pairs": steps - running_median(pairs, 4),
+        "recent": steps - shifted(window_mean(steps, 5, 0), -1),
+        "coming": steps - shifted(window_mean(steps, 0, 5), 2),
+        "jitter": np.log(jitter),
+        "surprise": np.arcsinh((steps - near) / jitter),
+        "surprise_sinus": np.arcsinh((steps - sinus) / jitter),
+        "surprise_change": np.arcsinh(change / jitter),
+        "surprise_next": np.arcsinh(shifted(change, 1) / jitter),
+        "jumps": window_mean(np.abs(change) > _JUMP, 16, 16),
+        "disorder": part.change,
+        "agreement": part.agreement,
+    }
+    for percent, size in (15, 21), (85, 21), (85, 121):
+        found[f"p{percent}_{size}"] = steps - running_percentile(steps, percent, size, "symmetric")
+    for percent in 50, 90:
+        found[f"p{percent}"] = steps - np.percentile(steps, percent)
+    for name, order in ("onset", 1), ("offset", -1):
+        jump, age = np.empty((2, len(steps)))
+        _follow_runs(steps[::order].copy(), jump, age)
+        found |= {name: jump[::order], f"{name}_age": np.log1p(age[::order].clip(0, 30))}
+    return found

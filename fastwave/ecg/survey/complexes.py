@@ -1,0 +1,85 @@
+"""Every beat's window, and the usual beat of its part of the recording."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastwave.ecg.beats.traces import Trace, cut
+from fastwave.ecg.detection.qrs import qrs_bounds
+from fastwave.ecg.rhythm import Intervals, on_time
+
+#: A window has so many points before and after the beat's centre, at this rate.
+RATE, POINTS = 120.0, (48, 60)
+#: Its points in the QRS complex, in a wide one, and in the T wave.
+QRS, WIDE, T_WAVE = slice(37, 60), slice(32, 68), slice(62, 92)
+#: A P wave is looked for in so many points before the usual complex begins.
+_P_POINTS = 22
+#: Each beat is compared with at most so many others, spread over the part.
+_EXEMPLARS = 192
+TINY = np.float32(1e-9)
+
+
+class Complexes(NamedTuple):
+    """Windows in heights of the `usual` beat, turned so that its main deflection points up.
+
+    `alike` weighs the `exemplars` by how like each beat they are, from 0 to 1. `conducted` is how
+    like the usual beat each one is, and `height` is that beat's in the trace.
+    """
+
+    windows: np.ndarray
+    usual: np.ndarray
+    height: float
+    exemplars: np.ndarray
+    alike: np.ndarray
+    conducted: np.ndarray
+
+    def p_waves(self) -> np.ndarray:
+        """Without their trend, which is mostly the T wave before."""
+        onset = qrs_bounds(self.usual, RATE, [POINTS[0]])[0, 0].clip(_P_POINTS + 8, 43)
+        return detrended(self.windows[:, onset - _P_POINTS : onset])
+
+
+def size(rows: np.ndarray) -> np.ndarray:
+    """The root mean square."""
+    return np.sqrt(np.einsum("...i,...i->...", rows, rows) / rows.shape[-1]) + TINY
+
+
+def unit(rows: np.ndarray) -> np.ndarray:
+    """Without mean and of length 1, so that a product of two is their correlation."""
+    rows = rows - rows.mean(axis=-1, keepdims=True)
+    return rows / (size(rows) * rows.shape[-1] ** 0.5)[..., None]
+
+
+def correlation(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return np.einsum("...i,...i->...", unit(rows), unit(others))
+
+
+def width(windows: np.ndarray) -> np.ndarray:
+    """The size of a complex over that of its slope."""
+    return size(windows[..., WIDE]) / size(np.diff(windows[..., WIDE]))
+
+
+def detrended(rows: np.ndarray) -> np.ndarray:
+    ramp = unit(np.arange(rows.shape[-1], dtype=np.float32))
+    slopes = np.einsum("...i,i->...", rows, ramp)
+    return rows - rows.mean(axis=-1, keepdims=True) - slopes[..., None] * ramp
+
+
+def cut_complexes(trace: Trace, times: np.ndarray, rr: Intervals) -> Complexes:
+    """The usual beat is common, narrow and on time: a long ventricular run is not all three."""
+    windows = cut(trace, times, POINTS, POINTS[0] / RATE, POINTS[1] / RATE)
+    count = min(len(times), _EXEMPLARS)
+    # Steps of the golden ratio never fall in with a pattern such as bigeminy.
+    spread = np.arange(count) * 0.6180339887 % 1 * len(times)
+    exemplars = np.arange(count) if count == len(times) else np.unique(spread.astype(np.int64))
+    shapes = unit(windows[:, WIDE])
+    alike = np.exp(12 * np.minimum(shapes @ shapes[exemplars].T - 1, 0))
+    widths = width(windows[exemplars])
+    merit = (0.25 + on_time(rr.before)[exemplars]) * (np.median(widths) / widths).clip(0, 2) ** 2
+    medoid = exemplars[(alike[exemplars] @ merit).argmax()]
+    weights = alike[medoid] * merit
+    usual = (weights / weights.sum()).astype(np.float32) @ windows[exemplars]
+    height = max(np.ptp(usual[WIDE]), TINY)
+    scale = np.copysign(1 / height, usual[QRS].max() + usual[QRS].min())
+    conducted = np.exp(8 * np.minimum(shapes @ unit(usual[WIDE]) - 0.95, 0))
+    return Complexes(windows * scale, usual * scale, float(height), exemplars, alike, conducted)
