@@ -8,6 +8,7 @@ import fastwave
 from fastwave.cli.features import features
 from fastwave.cli.predict import predict
 from fastwave.cli.reproduce import reproduce
+from fastwave.cli.review import review
 from fastwave.cli.run import run
 
 app = typer.Typer(
@@ -16,7 +17,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in run, predict, features, reproduce:
+for command in run, predict, review, features, reproduce:
     app.command()(command)
 
 

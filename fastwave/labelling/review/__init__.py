@@ -1,0 +1,1 @@
+"""Correcting a recording's labels from a few answers. Nothing here knows of pages."""

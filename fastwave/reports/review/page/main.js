@@ -1,0 +1,49 @@
+// Starts the page, and runs one action at a time.
+
+import { Actions } from "./actions.js";
+import { get } from "./api.js";
+import { listenToKeys } from "./keys.js";
+import { listenToOverview } from "./overview.js";
+import { byId, clock, element, say } from "./text.js";
+
+const TABS = ["questions", "recording", "groups"];
+const STALE = 409;
+let actions;
+let queue = Promise.resolve();
+let waiting = 0;
+
+async function report(error) {
+  say(error.message, true);
+  if (error.status === STALE) await actions.refresh().catch(report);
+}
+
+/** An answer is dropped while the page is busy: it would go to a beat that is not yet shown. */
+function perform(action, argument) {
+  if (actions.closed || waiting > 2 || (waiting && action === "answer")) return;
+  waiting += 1;
+  document.body.ariaBusy = true;
+  queue = queue
+    .then(() => actions[action](argument))
+    .catch(report)
+    .finally(() => {
+      waiting -= 1;
+      document.body.ariaBusy = waiting > 0;
+    });
+}
+
+async function start() {
+  const recording = await get("recording");
+  const { name, lead, fs, samples, warnings } = recording;
+  document.title = `${name} · fastwave review`;
+  byId("name").textContent = name;
+  const facts = [lead, `${Number(fs.toFixed(1))} Hz`, clock(samples / fs)];
+  byId("about").textContent = facts.filter(Boolean).join(" · ");
+  byId("warnings").replaceChildren(...warnings.map((warning) => element("li", "", warning)));
+  actions = new Actions(recording, (sample) => perform("select", sample));
+  perform("refresh", TABS.find((tab) => location.hash === `#${tab}`) ?? TABS[0]);
+  listenToKeys(perform);
+  listenToOverview(recording, (sample) => actions.strip.centre(sample));
+  addEventListener("resize", () => actions.draw());
+}
+
+start().catch(report);
