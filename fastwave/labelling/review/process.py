@@ -19,6 +19,8 @@ _SLIP = 0.01
 _SWEEPS, _DAMPING = (0.0,) * 3 + (_SLIP,) * 5, 0.7
 #: No prior mean goes beyond this.
 _FIRMEST = 15.0
+#: Questions are chosen as if beats were this much surer, which keeps them near the boundary.
+_FOCUS = 1.7
 _BLOCK = 2048
 
 
@@ -138,7 +140,7 @@ class Posterior:
 
     def doubts(self) -> np.ndarray:
         """How near each beat is to changing sides."""
-        return _density(self.z)
+        return _density(self.z * _FOCUS)
 
     def gains(self, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """How far an answer about each of `rows` is expected to move the doubtful among the rest.
@@ -149,7 +151,7 @@ class Posterior:
         kernel = self._kernel(points, self._taught)
         covariance = self._kernel(points, points) - kernel @ self._inverse @ kernel.T
         np.fill_diagonal(covariance, 0)
-        z, variance = self.z[rows], self._variance[rows]
+        z, variance = self.z[rows] * _FOCUS, self._variance[rows]
         chance = _SLIP + (1 - 2 * _SLIP) * ndtr(z)
         news = _density(z) ** 2 / (chance * (1 - chance) * variance)
         return news * ((weights * _density(z) / variance) @ covariance**2)

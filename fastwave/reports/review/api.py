@@ -144,6 +144,7 @@ class Api:
 def make_app(api: Api) -> Flask:
     """Every address is listed here, so no part of a request ever names a file."""
     app = Flask(__name__, static_folder=None)
+    app.json.sort_keys = False  # type: ignore[attr-defined]
 
     def route(path: str, method: str, view: Callable[[], Any]) -> None:
         def locked() -> Any:

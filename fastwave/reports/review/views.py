@@ -12,7 +12,7 @@ from fastwave.labelling.review.learner import CLASSES
 from fastwave.labelling.review.state import State
 
 #: The most points of a trace, marks of beats and bins of the overview.
-_POINTS, _MARKS, _BINS = 8000, 3000, 600
+_POINTS, _MARKS, _BINS = 12_000, 3000, 600
 #: Samples in each step of a long trace's outline.
 _OUTLINE = 64
 #: The beats whose median is the usual one, and those overlaid for a group.
@@ -59,7 +59,7 @@ class Signal:
         }
 
     def trace(self, start: int, end: int) -> dict[str, Any]:
-        """Values that are `step` samples apart. A long stretch gives lows and highs in turn."""
+        """Values that are `step` samples apart. A long stretch gives each sliver's extremes."""
         values, step = self._recording.signal[start:end], 1.0
         if len(values) > _POINTS:
             unit = _OUTLINE if len(values) > _POINTS * _OUTLINE else 1
@@ -67,7 +67,9 @@ class Signal:
             size = 2 * len(values) // (_POINTS * unit) + 1
             start -= start % (size * unit)  # so that scrolling does not make the outline flicker
             part = slice(start // unit, -(-end // unit))
-            values = np.column_stack(_extremes(low[part], high[part], size)).ravel()
+            pairs = np.column_stack(_extremes(low[part], high[part], size))
+            falling = np.gradient(pairs.sum(axis=1)) < 0
+            values = np.where(falling[:, None], pairs[:, ::-1], pairs).ravel()
             step = size * unit / 2
         return {"first": start, "step": step, "values": _numbers(values, self.height)}
 

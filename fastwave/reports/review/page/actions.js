@@ -50,7 +50,11 @@ export class Actions {
 
   async ask(sample) {
     const { strip } = this;
-    await this.select(sample, sample === null ? strip.start : sample - strip.usualSpan() / 2, strip.usualSpan());
+    await this.select(
+      sample,
+      sample === null ? strip.start : sample - strip.usualSpan() / 2,
+      strip.usualSpan(),
+    );
   }
 
   /** Put the cursor on a beat or between beats, and bring it into view. */

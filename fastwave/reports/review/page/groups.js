@@ -39,10 +39,12 @@ export class Groups {
   }
 
   draw() {
-    byId("groups").querySelectorAll("canvas").forEach((canvas, index) => {
-      const { beats, median, label } = this.groups[index];
-      const lines = beats.map((beat) => [beat, "#1b1f2440", 1]);
-      drawBeats(canvas, this.recording, [...lines, [median, colour(label), 2]], median);
-    });
+    byId("groups")
+      .querySelectorAll("canvas")
+      .forEach((canvas, index) => {
+        const { beats, median, label } = this.groups[index];
+        const lines = beats.map((beat) => [beat, "#1b1f2440", 1]);
+        drawBeats(canvas, this.recording, [...lines, [median, colour(label), 2]], median);
+      });
   }
 }

@@ -43,7 +43,8 @@ async function start() {
   perform("refresh", TABS.find((tab) => location.hash === `#${tab}`) ?? TABS[0]);
   listenToKeys(perform);
   listenToOverview(recording, (sample) => actions.strip.centre(sample));
-  addEventListener("resize", () => actions.draw());
+  const sizes = new ResizeObserver(() => actions.draw());
+  for (const id of ["strip", "groups"]) sizes.observe(byId(id));
 }
 
 start().catch(report);

@@ -3,7 +3,7 @@
 import { colour, curve, scale, surface, timeAxis, write } from "./paper.js";
 import { byId } from "./text.js";
 
-const [LEFT, RATE, LANE] = [62, 40, 10];
+const [LEFT, RATE, LANE] = [62, 36, 11];
 
 export function drawOverview(recording, { rate, classes, episodes }, strip) {
   const { pen, width, height } = surface(byId("overview"));
@@ -22,7 +22,6 @@ export function drawOverview(recording, { rate, classes, episodes }, strip) {
     name,
     bins.map((bin) => [byBin(bin), byBin(bin + 1)]),
   ]);
-  lanes.sort(([a], [b]) => "SVFQ".indexOf(a) - "SVFQ".indexOf(b));
   lanes.push(["episodes", episodes.map(([start, end]) => [x(start), x(end)])]);
   lanes.forEach(([name, spans], lane) => {
     const [top, tone] = [RATE + lane * LANE, name in classes ? name : "faint"];
@@ -30,7 +29,8 @@ export function drawOverview(recording, { rate, classes, episodes }, strip) {
     pen.fillStyle = "#f0f2f4";
     pen.fillRect(LEFT, top + 1, width, LANE - 2);
     pen.fillStyle = colour(tone);
-    for (const [left, right] of spans) pen.fillRect(left, top + 1, Math.max(right - left, 1.5), LANE - 2);
+    for (const [left, right] of spans)
+      pen.fillRect(left, top + 1, Math.max(right - left, 1.5), LANE - 2);
   });
   const seconds = [0, recording.samples / recording.fs];
   timeAxis(pen, scale(...seconds, LEFT, width), seconds, height - 6, width);
@@ -43,7 +43,8 @@ export function drawOverview(recording, { rate, classes, episodes }, strip) {
 /** Calls `go` with the sample under a press or a drag. */
 export function listenToOverview(recording, go) {
   const canvas = byId("overview");
-  const follow = (event) => go(scale(LEFT, canvas.clientWidth, 0, recording.samples)(event.offsetX));
+  const follow = (event) =>
+    go(scale(LEFT, canvas.clientWidth, 0, recording.samples)(event.offsetX));
   canvas.addEventListener("pointerdown", (event) => {
     canvas.setPointerCapture(event.pointerId);
     follow(event);

@@ -86,7 +86,8 @@ export class Strip {
     const known = values.filter((value) => value !== null);
     const { low, high } = this.recording;
     const mean = known.reduce((sum, value) => sum + value, 0) / (known.length || 1);
-    const outline = this.data.step > 1 ? (low + high) / 2 : 0;
+    // The extremes of whole beats have their mean halfway up, and not on the baseline.
+    const outline = this.data.step > 0.15 * this.recording.fs ? (low + high) / 2 : 0;
     const ends = [low, high].map((end) => mean + (end - outline) / this.gain);
     const shown = this.fit && this.gain === 1 ? [...ends, ...known] : ends;
     const [least, most] = [Math.min(...shown), Math.max(...shown)];
@@ -122,7 +123,7 @@ export class Strip {
     pen.rect(LEFT, TOP, width, height);
     pen.clip();
     const along = (i) => x(data.first + (first + i) * data.step);
-    curve(pen, values, along, y, colour("ink"), data.step > 1 ? 1 : 1.3);
+    curve(pen, values, along, y, colour("ink"), span > 30 * recording.fs ? 1 : 1.3);
     this.onMove();
   }
 
@@ -159,7 +160,8 @@ export class Strip {
       if (!this.shows(peak, -0.1) || (tone === "N" && perSecond < 22 && !answered[i])) return;
       pen.fillStyle = colour(tone);
       pen.fillRect(at - 0.5, TOP - 8, 1, 8);
-      if (rr[i] * perSecond >= 42) write(pen, `${rr[i].toFixed(2)} s`, at - (rr[i] * perSecond) / 2, 28);
+      if (rr[i] * perSecond >= 42 && this.shows(peak, 0.005))
+        write(pen, `${rr[i].toFixed(2)} s`, at - (rr[i] * perSecond) / 2, 28);
       if (at < free) return;
       free = at + 12;
       write(pen, tone, at, 15, { tone, bold: true });
@@ -201,7 +203,9 @@ export class Strip {
 
   pick(sample, reach) {
     const away = (peak) => Math.abs(peak - sample);
-    const near = (this.data?.peaks ?? []).filter((peak) => away(peak) <= Math.max(reach, 0.1 * this.recording.fs));
+    const near = (this.data?.peaks ?? []).filter(
+      (peak) => away(peak) <= Math.max(reach, 0.1 * this.recording.fs),
+    );
     this.onPick(near.sort((a, b) => away(a) - away(b))[0] ?? Math.round(sample));
   }
 }
