@@ -14,108 +14,42 @@ from fastwave.labelling.review.process import Beats, Posterior, Question
 
 CLASSES = ("N", "S", "V", "F", "Q")
 
+# fmt: off
 _S = Question(
     code=1,
-    bias=(-7.5, -5.0, -6.0, -6.0, -6.0),
+    bias=(-6.0, -4.9, -5.3, -5.3, -5.3),
     signs={
-        "rr": -5.0,
-        "step": -4.5,
-        "pause": 2.5,
-        "early": -5.0,
-        "surprise": -4.0,
-        "irregularity": 1.5,
-        "p_distance": 2.5,
-        "p_match": -1.5,
-        "mismatch_before": -3.0,
+        "rr": -4.4, "early": -4.4, "step": -4.0, "surprise": -3.6, "pause": 2.2,
+        "irregularity": 1.3, "p_distance": 2.2, "p_match": -1.3, "mismatch_before": -2.7,
     },
-    floor=0.4,
     scales={
-        "qrs": 0.1,
-        "form": 0.3,
-        "p": 0.15,
-        "rr": 1.2,
-        "step": 0.6,
-        "after": 0.6,
-        "rr_before": 0.7,
-        "early": 1.0,
-        "rate": 1.0,
-        "irregularity": 0.6,
-        "p_distance": 0.3,
-        "p_match": 0.5,
-        "time": 0.3,
-        "p_match_nearby": 0.4,
-        "mismatch_before": 0.4,
+        "rr": 2.8, "early": 2.3, "rr_before": 1.6, "step": 1.4, "after": 1.4, "rate": 0.53,
+        "irregularity": 0.32, "p": 0.21, "p_distance": 0.42, "p_match": 0.7, "p_match_nearby": 0.21,
+        "qrs": 0.08, "form": 0.25, "mismatch_before": 0.21, "time": 0.16,
     },
-    spread=4.0,
-    slopes={
-        "qrs": 0.45,
-        "form": 0.77,
-        "p": 0.55,
-        "rr": 1.9,
-        "step": 1.3,
-        "after": 1.3,
-        "rr_before": 1.4,
-        "early": 1.7,
-        "rate": 1.7,
-        "irregularity": 1.3,
-        "p_distance": 0.95,
-        "p_match": 1.2,
-        "time": 0.95,
-        "p_match_nearby": 1.1,
-        "mismatch_before": 1.1,
-    },
-    shared=1.0,
-    doubt=0.2,
-    worth=1.0,
+    spread=7.4,
+    shared=0.84,
+    worth=1.2,
 )
 _V = Question(
     code=2,
-    bias=(-7.5, -6.0, -2.5, -4.5, -4.5),
+    bias=(-5.7, -4.6, -2.0, -3.5, -3.5),
     signs={
-        "step": -2.0,
-        "qrs_distance": 3.0,
-        "t_distance": 3.0,
-        "mismatch": 3.0,
-        "p_match": -1.5,
-        "size": 1.5,
-        "width": 6.0,
+        "width": 3.6, "qrs_distance": 1.8, "t_distance": 1.8, "mismatch": 1.8, "size": 0.9,
+        "step": -1.2, "p_match": -0.9,
     },
-    floor=0.4,
     scales={
-        "qrs": 0.5,
-        "form": 0.7,
-        "t": 0.3,
-        "p": 0.1,
-        "rr": 0.5,
-        "step": 0.5,
-        "after": 0.5,
-        "irregularity": 0.3,
-        "mismatch": 0.5,
-        "p_match": 0.3,
-        "width": 0.7,
-        "time": 0.4,
+        "form": 0.95, "width": 0.95, "qrs": 0.68, "mismatch": 0.68, "t": 0.41, "p": 0.12,
+        "p_match": 0.35, "rr": 0.44, "step": 0.44, "after": 0.44, "irregularity": 0.44,
+        "time": 0.59,
     },
-    spread=4.0,
-    slopes={
-        "qrs": 1.0,
-        "form": 1.2,
-        "t": 0.77,
-        "p": 0.45,
-        "rr": 0.87,
-        "step": 0.87,
-        "after": 0.87,
-        "irregularity": 0.67,
-        "mismatch": 0.87,
-        "p_match": 0.67,
-        "width": 1.0,
-        "time": 0.77,
-    },
-    shared=1.0,
-    doubt=0.2,
+    spread=8.4,
+    shared=1.3,
     worth=1.0,
 )
-_F = replace(_V, code=3, bias=(-9, -9, -7, 1, -7), signs={}, spread=3.5, doubt=0, worth=0.2)
-_Q = replace(_F, code=4, bias=(-9, -9, -7, -7, 3))
+# fmt: on
+_F = replace(_V, code=3, bias=(-8, -8, -8, 0.3, -8), signs={}, spread=3.0, shared=2.0)
+_Q = replace(_F, code=4, bias=(-8, -8, -8, -8, 3), spread=4.0, shared=1.0, worth=0.3)
 #: The next question is chosen among this many beats, drawn in proportion to their doubt.
 _POOL = 200
 _GOLDEN = 0.6180339887
@@ -150,14 +84,14 @@ class Learner:
         beats = np.flatnonzero(is_open)
         if not len(beats):
             return None
-        stakes = [(one, one.question.worth * reached) for one, reached in self._steps]
-        doubts = np.sum([stake * one.doubts() for one, stake in stakes], axis=0)[beats] + 1e-12
-        total = np.cumsum(doubts)
+        doubts = np.sum([one.doubts() * reached for one, reached in self._steps], axis=0) + 1e-12
+        total = np.cumsum(doubts[beats])
+        # Even steps from a start that moves with each answer: no generator, so undo is exact.
         marks = (np.arange(_POOL) + (0.5 + self._turn * _GOLDEN) % 1) / _POOL * total[-1]
         drawn, times = np.unique(np.searchsorted(total[:-1], marks), return_counts=True)
-        rows, weights = beats[drawn], times / doubts[drawn]
+        rows = beats[drawn]
         gains = [
-            reached[rows] * one.gains(rows, weights * stake[rows])
-            for (one, stake), (_, reached) in zip(stakes, self._steps, strict=True)
+            reached[rows] * one.gains(rows, reached[rows] * times / doubts[rows])
+            for one, reached in self._steps
         ]
         return int(rows[np.sum(gains, axis=0).argmax()])

@@ -17,10 +17,11 @@ _SLIP = 0.01
 #: The sweeps of expectation propagation. The first ones trust every answer, so that several
 #: which agree against a firm prior are not all written off as slips.
 _SWEEPS, _DAMPING = (0.0,) * 3 + (_SLIP,) * 5, 0.7
-#: No prior mean goes beyond this.
-_FIRMEST = 15.0
-#: Questions are chosen as if beats were this much surer, which keeps them near the boundary.
-_FOCUS = 1.7
+#: The range of a prior mean's size.
+_FAINTEST, _FIRMEST = 0.3, 15.0
+#: The kernels are wide, so that one answer can overturn the model. Most beats are surer than that
+#: implies, by about this factor.
+_SURER = 2.1
 _BLOCK = 2048
 
 
@@ -38,21 +39,18 @@ class Beats(NamedTuple):
 class Question:
     """Whether a beat is of class `code`, or else of one with a lower number.
 
-    The prior mean is the `bias` of the model's label plus the `signs` in the beat's features, but
-    at least `floor` on the model's side. Beats covary by a Matérn kernel of height `spread` over
-    the features times their `scales`, by `slopes` along those, by `shared` if the model gave them
-    one label, and by `doubt` in proportion to their prior means.
+    The prior mean is the `bias` of the model's label plus the `signs` in the beat's features, and
+    always on the model's side. Beats covary by a Matérn kernel of height `spread` over the
+    features times their `scales`, and by `shared` if the model gave them one label. `worth`
+    weighs this question's errors when the next beat is chosen.
     """
 
     code: int
     bias: tuple[float, ...]
     signs: Mapping[str, float]
-    floor: float
     scales: Mapping[str, float]
     spread: float
-    slopes: Mapping[str, float]
     shared: float
-    doubt: float
     worth: float
 
 
@@ -61,7 +59,7 @@ class _Points(NamedTuple):
 
     mean: np.ndarray
     places: np.ndarray
-    lines: np.ndarray
+    opinions: np.ndarray
 
 
 def _points(question: Question, beats: Beats) -> _Points:
@@ -69,15 +67,9 @@ def _points(question: Question, beats: Beats) -> _Points:
     lean = np.array(question.bias, np.float32)[opinions] + features @ by_column(question.signs)
     lean = _FIRMEST * np.tanh(lean / _FIRMEST)
     side = np.where(opinions == question.code, 1, -1)
-    mean = np.where(opinions > question.code, lean, side * np.maximum(side * lean, question.floor))
-    scales, slopes = by_column(question.scales), by_column(question.slopes)
-    lines = [
-        features[:, slopes > 0] * slopes[slopes > 0],
-        question.shared * np.eye(len(question.bias), dtype=np.float32)[opinions],
-        question.doubt * lean,
-        np.ones_like(lean),
-    ]
-    return _Points(mean, features[:, scales > 0] * scales[scales > 0], np.column_stack(lines))
+    mean = np.where(opinions > question.code, lean, side * np.maximum(side * lean, _FAINTEST))
+    scales = by_column(question.scales)
+    return _Points(mean, features[:, scales > 0] * scales[scales > 0], opinions)
 
 
 def _squares(rows: np.ndarray) -> np.ndarray:
@@ -118,40 +110,43 @@ class Posterior:
     """What the answers imply for `beats`: each one's `z`, whose normal integral is its chance."""
 
     def __init__(self, question: Question, beats: Beats, taught: Beats, yes: np.ndarray) -> None:
-        self.question, self._beats = question, beats
+        self._question, self._beats = question, beats
         self._taught = _points(question, taught)
-        exact = _Points(*(part.astype(np.float64) for part in self._taught))
+        exact = self._taught._replace(places=self._taught.places.astype(np.float64))
         weights, inverse = propagate(self._kernel(exact, exact), exact.mean, yes)
         weights, self._inverse = weights.astype(np.float32), inverse.astype(np.float32)
         self.z, self._variance = np.empty((2, len(beats.opinions)))
+        prior = question.spread**2 + question.shared**2 + 1
         for start in range(0, len(self.z), _BLOCK):
             part = slice(start, start + _BLOCK)
             points = _points(question, beats.at(part))
             kernel = self._kernel(points, self._taught)
             explained = np.einsum("ij,ij->i", kernel @ self._inverse, kernel)
-            prior = question.spread**2 + _squares(points.lines)
             self._variance[part] = 1 + np.maximum(prior - explained, 0)
-            self.z[part] = (points.mean + kernel @ weights) / np.sqrt(self._variance[part])
+            self.z[part] = points.mean + kernel @ weights
+        self.z *= _SURER / np.sqrt(self._variance)
 
     def _kernel(self, a: _Points, b: _Points) -> np.ndarray:
         squares = _squares(a.places)[:, None] + _squares(b.places) - 2 * a.places @ b.places.T
         distance = np.sqrt(np.maximum(squares, 0))
-        return self.question.spread**2 * (1 + distance) * np.exp(-distance) + a.lines @ b.lines.T
+        kernel = self._question.spread**2 * (1 + distance) * np.exp(-distance) + 1
+        kernel += np.float32(self._question.shared**2) * (a.opinions[:, None] == b.opinions)
+        return kernel
 
     def doubts(self) -> np.ndarray:
-        """How near each beat is to changing sides."""
-        return _density(self.z * _FOCUS)
+        """How near each beat is to changing sides, times the question's worth."""
+        return self._question.worth * _density(self.z)
 
     def gains(self, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """How far an answer about each of `rows` is expected to move the doubtful among the rest.
 
         Each of them stands for `weights` beats.
         """
-        points = _points(self.question, self._beats.at(rows))
+        points = _points(self._question, self._beats.at(rows))
         kernel = self._kernel(points, self._taught)
         covariance = self._kernel(points, points) - kernel @ self._inverse @ kernel.T
         np.fill_diagonal(covariance, 0)
-        z, variance = self.z[rows] * _FOCUS, self._variance[rows]
+        z, variance = self.z[rows], self._variance[rows]
         chance = _SLIP + (1 - 2 * _SLIP) * ndtr(z)
         news = _density(z) ** 2 / (chance * (1 - chance) * variance)
-        return news * ((weights * _density(z) / variance) @ covariance**2)
+        return self._question.worth * news * ((weights * _density(z) / variance) @ covariance**2)

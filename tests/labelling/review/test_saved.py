@@ -166,5 +166,12 @@ def test_run_trains_on_what_was_exported(opened, tmp_path, patients, cli):
     assert summary["recordings"]["sim06"]["counts"]["Q"] == (state.labels == "Q").sum()
     again = fw.read_recording(review.folder / "sim06.npz")
     assert (again.labels.tolist(), again.lead) == (state.labels.tolist(), "MLII")
-    cli("run", tmp_path / "reviews", "--method", "subband-pnn", "--out", tmp_path / "run")
+    cli(
+        "run",
+        *tmp_path.glob("reviews/*/*.npz"),
+        "--method",
+        "subband-pnn",
+        "--out",
+        tmp_path / "run",
+    )
     assert {"N", "S", "Q"} <= set(fw.load_model(tmp_path / "run/model.npz").classes)
