@@ -5,6 +5,7 @@ reference labels, at the reference peaks. Beats that were asked about are not sc
 """
 
 import argparse
+import copy
 from pathlib import Path
 
 import numpy as np
@@ -40,24 +41,22 @@ def _codes(labels):
     return (labels[:, None] == np.array(CLASSES)).argmax(axis=1)
 
 
-def converse(review, truth, rng, at_random, wrong, answers=ANSWERS):
+def converse(review, truth, rng, at_random, wrong):
     """The confusion matrix after each number of answers, and when the review first settled.
 
-    A wrong answer is another of N, S and V. The review is left as it was found.
+    A wrong answer is another of N, S and V.
     """
     unasked, matrices, settled = np.ones(len(truth), bool), [], None
-    for count in range(answers + 1):
+    for count in range(ANSWERS + 1):
         matrices.append(confusion(truth[unasked], _codes(review.labels)[unasked], len(CLASSES)))
         settled = settled or (count if review.settled else None)
-        if count < answers:
+        if count < ANSWERS:
             beat = rng.choice(np.flatnonzero(unasked)) if at_random else review.ask()
             others = [code for code in range(3) if code != truth[beat]]
             review.answer(
                 beat, CLASSES[rng.choice(others) if rng.random() < wrong else truth[beat]]
             )
             unasked[beat] = False
-    for _ in range(answers):
-        review.undo()
     return np.array(matrices), settled
 
 
@@ -80,7 +79,7 @@ def measure(model, database, names):
     for number, (review, truth) in enumerate(reviews(model, database, names)):
         for way, (at_random, wrong, seeds) in WAYS.items():
             rngs = [np.random.default_rng([seed, number]) for seed in range(seeds)]
-            runs = [converse(review, truth, rng, at_random, wrong) for rng in rngs]
+            runs = [converse(copy.deepcopy(review), truth, rng, at_random, wrong) for rng in rngs]
             totals[way] = totals.get(way, 0) + np.array([matrices for matrices, _ in runs])
             if not (at_random or wrong):
                 [(matrices, settled)] = runs

@@ -20,7 +20,7 @@ app = typer.Typer(
 )
 _flat_run, _sections = grouped(run)
 app.command(cls=_sections)(_flat_run)
-for command in predict, features, reproduce:
+for command in predict, review, features, reproduce:
     app.command()(command)
 
 
