@@ -60,7 +60,7 @@ def _edit(entry: Any, size: int) -> Edit:
     whole = all(type(number) is int for number in [*samples, changed])
     if not (whole and verdict in VERDICTS and min(samples) >= 0 and max(samples) < size):
         raise ValueError
-    return Edit(np.array(samples, np.int64), verdict, changed)
+    return Edit(np.array(samples, np.int64), verdict, bool(entry["asked"]), changed)
 
 
 class Journal:
@@ -87,8 +87,8 @@ class Journal:
                 ) from error
 
     def add(self, edit: Edit) -> None:
-        samples = edit.samples.tolist()
-        self._append({"answer": edit.verdict, "samples": samples, "changed": edit.changed})
+        said = {"answer": edit.verdict, "samples": edit.samples.tolist()}
+        self._append(said | {"asked": edit.asked, "changed": edit.changed})
 
     def add_undo(self) -> None:
         self._append(_UNDO)

@@ -53,31 +53,44 @@ _Q = replace(_F, code=4, bias=(-8, -8, -8, -8, 3), spread=4.0, shared=1.0, worth
 #: The next question is chosen among this many beats, drawn in proportion to their doubt.
 _POOL = 200
 _GOLDEN = 0.6180339887
+#: The ordinary beats, as quantiles of the prior mean among those that the model says no for.
+_ANCHORS = np.array([0.25, 0.5, 0.75])
 
 
 class Learner:
-    """The class numbers `codes` of `beats`, given that the `taught` ones are of classes `told`."""
+    """The class numbers `codes` of `beats`, given that the `taught` ones are of classes `told`.
 
-    def __init__(self, beats: Beats, taught: Beats, told: np.ndarray) -> None:
+    Questions find both sides of a boundary, but corrections made unasked show only the side where
+    the model erred, and would carry the ordinary beats along. With `anchored`, a few of those
+    count as confirmed. That is for the labels alone: the questions stay free to doubt them.
+    """
+
+    def __init__(self, beats: Beats, taught: Beats, told: np.ndarray, *, anchored: bool) -> None:
         self.codes = np.zeros(len(beats.opinions), np.int8)
         #: The chance of each beat's class.
         self.chances = np.zeros(len(self.codes))
         self._turn = len(told)
         #: Each question's posterior, and the chance that it is reached for each beat.
         self._steps: list[tuple[Posterior, np.ndarray]] = []
-        reached = np.ones(len(self.codes))
+        reached = left = np.ones(len(self.codes))
         for question in _Q, _F, _V, _S:
             code = question.code
             if question in (_Q, _F) and code not in told and code not in beats.opinions:
                 continue
-            posterior = Posterior(
-                question, beats, taught.at(told <= code), told[told <= code] == code
-            )
+            lessons, yes = taught.at(told <= code), told[told <= code] == code
+            posterior = Posterior(question, beats, lessons, yes)
             self._steps.append((posterior, reached))
+            reached = reached * ndtr(-posterior.z)
+            rest = np.flatnonzero((beats.opinions < code) & (self.codes == 0))
+            if anchored and yes.any() and len(rest):
+                rest = rest[np.argsort(posterior.lean[rest], kind="stable")]
+                anchors = beats.at(rest[(_ANCHORS * len(rest)).astype(int)])
+                yes = np.r_[yes, np.zeros(len(_ANCHORS), bool)]
+                posterior = Posterior(question, beats, lessons.joined(anchors), yes)
             chosen, chance = (self.codes == 0) & (posterior.z > 0), ndtr(posterior.z)
-            self.codes[chosen], self.chances[chosen] = code, (reached * chance)[chosen]
-            reached = reached * (1 - chance)
-        self.chances[self.codes == 0] = reached[self.codes == 0]
+            self.codes[chosen], self.chances[chosen] = code, (left * chance)[chosen]
+            left = left * (1 - chance)
+        self.chances[self.codes == 0] = left[self.codes == 0]
 
     def choose(self, is_open: np.ndarray) -> int | None:
         """The open beat whose answer should settle the most others."""

@@ -34,6 +34,9 @@ class Beats(NamedTuple):
     def at(self, rows: np.ndarray | slice) -> "Beats":
         return Beats(self.features[rows], self.opinions[rows])
 
+    def joined(self, more: "Beats") -> "Beats":
+        return Beats(*map(np.concatenate, zip(self, more, strict=True)))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Question:
@@ -107,7 +110,10 @@ def propagate(kernel: np.ndarray, mean: np.ndarray, yes: np.ndarray) -> tuple[np
 
 
 class Posterior:
-    """What the answers imply for `beats`: each one's `z`, whose normal integral is its chance."""
+    """What the answers imply for `beats`: each one's `z`, whose normal integral is its chance.
+
+    `lean` is its prior mean.
+    """
 
     def __init__(self, question: Question, beats: Beats, taught: Beats, yes: np.ndarray) -> None:
         self._question, self._beats = question, beats
@@ -115,7 +121,7 @@ class Posterior:
         exact = self._taught._replace(places=self._taught.places.astype(np.float64))
         weights, inverse = propagate(self._kernel(exact, exact), exact.mean, yes)
         weights, self._inverse = weights.astype(np.float32), inverse.astype(np.float32)
-        self.z, self._variance = np.empty((2, len(beats.opinions)))
+        self.lean, self.z, self._variance = np.empty((3, len(beats.opinions)))
         prior = question.spread**2 + question.shared**2 + 1
         for start in range(0, len(self.z), _BLOCK):
             part = slice(start, start + _BLOCK)
@@ -123,7 +129,7 @@ class Posterior:
             kernel = self._kernel(points, self._taught)
             explained = np.einsum("ij,ij->i", kernel @ self._inverse, kernel)
             self._variance[part] = 1 + np.maximum(prior - explained, 0)
-            self.z[part] = points.mean + kernel @ weights
+            self.lean[part], self.z[part] = points.mean, points.mean + kernel @ weights
         self.z *= _SURER / np.sqrt(self._variance)
 
     def _kernel(self, a: _Points, b: _Points) -> np.ndarray:

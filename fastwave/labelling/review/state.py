@@ -26,6 +26,8 @@ _AS_CLASS = AAMI | {"B": "N", "n": "S", "r": "V"}
 _SAME_BEAT_S, _REACH_S = 0.05, 0.08
 #: The learner takes this many beats of a group, and this many in all: the latest.
 _TAUGHT_OF_GROUP, _MAX_TAUGHT = 6, 160
+#: The learner is anchored until this many answers, and half of all, were to its own questions.
+_FIRST_QUESTIONS = 3
 #: Labels have settled when this many answers in a row changed at most this share of them.
 SETTLING_ANSWERS, _SETTLED_SHARE = 8, 0.001
 
@@ -33,11 +35,12 @@ SETTLING_ANSWERS, _SETTLED_SHARE = 8, 0.001
 class Edit(NamedTuple):
     """One of the `VERDICTS` on the beats at `samples`, and how many labels it `changed`.
 
-    A class given where there is no beat adds one.
+    `asked` is whether it replied to the question. A class given where there is no beat adds one.
     """
 
     samples: np.ndarray
     verdict: str
+    asked: bool
     changed: int = 0
 
 
@@ -96,7 +99,8 @@ class State:
 
     def apply(self, samples: np.ndarray, verdict: str) -> Edit:
         peaks, codes = self.peaks, self.codes
-        self.edits.append(Edit(self._snapped(samples), verdict))
+        asked = (beat := self.ask()) is not None and samples.tolist() == [int(peaks[beat])]
+        self.edits.append(Edit(self._snapped(samples), verdict, asked))
         self._follow()
         _, old, new = np.intersect1d(peaks, self.peaks, assume_unique=True, return_indices=True)
         changed = len(peaks) + len(self.peaks) - len(old) - (codes[old] == self.codes[new]).sum()
@@ -179,12 +183,13 @@ class State:
         """A false beat teaches that its likes are Q, with the features that it had."""
         kept = said != _REMOVED
         false = np.flatnonzero(np.isin(self._first.peaks, samples[~kept]))
-        parts = (
-            self.layout.beats.at(np.searchsorted(self.peaks, samples[kept])),
-            self._first.beats.at(false),
-        )
-        taught = Beats(*map(np.concatenate, zip(*parts, strict=True)))
-        return Learner(self.layout.beats, taught, np.r_[said[kept], np.full(len(false), _Q)])
+        beats = self.layout.beats
+        taught = beats.at(np.searchsorted(self.peaks, samples[kept]))
+        taught = taught.joined(self._first.beats.at(false))
+        told = np.r_[said[kept], np.full(len(false), _Q)]
+        asked = sum(edit.asked for edit in self.answers)
+        anchored = asked < max(_FIRST_QUESTIONS, len(self.answers) - asked)
+        return Learner(beats, taught, told, anchored=anchored)
 
 
 def _lessons(marks: np.ndarray, source: np.ndarray, answers: list[Edit]) -> np.ndarray:

@@ -73,6 +73,19 @@ def test_a_class_recovers_from_one_wrong_answer(review, truth, of, slip):
     assert (review.labels[truth == of] == of).mean() > 0.8
 
 
+@pytest.mark.parametrize("label", "SV")
+def test_unasked_corrections_leave_the_ordinary_beats_alone(review, truth, label):
+    normal = (truth == "N") & (review.labels == "N")
+    review.answer(np.flatnonzero(normal)[7], label)
+    assert (review.labels[normal] == "N").mean() > 0.9
+    review.undo()
+    missed = np.flatnonzero((truth != "N") & (review.labels != truth))
+    assert len(missed) > 8
+    for beat in missed[:8]:
+        review.answer(beat, truth[beat])
+        assert (review.labels[normal] == "N").mean() > 0.9
+
+
 @pytest.mark.parametrize("label", "VQ")
 def test_answers_can_overturn_the_usual_beats_class(review, truth, label):
     told = np.where(truth == "V", "N", label)
