@@ -4,10 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from fastwave.ecg.labels import AAMI
 from fastwave.ecg.recording import Recording
 
 #: Seconds before and after a peak that keep their length when the heart rate changes.
 _RIGID_S = (0.22, 0.1)
+#: A beat in a run brings so many seconds from before its peak: too few for a P wave.
+_LEAD_S = 0.1
 #: Noise changes its strength about this often, in seconds.
 _GUST_S = 0.7
 
@@ -34,34 +37,116 @@ def excerpt(recording: Recording, start: int, end: int) -> Recording:
     )
 
 
-def _warped(recording: Recording, old: np.ndarray, new: np.ndarray) -> Recording:
-    """With the samples `old` moved to `new`, and those between them in proportion."""
+def _retimed(recording: Recording, factors: np.ndarray) -> Recording:
+    """With each interval longer by its factor, as far as the waves at its ends allow."""
+    peaks, samples = _marks(recording)[0], len(recording.signal)
+    before, after = np.multiply(_RIGID_S, recording.fs)
+    slack = np.diff(peaks) - before - after
+    loose = slack > 1
+    shifts = np.cumsum(np.maximum(np.diff(peaks) * (factors - 1), -0.7 * slack)[loose])
+    old = np.r_[
+        0, np.column_stack([peaks[:-1] + after, peaks[1:] - before])[loose].ravel(), samples
+    ]
+    new = old + np.repeat(np.r_[0, shifts], 2)
     places = np.interp(np.arange(int(new[-1])), new, old)
     return replace(
         recording,
-        signal=np.interp(places, np.arange(len(recording.signal)), recording.signal),
-        peaks=np.rint(np.interp(_marks(recording)[0], old, new)).astype(np.int64),
+        signal=np.interp(places, np.arange(samples), recording.signal),
+        peaks=np.rint(np.interp(peaks, old, new)).astype(np.int64),
         flutter=np.rint(np.interp(recording.flutter, old, new)).astype(np.int64),
     )
 
 
 def with_swaying_rate(recording: Recording, rng: np.random.Generator) -> Recording:
-    """The rate follows the breath and rises now and then, as a young heart's does."""
-    peaks = _marks(recording)[0]
-    if len(peaks) < 2:
-        return recording
-    beats, intervals = np.arange(len(peaks) - 1), np.diff(peaks)
+    """The rate follows the breath and effort, and rises now and then, as a young heart's does."""
+    count = len(_marks(recording)[0])
+    beats = np.arange(count - 1)
     breath = rng.uniform(0, 0.1) * np.sin(2 * np.pi * beats / rng.uniform(4, 9))
-    knots = np.cumsum(np.resize([rng.integers(8, 50), 2, rng.integers(3, 15), 3], len(peaks)))
-    rises = np.interp(beats, knots, np.resize([0, -rng.uniform(0, 0.35), -0.2, 0], len(peaks)))
-    change = intervals * np.expm1(breath + rises + rng.uniform(-0.1, 0.35))
-    before, after = np.multiply(_RIGID_S, recording.fs)
-    slack = intervals - before - after
-    loose = slack > 1
-    shifts = np.cumsum(np.maximum(change, -0.6 * slack)[loose])
-    old = np.column_stack([peaks[:-1] + after, peaks[1:] - before])[loose].ravel()
-    old = np.r_[0, old, len(recording.signal)]
-    return _warped(recording, old, old + np.repeat(np.r_[0, shifts], 2))
+    knots = np.cumsum(np.resize([rng.integers(8, 50), 2, rng.integers(3, 15), 3], count))
+    rises = np.interp(beats, knots, np.resize([0, -rng.uniform(0, 0.35), -0.2, 0], count))
+    effort = rng.uniform(0, 0.35) * np.sin(beats / rng.uniform(15, 80) + rng.uniform(0, 7))
+    return _retimed(recording, np.exp(breath + rises + effort + rng.uniform(-0.15, 0.3)))
+
+
+def with_early_beats(recording: Recording, rng: np.random.Generator) -> Recording:
+    """In stretches of a steady rhythm, every second, third or fourth beat comes early: S."""
+    peaks, labels = _marks(recording)
+    beats, intervals = np.arange(1, len(peaks)), np.diff(peaks)
+    steady = np.abs(np.diff(np.log(intervals), prepend=0)) < 0.06
+    steady &= (intervals > 0.6 * recording.fs) & np.isin(labels[1:], list("NLR"))
+    early = (beats % rng.choice([2, 2, 3, 4]) == 0) & steady & np.roll(steady, 1)
+    early &= np.sin(beats / rng.uniform(3, 30)) > rng.uniform(-1, 0.7)
+    factors = np.where(np.roll(early, 1), rng.uniform(1, 1.25), 1)
+    factors[early] = rng.uniform(0.6, 0.75) * rng.normal(1, rng.uniform(0, 0.07), early.sum())
+    labels = np.where(np.r_[False, early], "A", labels)
+    return replace(_retimed(recording, factors), labels=labels)
+
+
+def _piece(recording: Recording, beat: int, length: int) -> np.ndarray:
+    """So many samples of one beat, from 0 to 0."""
+    peaks, lead = _marks(recording)[0], round(_LEAD_S * recording.fs)
+    start, room = peaks[beat] - lead, peaks[beat + 1] - peaks[beat] - lead
+    piece = recording.signal[start : start + min(length, max(room, 3 * lead))]
+    out = np.zeros(length)
+    out[: len(piece)] = (
+        piece - piece[0] - np.arange(len(piece)) * (piece[-1] - piece[0]) / len(piece)
+    )
+    return out
+
+
+def _run(
+    recording: Recording,
+    donors: np.ndarray,
+    normal: np.ndarray,
+    intervals: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Some `donors` end to end. The difference of two `normal` beats keeps copies from being equal."""
+    pieces = []
+    for beat, length in zip(rng.choice(donors, len(intervals)), intervals, strict=True):
+        other = rng.integers(len(normal))
+        one, two = (_piece(recording, normal[other - back], length) for back in (0, 1))
+        pieces.append(rng.normal(1, 0.05) * _piece(recording, beat, length) + 0.5 * (one - two))
+    return np.concatenate(pieces)
+
+
+def with_runs(recording: Recording, rng: np.random.Generator) -> Recording:
+    """Sudden runs of its own S or V beats, which few patients of any database have."""
+    (peaks, labels), fs = _marks(recording), recording.fs
+    classes = np.array([AAMI.get(label, "Q") for label in labels.tolist()])
+    classes[:2] = classes[-2:] = "Q"
+    kind = "V" if (classes == "V").any() and rng.random() < 0.7 else "S"
+    donors = np.flatnonzero(classes == (kind if (classes == kind).any() else "N"))
+    hosts = np.flatnonzero(classes == "N")
+    if not len(hosts):
+        return recording
+    usual, longest = np.median(np.diff(peaks)), _log_uniform(rng, 3, 80 if kind == "V" else 25)
+    share = rng.uniform(0.45, 1.2 if kind == "V" else 0.7)
+    count = int(len(peaks) * _log_uniform(rng, 0.03, 0.3 if kind == "V" else 1.0) / longest) + 1
+    signal, cursor, added = [], 0, 0
+    moved, new_peaks = peaks.copy(), []
+    for host in np.unique(rng.choice(hosts, count)):
+        sway = np.exp(rng.normal(0, rng.uniform(0.01, 0.06), rng.integers(2, 2 * longest)))
+        intervals = (max(share * usual, 0.3 * fs) * sway).astype(np.int64)
+        split = peaks[host] + intervals[0] - round(_LEAD_S * fs)
+        split = min(split, peaks[host + 1] - round(_RIGID_S[0] * fs))
+        intervals[-1] = max(usual * rng.uniform(1, 1.7) - (peaks[host + 1] - split), 0.4 * fs)
+        if split > peaks[host]:
+            run = _run(recording, donors, hosts, intervals, rng)
+            own = round(_LEAD_S * fs) + np.cumsum(intervals) - intervals
+            signal += [recording.signal[cursor:split], run + recording.signal[split]]
+            new_peaks += (own + split + added).tolist()
+            moved[host + 1 :] += len(run)
+            cursor, added = split, added + len(run)
+    peaks = np.r_[moved, new_peaks].astype(np.int64)
+    order = np.argsort(peaks)
+    return replace(
+        recording,
+        signal=np.concatenate([*signal, recording.signal[cursor:]]),
+        peaks=peaks[order],
+        labels=np.r_[labels, np.full(len(new_peaks), kind)][order],
+        flutter=np.interp(recording.flutter, _marks(recording)[0], moved).astype(np.int64),
+    )
 
 
 def _shaped(values: np.ndarray, fs: float, low: float, high: float, order: float) -> np.ndarray:

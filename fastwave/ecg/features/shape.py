@@ -14,6 +14,7 @@ from fastwave.ecg.survey.complexes import (
     TINY,
     WIDE,
     correlation,
+    detrended,
     size,
     unit,
     width,
@@ -22,6 +23,8 @@ from fastwave.ecg.survey.survey import Part
 
 #: Beats to each side that make the local usual beat.
 _LOCAL = 24
+#: The start of a complex, which a beat from above the ventricles shares even if it is aberrant.
+_START = slice(38, 48)
 #: The bounds of the stretches of a window whose means are features: short ones in the complex.
 _EDGES = np.array([26, 34, 39, 43, 46, 49, 52, 55, 59, 64, 72, 82, 94])
 
@@ -109,7 +112,14 @@ def shape_features(part: Part, timing: dict[str, np.ndarray]) -> dict[str, np.nd
     for name, values in against.items():
         level = np.interp(np.arange(len(values)), typical, running_median(values[typical], 8))
         found |= {name: values, f"{name}_excess": values - level}
-    found["whole"] = _unlike(windows[:, WIDE], usual[WIDE])
+    for name, values in (
+        ("whole", _unlike(windows[:, WIDE], usual[WIDE])),
+        ("whole_distance", np.log(size((windows - usual)[:, WIDE]) + 1e-3)),
+        ("whole_t_distance", np.log(size((windows - usual)[:, T_WAVE]) + 1e-3)),
+    ):
+        found |= {name: values, f"{name}_excess": values - np.median(values[typical])}
+    start = np.log(size(detrended(deviation[:, _START])) + 1e-3)
+    found["start_excess"] = start - running_median(start, 12)
     found["local_height"] = found["height"] - np.log(np.ptp(local[:, WIDE], axis=1) + 1e-3)
     found["local_width"] = found["width"] - np.log(width(local))
     means = np.add.reduceat(deviation[:, : _EDGES[-1]], _EDGES[:-1], axis=1) / np.diff(_EDGES)
@@ -126,10 +136,13 @@ def shape_features(part: Part, timing: dict[str, np.ndarray]) -> dict[str, np.nd
 
     # A focus fires again and again, so that what holds for its beats on average is telling.
     shared = ("rr+0", "change_next", "pair", "p_match_whole", "width_ratio", "qrs_excess")
+    shared += ("p_size", "whole_distance_excess", "duration_ratio")
     columns = np.column_stack([(found | timing)[name] for name in shared]).astype(np.float32)
     support = alike.sum(axis=1) + 0.05
     means = (alike @ columns[exemplars] + 0.05 * columns) / support[:, None]
     found |= {f"alike_{name}": column for name, column in zip(shared, means.T, strict=True)}
+    waves = unit(part.complexes.p_waves())
+    found["alike_p_agreement"] = size(alike @ waves[exemplars]) * 4.7 / (support + 1)
     found["support"] = np.log(support / len(exemplars) + 0.003)
     found["beats"] = np.full(len(windows), np.log(len(exemplars)))
     return found

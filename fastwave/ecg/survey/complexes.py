@@ -16,6 +16,8 @@ QRS, WIDE, T_WAVE = slice(37, 60), slice(32, 68), slice(62, 92)
 _P_POINTS = 22
 #: Each beat is compared with at most so many others, spread over the part.
 _EXEMPLARS = 192
+#: How many points a beat may be moved to line up with the usual one.
+_MAX_LAG = 5
 TINY = np.float32(1e-9)
 
 
@@ -34,9 +36,10 @@ class Complexes(NamedTuple):
     conducted: np.ndarray
 
     def p_waves(self) -> np.ndarray:
-        """Without their trend, which is mostly the T wave before."""
-        onset = qrs_bounds(self.usual, RATE, [POINTS[0]])[0, 0].clip(_P_POINTS + 8, 43)
-        return detrended(self.windows[:, onset - _P_POINTS : onset])
+        """Smoothed, and without their trend, which is mostly the T wave before."""
+        onset = qrs_bounds(self.usual, RATE, [POINTS[0]])[0, 0].clip(_P_POINTS + 8, 43) - 1
+        waves = self.windows[:, onset - _P_POINTS - 3 : onset]
+        return detrended(waves[:, :-3] + 2 * (waves[:, 1:-2] + waves[:, 2:-1]) + waves[:, 3:]) / 6
 
 
 def size(rows: np.ndarray) -> np.ndarray:
@@ -65,21 +68,52 @@ def detrended(rows: np.ndarray) -> np.ndarray:
     return rows - rows.mean(axis=-1, keepdims=True) - slopes[..., None] * ramp
 
 
+def _windows(trace: Trace, times: np.ndarray) -> np.ndarray:
+    return cut(trace, times, POINTS, POINTS[0] / RATE, POINTS[1] / RATE)
+
+
+def _shapes(windows: np.ndarray) -> np.ndarray:
+    """Part slope, part level, so that a shifted ST segment does not make another shape."""
+    return unit(windows[..., WIDE] - 0.7 * windows[..., WIDE.start - 2 : WIDE.stop - 2])
+
+
+def _alike(shapes: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return np.exp(12 * np.minimum(shapes @ others.T - 1, 0))
+
+
+def _usual(windows: np.ndarray, merit: np.ndarray) -> np.ndarray:
+    shapes = _shapes(windows)
+    alike = _alike(shapes, shapes)
+    weights = alike[(alike @ merit).argmax()] * merit
+    return (weights / weights.sum()).astype(np.float32) @ windows
+
+
+def _lags(windows: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    """Points by which each beat lies after the usual one; 0 for a beat of another shape."""
+    lags = np.arange(-_MAX_LAG - 1, _MAX_LAG + 2)
+    moved = np.array([_shapes(np.roll(usual, lag)) for lag in lags])
+    match = _shapes(windows) @ moved.T
+    best = match[:, 1:-1].argmax(axis=1)
+    left, top, right = np.take_along_axis(match, best[:, None] + np.arange(3), axis=1).T
+    fraction = (0.5 * (right - left) / np.maximum(2 * top - left - right, 1e-6)).clip(-1, 1)
+    return (best - _MAX_LAG + fraction) * ((top - 0.6) / 0.15).clip(0, 1)
+
+
 def cut_complexes(trace: Trace, times: np.ndarray, rr: Intervals) -> Complexes:
     """The usual beat is common, narrow and on time: a long ventricular run is not all three."""
-    windows = cut(trace, times, POINTS, POINTS[0] / RATE, POINTS[1] / RATE)
     count = min(len(times), _EXEMPLARS)
     # Steps of the golden ratio never fall in with a pattern such as bigeminy.
     spread = np.arange(count) * 0.6180339887 % 1 * len(times)
     exemplars = np.arange(count) if count == len(times) else np.unique(spread.astype(np.int64))
-    shapes = unit(windows[:, WIDE])
-    alike = np.exp(12 * np.minimum(shapes @ shapes[exemplars].T - 1, 0))
+    windows = _windows(trace, times)
     widths = width(windows[exemplars])
-    merit = (0.25 + on_time(rr.before)[exemplars]) * (np.median(widths) / widths).clip(0, 2) ** 2
-    medoid = exemplars[(alike[exemplars] @ merit).argmax()]
-    weights = alike[medoid] * merit
-    usual = (weights / weights.sum()).astype(np.float32) @ windows[exemplars]
+    merit = ((0.25 + on_time(rr.before)) * rr.before.clip(0.3, 1.2))[exemplars]
+    merit *= (np.median(widths) / widths).clip(0.1, 2) ** 2
+    times = times + _lags(windows, _usual(windows[exemplars], merit)) / RATE
+    windows = _windows(trace, times)
+    usual, shapes = _usual(windows[exemplars], merit), _shapes(windows)
     height = max(np.ptp(usual[WIDE]), TINY)
     scale = np.copysign(1 / height, usual[QRS].max() + usual[QRS].min())
-    conducted = np.exp(8 * np.minimum(shapes @ unit(usual[WIDE]) - 0.95, 0))
+    conducted = np.exp(8 * np.minimum(shapes @ _shapes(usual) - 0.95, 0))
+    alike = _alike(shapes, shapes[exemplars])
     return Complexes(windows * scale, usual * scale, float(height), exemplars, alike, conducted)

@@ -43,5 +43,7 @@ def noisy_silences(trace: Trace, times: np.ndarray, heights: np.ndarray) -> np.n
         between = trace.values[int(start * trace.fs) : int(end * trace.fs)]
         height = heights[min(i, len(heights) - 1)] if len(heights) else 0
         if np.abs(between).mean() > 0.6 * _LIMIT * height:
-            found.append((edges[i] + _BEFORE_S * (i > 0), edges[i + 1] - _BEFORE_S * (i < len(times))))
+            found.append(
+                (edges[i] + _BEFORE_S * (i > 0), edges[i + 1] - _BEFORE_S * (i < len(times)))
+            )
     return np.reshape(found, (-1, 2))

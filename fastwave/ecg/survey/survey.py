@@ -24,7 +24,7 @@ RATES = (30, 190)
 _SLOWED_RATE = 140
 _CUTOFF = 40.0
 #: A long recording takes its usual beat anew after about so many.
-_PART = 3000
+_PART = 4500
 #: An episode reaches this many seconds beyond its first and last beat.
 _MARGIN_S = 0.15
 
@@ -115,7 +115,7 @@ def survey(signal: np.ndarray, fs: float, peaks: np.ndarray, spans: np.ndarray) 
     paced = np.concatenate([paced_beats(signal, fs / slowed, *piece) for piece in pieces])
     flutter = flutter_spans(trace, float(np.median(heights)), slowed) / slowed
     silences = noisy_silences(trace, times * slowed, heights) / slowed
-    noise = merge_spans(np.r_[_spans_of(quality < READABLE, times, breaks) , silences])
+    noise = merge_spans(np.r_[_spans_of(quality < READABLE, times, breaks), silences])
     found = _episodes(
         seconds,
         noise=without_spans(noise, np.r_[flutter, spans / fs]),
