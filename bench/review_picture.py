@@ -14,7 +14,7 @@ from fastwave.ecg.simulate import simulate
 
 PICTURE = Path(__file__).parent.parent / "docs/review.png"
 FASTWAVE = [sys.executable, "-m", "fastwave"]
-ANSWERS = 7
+ANSWERS = 5
 
 
 def photograph(address, recording):

@@ -160,8 +160,10 @@ export class Strip {
       if (!this.shows(peak, -0.1) || (tone === "N" && perSecond < 22 && !answered[i])) return;
       pen.fillStyle = colour(tone);
       pen.fillRect(at - 0.5, TOP - 8, 1, 8);
-      if (rr[i] * perSecond >= 42 && this.shows(peak, 0.005))
-        write(pen, `${rr[i].toFixed(2)} s`, at - (rr[i] * perSecond) / 2, 28);
+      const middle = at - (rr[i] * perSecond) / 2;
+      const fits =
+        at - middle >= 21 && middle > LEFT + 18 && middle < x(this.start + this.span) - 18;
+      if (fits) write(pen, `${rr[i].toFixed(2)} s`, middle, 28);
       if (at < free) return;
       free = at + 12;
       write(pen, tone, at, 15, { tone, bold: true });
