@@ -12,9 +12,8 @@ import numpy as np
 import wfdb
 
 from fastwave import detect_beats, qrs_bounds, read_recording
-from fastwave.ecg.detection.matching import match_beats
+from fastwave.ecg.detection.matching import TOLERANCE_S, match_beats
 from fastwave.ecg.labels import BEAT_SYMBOLS
-from fastwave.labelling.labeller import TOLERANCE_S
 from fastwave.studies.protocols import DS1, DS2
 
 BEATS = sorted(BEAT_SYMBOLS)

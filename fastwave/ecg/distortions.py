@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fastwave.ecg.conditioning import MAX_FS, MIN_FS
 from fastwave.ecg.labels import AAMI
 from fastwave.ecg.recording import Recording
 
@@ -35,6 +36,15 @@ def excerpt(recording: Recording, start: int, end: int) -> Recording:
         labels=labels[inside],
         flutter=recording.flutter - start,
     )
+
+
+def with_other_lead(recording: Recording, other: np.ndarray, rng: np.random.Generator) -> Recording:
+    """Some mixture with an `other` lead, which now and then changes, as it does with posture."""
+    angle = np.full(1, rng.uniform(0, np.pi) * (rng.random() < 0.7))
+    if rng.random() < 0.15:
+        slow = np.sin(np.arange(len(other)) / recording.fs / rng.uniform(5, 60))
+        angle = angle + rng.uniform(-0.9, 0.9) * np.tanh(20 * slow + rng.uniform(0, 16))
+    return replace(recording, signal=np.cos(angle) * recording.signal + np.sin(angle) * other)
 
 
 def _retimed(recording: Recording, factors: np.ndarray) -> Recording:
@@ -101,7 +111,7 @@ def _run(
     intervals: np.ndarray,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """Some `donors` end to end. The difference of two `normal` beats keeps copies from being equal."""
+    """Some `donors` end to end. The difference of two `normal` beats makes copies differ."""
     pieces = []
     for beat, length in zip(rng.choice(donors, len(intervals)), intervals, strict=True):
         other = rng.integers(len(normal))
@@ -163,7 +173,8 @@ def with_other_device(recording: Recording, rng: np.random.Generator) -> Recordi
     """Another bandwidth, and a clock that makes every wave a little wider or narrower."""
     low, high = _log_uniform(rng, 0.05, 2.0), _log_uniform(rng, 25, 150)
     signal = _shaped(recording.signal, recording.fs, low, high, 2)
-    return replace(recording, signal=signal, fs=recording.fs * _log_uniform(rng, 0.87, 1.2))
+    fs = np.clip(recording.fs * _log_uniform(rng, 0.87, 1.2), MIN_FS, MAX_FS)
+    return replace(recording, signal=signal, fs=float(fs))
 
 
 def _jolts(count: int, fs: float, rng: np.random.Generator) -> np.ndarray:

@@ -18,7 +18,7 @@ from fastwave.labelling.labeller import FileLabels, Labeller, Strip
 from fastwave.labelling.output import Report, write_labels
 from fastwave.labelling.summary import BatchSummary, summarise, summarise_batch
 from fastwave.models.archive import Part, content_digest
-from fastwave.models.schema import MODEL
+from fastwave.models.schema import ANY_MODEL
 
 #: The recordings of a batch that are drawn. The tables have them all.
 _MAX_DRAWN = 24
@@ -37,7 +37,7 @@ _CHECKPOINT = Part(
         "strips": [_STRIP],
         "episodes": [_EPISODE],
         "lead": (str, None),
-        "beats_left_out": (int, None),
+        **dict.fromkeys(("beats_left_out", "paced", "odd_rate"), (int, None)),
     },
     since=2,
 )
@@ -69,7 +69,9 @@ def batch_folder(labeller: Labeller, files: Mapping[str, Path], out: Path) -> Fo
             )
     options = [getattr(labeller, one.name) for one in dataclasses.fields(labeller)[1:]]
     inputs = {name: _stamps(path, outputs) for name, path in files.items()}
-    return Folder(out, fingerprint(content_digest(labeller.model, MODEL), options, inputs), names)
+    return Folder(
+        out, fingerprint(content_digest(labeller.model, ANY_MODEL), options, inputs), names
+    )
 
 
 def label_batch(

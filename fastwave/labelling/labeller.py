@@ -9,7 +9,7 @@ import numpy as np
 
 from fastwave._core.errors import InputError
 from fastwave.ecg.beats.collection import from_table
-from fastwave.ecg.detection.matching import match_beats
+from fastwave.ecg.detection.matching import TOLERANCE_S, match_beats
 from fastwave.ecg.episodes import Episode
 from fastwave.ecg.gaps import inside_spans
 from fastwave.ecg.readers import is_beat_table, read_beat_table, read_recording
@@ -19,8 +19,6 @@ from fastwave.models.labelled import Labelled
 from fastwave.models.trained import Trained, beat_amplitude
 from fastwave.studies.metrics import confusion
 
-#: A detected beat this close to a reference beat is that beat, in seconds.
-TOLERANCE_S = 0.15
 _STRIP_S, _MAX_STRIPS = 10.0, 6
 
 
@@ -40,7 +38,8 @@ class Strip:
 class FileLabels:
     """The beats' samples and class numbers, with what the summary and the report need.
 
-    `rr` is 0 where a beat has no interval before it. A table has no `fs`, nor what follows it.
+    `rr` is 0 where a beat has no interval before it. A table has no `fs`, nor what follows it,
+    and its `confidence` and `quality` are empty.
     """
 
     samples: np.ndarray
@@ -48,16 +47,18 @@ class FileLabels:
     confusion: np.ndarray | None
     amplitude: float
     unscored: dict[str, int]
+    confidence: np.ndarray
+    quality: np.ndarray
     fs: float | None = None
     strips: Sequence[Strip] = ()
     rr: np.ndarray = field(default_factory=lambda: np.empty(0))
-    confidence: np.ndarray = field(default_factory=lambda: np.empty(0))
-    quality: np.ndarray = field(default_factory=lambda: np.empty(0))
     episodes: Sequence[Episode] = ()
     lead: str | None = None
     seconds: float | None = None
     gaps: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int64))
     beats_left_out: int | None = None
+    paced: int | None = None
+    odd_rate: int | None = None
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,8 @@ class Labeller:
             confusion=matrix,
             amplitude=beat_amplitude(beats.X),
             unscored=self._unscored(table.labels),
+            confidence=np.empty(0),
+            quality=np.empty(0),
         )
 
     def _label_recording(self, path: Path) -> FileLabels:
@@ -134,6 +137,8 @@ class Labeller:
             seconds=len(recording.signal) / recording.fs,
             gaps=beats.spans,
             beats_left_out=beats.left_out,
+            paced=beats.paced,
+            odd_rate=beats.odd_rate,
             amplitude=beats.amplitude,
             unscored=self._unscored(recording.labels),
         )

@@ -6,7 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastwave._core.files import json_object
+from fastwave._core.text import counted
 from fastwave.ecg.episodes import Episode
+from fastwave.ecg.survey.quality import READABLE
+from fastwave.ecg.survey.survey import RATES
 from fastwave.jobs.provenance import FORMAT_VERSION, versions
 from fastwave.labelling.labeller import FileLabels, Labeller
 from fastwave.studies.metrics import Scores, score
@@ -17,6 +20,8 @@ _SAME_LEAD = {"mlii": "ii"}
 _UNNAMED = ("", "ecg", "ekg")
 #: Beats this many times taller or flatter than the training beats are in another unit.
 _OTHER_UNIT = 10
+#: An odd rate gets a warning from so many beats or half of all, and noise from this share.
+_ODD_BEATS, _NOISY = 30, 0.05
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,9 @@ class FileSummary:
     heart_rate: float | None
     gaps: int | None
     skipped_s: float | None
+    unreadable_beats: int | None
+    paced_beats: int | None
+    odd_rate_beats: int | None
     episodes: list[Episode]
     scores: DetectionScores | None
 
@@ -48,6 +56,7 @@ class ModelSummary:
     method: str
     classes: list[str]
     simulated: bool
+    trained_on: dict[str, int]
 
 
 @dataclass(frozen=True)
@@ -87,6 +96,9 @@ def summarise(one: FileLabels, labeller: Labeller) -> FileSummary:
         heart_rate=60 / float(np.mean(rr)) if len(rr) else None,
         gaps=len(one.gaps) if one.fs else None,
         skipped_s=float(np.diff(one.gaps).sum() / one.fs) if one.fs else None,
+        unreadable_beats=int((one.quality < READABLE).sum()) if one.fs else None,
+        paced_beats=one.paced,
+        odd_rate_beats=one.odd_rate,
         episodes=list(one.episodes),
         scores=detection_scores(one.confusion, labeller),
     )
@@ -100,7 +112,7 @@ def summarise_batch(
     return BatchSummary(
         format_version=FORMAT_VERSION,
         versions=versions(),
-        model=ModelSummary(model.method, labeller.classes, model.simulated),
+        model=ModelSummary(model.method, labeller.classes, model.simulated, model.trained_on),
         recordings=recordings,
         scores=detection_scores(np.sum(matrices, axis=0) if matrices else None, labeller),
         warnings=_cautions(labeller, recordings),
@@ -108,12 +120,34 @@ def summarise_batch(
     )
 
 
+def _signal_cautions(name: str, one: FileSummary, *, marks_them: bool) -> list[str]:
+    """The default model `marks_them` in its labels. Another gives its labels regardless."""
+    found, beats = [], sum(one.counts.values())
+    fate = "are labelled Q" if marks_them else "have labels that mean little"
+    if one.paced_beats:
+        found.append(f"{name} has {counted(one.paced_beats, 'beat')} that look paced. They {fate}.")
+    if one.odd_rate_beats and one.odd_rate_beats >= min(_ODD_BEATS, beats / 2):
+        effect = "None is called ectopic for its rate alone" if marks_them else f"They {fate}"
+        found.append(
+            f"{name} has {counted(one.odd_rate_beats, 'beat')} at a heart rate outside "
+            f"{RATES[0]} to {RATES[1]} a minute, which the model was not trained on. {effect}. "
+            "If that rate is a surprise, check the sampling rate."
+        )
+    noise = sum(each.end_s - each.start_s for each in one.episodes if each.kind == "noise")
+    if beats and one.seconds and noise > _NOISY * one.seconds:
+        found.append(
+            f"{name} is too noisy to read for {noise / one.seconds:.0%} of its length. The beats "
+            f"there {fate}."
+        )
+    return found
+
+
 def _cautions(labeller: Labeller, recordings: dict[str, FileSummary]) -> list[str]:
     model, found = labeller.model, []
     if model.simulated:
         found.append(
             "The model was trained on simulated data, so its labels for real ECG mean little. "
-            "Train one with `fastwave run mitdb --protocol inter-patient --refit`."
+            "Leave the model out to use the default one."
         )
     elif model.cut and not model.new_patients:
         found.append(
@@ -138,6 +172,7 @@ def _cautions(labeller: Labeller, recordings: dict[str, FileSummary]) -> list[st
             )
         if not any(one.counts.values()):
             found.append(f"{name} has no beats. Check that it is an ECG, and its lead and rate.")
+        found += _signal_cautions(name, one, marks_them=bool(model.trained_on))
     unscored: Counter[str] = sum((Counter(one.unscored) for one in recordings.values()), Counter())
     if unscored:
         found.append(

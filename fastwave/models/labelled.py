@@ -5,17 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastwave.ecg.episodes import PAUSE_S, RUN_BEATS, Episode, episodes_of
-from fastwave.ecg.gaps import runs
+from fastwave.ecg.episodes import PAUSE_S, RUN_BEATS, Episode, beat_spans, episodes_of
+from fastwave.ecg.gaps import inside_spans, merge_spans
 from fastwave.ecg.labels import AAMI
 from fastwave.ecg.rhythm import rr_intervals
+from fastwave.ecg.survey.quality import READABLE
+from fastwave.ecg.survey.survey import Survey
+
+#: A peak this close to a gap or an end has lost part of its complex, and would be mislabelled.
+_QRS_S = 0.06
 
 
 class Labelled(NamedTuple):
     """The whole beats of a recording, and the `spans` of samples that hold no ECG.
 
-    `codes` index `classes`. `confidence` and `quality` run from 0 to 1. `stretches` are the
-    episodes that the signal shows, whatever the labels.
+    `codes` index `classes`. `confidence` and `quality` run from 0 to 1. `rr` is the seconds since
+    the beat before, or NaN. `stretches` are the episodes that the signal shows, whatever the
+    labels. `paced` counts the beats that look so, and `odd_rate` those at an unusual heart rate.
     """
 
     peaks: np.ndarray
@@ -23,32 +29,36 @@ class Labelled(NamedTuple):
     classes: tuple[str, ...]
     confidence: np.ndarray
     quality: np.ndarray
+    rr: np.ndarray
     fs: float
     spans: np.ndarray
     stretches: tuple[Episode, ...]
     amplitude: float
     left_out: int
+    paced: int
+    odd_rate: int
 
     @property
     def labels(self) -> np.ndarray:
         return np.array(self.classes)[self.codes]
 
-    @property
-    def rr(self) -> np.ndarray:
-        """Seconds since the beat before; NaN for the first, and after a gap."""
-        return rr_intervals(self.peaks / self.fs, self.spans[:, 0] / self.fs).before
+    def _spans_of(self, *kinds: str) -> np.ndarray:
+        found = [(one.start_s, one.end_s) for one in self.stretches if one.kind in kinds]
+        return merge_spans(np.reshape(found, (-1, 2)))
 
     @property
     def episodes(self) -> tuple[Episode, ...]:
-        """The `stretches`, the runs of V beats and the pauses, in order."""
+        """The `stretches`, the runs of readable V beats and the pauses, in order."""
         times = self.peaks / self.fs
-        found = runs(np.array([AAMI.get(name, name) == "V" for name in self.classes])[self.codes])
-        found = found[np.diff(found)[:, 0] >= RUN_BEATS]
-        late = np.flatnonzero(self.rr >= PAUSE_S)
+        is_v = np.array([AAMI.get(name, name) == "V" for name in self.classes])[self.codes]
+        in_runs = beat_spans(is_v & (self.quality >= READABLE), times, self.rr, RUN_BEATS)
+        late = np.flatnonzero(self.rr[1:] >= PAUSE_S)
+        pauses = times[np.column_stack([late, late + 1])]
+        unquiet = inside_spans(pauses.mean(axis=1), self._spans_of("noise", "ventricular"))
         episodes = [
-            *self.stretches,
-            *episodes_of("ventricular", times[found - (0, 1)]),
-            *episodes_of("pause", times[np.column_stack([late - 1, late])]),
+            *(one for one in self.stretches if one.kind != "ventricular"),
+            *episodes_of("ventricular", merge_spans(np.r_[in_runs, self._spans_of("ventricular")])),
+            *episodes_of("pause", pauses[~unquiet]),
         ]
         return tuple(sorted(episodes, key=lambda one: one.start_s))
 
@@ -66,4 +76,33 @@ class Labelled(NamedTuple):
             classes=tuple(names.tolist()) or self.classes,
             confidence=confidence,
             quality=quality,
+            rr=rr_intervals(peaks / self.fs, self.spans[:, 0] / self.fs).before,
         )
+
+
+def whole_beats(
+    survey: Survey,
+    codes: np.ndarray,
+    confidence: np.ndarray,
+    classes: tuple[str, ...],
+    offered: int,
+) -> Labelled:
+    """Those of the surveyed beats that no gap or end cuts short, out of so many `offered`."""
+    peaks, edges = survey.peaks, np.r_[-1, survey.spans.ravel(), survey.samples]
+    after = np.searchsorted(edges, peaks, side="right")
+    whole = np.minimum(peaks - edges[after - 1], edges[after] - peaks) > _QRS_S * survey.fs
+    return Labelled(
+        peaks=peaks[whole],
+        codes=codes[whole],
+        classes=classes,
+        confidence=confidence[whole],
+        quality=survey.quality[whole],
+        rr=survey.rr[whole],
+        fs=survey.fs,
+        spans=survey.spans,
+        stretches=survey.episodes,
+        amplitude=survey.height,
+        left_out=offered - int(whole.sum()),
+        paced=int(survey.paced[whole].sum()),
+        odd_rate=int(survey.odd_rate[whole].sum()),
+    )

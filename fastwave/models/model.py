@@ -1,5 +1,6 @@
 """A saved model as programs use it."""
 
+import logging
 import os
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from fastwave._core.arrays import check_matrix, check_signals
 from fastwave._core.errors import InputError
 from fastwave.ecg.conditioning import check_rate, check_samples, check_signal
 from fastwave.ecg.recording import Recording
+from fastwave.models.default import default_model
 from fastwave.models.storage import read_model
 from fastwave.models.trained import Trained
 
@@ -56,12 +58,20 @@ class Model:
         return np.array(self.classes)[self._trained.label_table(beats, more)]
 
 
-def load_model(path: str | os.PathLike) -> Model:
+def _log_start(task: str, done: int, total: int) -> None:
+    if not done:
+        logging.getLogger("fastwave").info(task)
+
+
+def load_model(path: str | os.PathLike | None = None) -> Model:
     """Read the ``model.npz`` that ``fastwave run`` wrote. No code in the file is ever run.
+
+    Without a path, the default model of ``fastwave predict``. Its first use trains it on mitdb and
+    svdb, which are downloaded unless FASTWAVE_DATA has them, and caches it.
 
     Raises
     ------
     InputError
-        If the file is missing, damaged, or from a newer fastwave.
+        If the file is missing, damaged, or from a newer fastwave, or the default model has no data.
     """
-    return Model(read_model(Path(path)))
+    return Model(default_model(_log_start) if path is None else read_model(Path(path)))

@@ -1,5 +1,6 @@
 """Reading and writing a model's file."""
 
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -9,14 +10,14 @@ from fastwave.ecg.beats.cuts import CUTS
 from fastwave.ecg.labels import BEAT_SYMBOLS
 from fastwave.formats.checks import check_file
 from fastwave.models.archive import load_archive, save_archive
-from fastwave.models.schema import MODEL
+from fastwave.models.schema import ANY_MODEL
 from fastwave.models.trained import Trained
 
 _MAX_WIDTH = 10**7
 
 
 def write_model(path: Path, model: Trained) -> None:
-    save_archive(path, "model", model, MODEL)
+    save_archive(path, "model", model, ANY_MODEL)
 
 
 def _try_out(model: Trained) -> None:
@@ -38,12 +39,23 @@ def _try_out(model: Trained) -> None:
     model.label(np.ones((1, *shape)), np.ones((1, model.timing)))
 
 
+def is_model(path: Path) -> bool:
+    """Whether a path that is there is meant as a model, even a damaged one, and not a recording."""
+    try:
+        if path.is_dir():
+            return (path / "model.npz").exists() or (path / "results.json").exists()
+        with zipfile.ZipFile(path) as archive:
+            return "manifest.npy" in archive.namelist()
+    except Exception:  # no archive, or one that is damaged in any way
+        return path.suffix.lower() in (".npz", ".pkl", ".pickle", ".joblib")
+
+
 def read_model(path: Path) -> Trained:
     """The model in that file, or in that folder of results."""
     path = path / "model.npz" if path.is_dir() else path
     try:
         check_file(path)
-        model = load_archive(path, "model", MODEL)
+        model = load_archive(path, "model", ANY_MODEL)
         with np.errstate(all="ignore"):
             _try_out(model)
     except InputError as error:

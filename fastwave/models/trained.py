@@ -1,6 +1,6 @@
 """A trained classifier with all that labelling a recording needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pywt
@@ -11,12 +11,10 @@ from fastwave._core.text import counted
 from fastwave.ecg.beats.cuts import CUTS, cut_recording
 from fastwave.ecg.labels import ClassSet
 from fastwave.ecg.recording import Recording
+from fastwave.ecg.survey.survey import survey
 from fastwave.models.classifier import Stored, classify
 from fastwave.models.confidence import judge
-from fastwave.models.labelled import Labelled
-
-#: A peak this close to a gap or an end has lost part of its complex, and would be mislabelled.
-_QRS_S = 0.06
+from fastwave.models.labelled import Labelled, whole_beats
 
 
 def beat_amplitude(X: np.ndarray) -> float:
@@ -48,6 +46,11 @@ class Trained:
     new_patients: bool
     channels: int = 1
     ragged: bool = False
+
+    @property
+    def trained_on(self) -> dict[str, int]:
+        """The number of records of each database, where the model keeps that."""
+        return {}
 
     def label(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
         """Each beat's class number."""
@@ -83,23 +86,11 @@ class Trained:
                 "own. Give a table, or train a model on recordings."
             )
         beats = cut_recording(recording, peaks, self.cut)
-        peaks = beats.peaks[beats.kept]
         codes, confidence = judge(self.classifier, beats.X, beats.timing)
-        edges = np.r_[-1, beats.spans.ravel(), len(recording.signal)]
-        after = np.searchsorted(edges, peaks, side="right")
-        whole = np.minimum(peaks - edges[after - 1], edges[after] - peaks) > _QRS_S * recording.fs
-        return Labelled(
-            peaks=peaks[whole],
-            codes=codes[whole],
-            classes=self.classes,
-            confidence=confidence[whole],
-            quality=np.ones(whole.sum()),
-            fs=recording.fs,
-            spans=beats.spans,
-            stretches=(),
-            amplitude=beat_amplitude(beats.X),
-            left_out=len(beats.peaks) - int(whole.sum()),
-        )
+        seen = survey(recording.signal, recording.fs, beats.peaks[beats.kept], beats.spans)
+        # Its own intervals stop at annotated flutter too.
+        seen = replace(seen, rr=beats.rr.before, height=beat_amplitude(beats.X))
+        return whole_beats(seen, codes, confidence, self.classes, len(beats.peaks))
 
 
 def model_transform(model: Trained) -> tuple[pywt.Wavelet, int]:

@@ -7,6 +7,9 @@ from fastwave._core.errors import InputError
 from fastwave._core.jit import inline, kernel
 from fastwave.ecg.conditioning import check_samples
 
+#: A detected beat this close to a reference beat is that beat, in seconds.
+TOLERANCE_S = 0.15
+
 
 def match_beats(
     reference: ArrayLike, detected: ArrayLike, tolerance_samples: float

@@ -3,15 +3,16 @@
 import numpy as np
 
 from fastwave.ecg.features.shape import shape_features
+from fastwave.ecg.features.sustained import sustained_runs
 from fastwave.ecg.features.timing import timing_features
 from fastwave.ecg.survey.survey import Part
 
+WIDTH = 133
 
-def named_features(part: Part) -> dict[str, np.ndarray]:
+
+def describe(part: Part) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """(beats, `WIDTH`) float32, and the same by name, with "sustained" besides."""
     timing = timing_features(part)
-    return timing | shape_features(part, timing)
-
-
-def feature_matrix(part: Part) -> np.ndarray:
-    """(beats, features) float32."""
-    return np.array(list(named_features(part).values()), np.float32).T.copy()
+    named = timing | shape_features(part, timing)
+    matrix = np.array(list(named.values()), np.float32).T
+    return matrix, named | {"sustained": sustained_runs(np.exp(named["rr"]), part.irregular)}

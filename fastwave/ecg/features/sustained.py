@@ -15,7 +15,7 @@ _RECOVERY, _BEATS = 1.3, 20
 #: Its intervals usually change by less than this share.
 _STEADY = 0.04
 #: So near an irregular episode, in beats, it is more likely a part of that.
-_APART = 300
+NEAR_IRREGULAR = 300
 
 
 def sustained_runs(before: np.ndarray, irregular: np.ndarray) -> np.ndarray:
@@ -23,7 +23,7 @@ def sustained_runs(before: np.ndarray, irregular: np.ndarray) -> np.ndarray:
     found = np.zeros(len(before), bool)
     if len(before) < _BEATS:
         return found
-    level, near_irregular = running_median(before, 3), widened(irregular, _APART)
+    level, near_irregular = running_median(before, 3), widened(irregular, NEAR_IRREGULAR)
     sudden = (level[2:] < _FALL * level[:-2]) & (level[2:] < _FAST_S)
     end = 0
     for first in np.flatnonzero(sudden) + 2:

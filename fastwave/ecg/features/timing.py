@@ -5,7 +5,6 @@ import numpy as np
 from fastwave._core.jit import kernel
 from fastwave.ecg.conditioning import running_median, running_percentile
 from fastwave.ecg.rhythm import Intervals, window_mean
-from fastwave.ecg.survey.irregular import irregular_beats
 from fastwave.ecg.survey.survey import Part
 
 #: An interval that differs from the last by more than this starts a new run.
@@ -67,7 +66,6 @@ def timing_features(part: Part) -> dict[str, np.ndarray]:
         "jumps": window_mean(np.abs(change) > _JUMP, 16, 16),
         "disorder": part.change,
         "agreement": part.agreement,
-        "irregular": window_mean(irregular_beats(part.change, part.agreement), 300, 300),
     }
     echoes = np.abs([shifted(steps, lag) - steps for lag in range(-6, 7) if lag]) < 0.05
     found["echoes"] = echoes.mean(axis=0)

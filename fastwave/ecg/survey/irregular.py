@@ -12,9 +12,9 @@ _RADIUS, _FEWEST = 16, 7
 #: Changes of an interval count up to this share, so that a few early beats do not add up.
 _CAP = 0.08
 #: A rhythm is irregular from this mean change, while the P waves agree less than this.
-_CHANGE, _AGREEMENT = 0.048, 0.5
+_CHANGE, _AGREEMENT = 0.048, 0.6
 #: Somewhere in an episode, both go beyond that by these shares.
-_CLEARLY = 1.2, 0.7
+_CLEARLY = 1.2, 0.8
 
 
 def disorder(complexes: Complexes, before: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -26,7 +26,7 @@ def paced_beats(signal: np.ndarray, fs: float, times: np.ndarray, before: np.nda
     early /= slopes[:, 8:60].max(axis=1) + 1e-300
     late = np.ptp(np.take_along_axis(rows, bend + np.arange(12, 26), axis=1), axis=1)
     late /= np.ptp(rows, axis=1) + 1e-300
-    change = np.abs(np.diff(np.log(before), prepend=np.log(before[0])))
+    change = np.nan_to_num(np.abs(np.diff(np.log(before), prepend=np.nan)), nan=1)
     stretches = (
         (running_median(early, 4) < _STILL[0])
         & (running_median(late, 4) > _LATE[0])

@@ -36,14 +36,12 @@ def quality_of(novelties: np.ndarray) -> np.ndarray:
 
 def noisy_silences(trace: Trace, times: np.ndarray, heights: np.ndarray) -> np.ndarray:
     """(k, 2) seconds without a beat in which the signal is not quiet, so that they are no pause."""
-    edges = np.r_[0, times, len(trace.values) / trace.fs]
+    edges = np.r_[-_BEFORE_S, times, len(trace.values) / trace.fs + _BEFORE_S]
     found = []
     for i in np.flatnonzero(np.diff(edges) >= PAUSE_S):
         start, end = edges[i] + _AFTER_S, edges[i + 1] - _BEFORE_S
         between = trace.values[int(start * trace.fs) : int(end * trace.fs)]
         height = heights[min(i, len(heights) - 1)] if len(heights) else 0
         if np.abs(between).mean() > 0.6 * _LIMIT * height:
-            found.append(
-                (edges[i] + _BEFORE_S * (i > 0), edges[i + 1] - _BEFORE_S * (i < len(times)))
-            )
+            found.append((edges[i] + _BEFORE_S, end))
     return np.reshape(found, (-1, 2))

@@ -2,6 +2,7 @@
 
 from fastwave.models.archive import Part
 from fastwave.models.schema.classifiers import CLASSIFIERS
+from fastwave.models.schema.general import GENERAL
 from fastwave.models.trained import Trained
 
 MODEL = Part(
@@ -24,3 +25,5 @@ MODEL = Part(
     },
     defaults={"channels": 1, "ragged": False},
 )
+#: What a model file may hold.
+ANY_MODEL = (MODEL, GENERAL)

@@ -6,9 +6,9 @@ from fastwave._core.text import Table
 from fastwave.ecg.labels import ClassSet
 from fastwave.labelling.labeller import FileLabels
 from fastwave.labelling.summary import BatchSummary
-from fastwave.reports.drawing import Chart, render
+from fastwave.reports.drawing import Chart
 from fastwave.reports.labels import charts
-from fastwave.reports.labels.wording import describe_labels
+from fastwave.reports.labels.wording import EPISODE_TERMS, describe_labels
 from fastwave.reports.page import page
 from fastwave.reports.scores import letter_terms, measure_terms
 
@@ -20,13 +20,14 @@ def labels_report(
     blocks: list[Table | Chart | str] = [*summary.warnings, *summary.failed.values()]
     blocks += describe_labels(summary)
     for name, one in drawn.items():
-        if one.strips and one.fs:
-            series = (one.samples / one.fs, one.rr, one.codes, classes)
-            caption = "The interval before each beat, by its label."
-            blocks.append(render(f"{name}: RR intervals", caption, charts.rr_series, *series))
+        if one.fs and (one.strips or one.episodes):
+            caption = "The interval before each beat, by its label, below the episodes."
+            blocks.append(Chart(f"{name}: timeline", caption, [charts.timeline(one, classes)]))
+        if one.strips:
             caption = "A strip around a beat of each class that was found."
-            blocks.append(render(f"{name}: ECG", caption, charts.strips, one.strips, classes))
+            images = [charts.strip(strip, classes) for strip in one.strips]
+            blocks.append(Chart(f"{name}: ECG", caption, images))
     if len(drawn) < len(summary.recordings):
         blocks.append(f"Only the first {len(drawn)} recordings are drawn.")
-    terms = letter_terms(classes, class_set) if summary.noun == "beat" else {}
+    terms = letter_terms(classes, class_set) | EPISODE_TERMS if summary.noun == "beat" else {}
     return page(f"Labelled {summary.noun}s", blocks, terms | measure_terms(summary.noun))
