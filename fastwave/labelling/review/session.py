@@ -10,7 +10,6 @@ from fastwave.ecg.conditioning import check_rate, check_samples, check_signal
 from fastwave.ecg.recording import Recording
 from fastwave.labelling.review.learner import CLASSES
 from fastwave.labelling.review.state import State
-from fastwave.models.default import default_model
 from fastwave.models.labelled import Labelled
 from fastwave.models.model import Model, load_model
 
@@ -47,9 +46,8 @@ class Review:
             raise InputError(
                 f"model is a {type(model).__name__}. Give what load_model returns, or a path."
             )
-        if isinstance(model, str | os.PathLike):
-            model = load_model(model)
-        start = (model._trained if model else default_model()).label_recording(recording, given)
+        loaded = model if isinstance(model, Model) else load_model(model)
+        start = loaded._trained.label_recording(recording, given)
         self._state = State(recording, start if given is None else _at_all(given, start))
 
     @property

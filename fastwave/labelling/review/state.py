@@ -133,7 +133,8 @@ class State:
         kept = self._first.beats.opinions[old] == self.codes[new]
         confidence[new[kept]] = self._start.confidence[old[kept]]
         confidence[self.answered] = 1
-        return self._start.edited(self.peaks, self.labels, confidence)
+        edited = self._start.edited(self.peaks, self.labels, confidence)
+        return edited._replace(rr=self._start.rr) if self.layout is self._first else edited
 
     def _snapped(self, samples: np.ndarray) -> np.ndarray:
         """Moved to the model's beats, which another model or detector may have put elsewhere."""
