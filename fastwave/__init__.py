@@ -18,6 +18,7 @@ _HOMES = {
     "InputError": "_core.errors",
     "PooledWaveletClassifier": "search.pooled.estimators",
     "PooledWaveletTransformer": "search.pooled.estimators",
+    "Review": "labelling.review.session",
     "SVC": "svm.estimator",
     "WaveletSearchClassifier": "search.classifier",
     "WaveletTransformer": "wavelets.transformer",

@@ -9,6 +9,7 @@ from fastwave.cli.features import features
 from fastwave.cli.groups import grouped
 from fastwave.cli.predict import predict
 from fastwave.cli.reproduce import reproduce
+from fastwave.cli.review import review
 from fastwave.cli.run import run
 
 app = typer.Typer(
@@ -19,7 +20,7 @@ app = typer.Typer(
 )
 _flat_run, _sections = grouped(run)
 app.command(cls=_sections)(_flat_run)
-for command in predict, features, reproduce:
+for command in predict, review, features, reproduce:
     app.command()(command)
 
 

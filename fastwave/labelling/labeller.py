@@ -9,16 +9,16 @@ import numpy as np
 
 from fastwave._core.errors import InputError
 from fastwave.ecg.beats.collection import from_table
-from fastwave.ecg.detection.matching import match_beats
+from fastwave.ecg.detection.matching import TOLERANCE_S, match_beats
+from fastwave.ecg.episodes import Episode
 from fastwave.ecg.gaps import inside_spans
 from fastwave.ecg.readers import is_beat_table, read_beat_table, read_recording
 from fastwave.ecg.recording import Recording
 from fastwave.formats.checks import reading
+from fastwave.models.labelled import Labelled
 from fastwave.models.trained import Trained, beat_amplitude
 from fastwave.studies.metrics import confusion
 
-#: A detected beat this close to a reference beat is that beat, in seconds.
-TOLERANCE_S = 0.15
 _STRIP_S, _MAX_STRIPS = 10.0, 6
 
 
@@ -38,7 +38,8 @@ class Strip:
 class FileLabels:
     """The beats' samples and class numbers, with what the summary and the report need.
 
-    `rr` is 0 where a beat has no interval before it. A table has no `fs`, nor what follows it.
+    `rr` is 0 where a beat has no interval before it. A table has no `fs`, nor what follows it,
+    and its `confidence` and `quality` are empty.
     """
 
     samples: np.ndarray
@@ -46,13 +47,18 @@ class FileLabels:
     confusion: np.ndarray | None
     amplitude: float
     unscored: dict[str, int]
+    confidence: np.ndarray
+    quality: np.ndarray
     fs: float | None = None
     strips: Sequence[Strip] = ()
     rr: np.ndarray = field(default_factory=lambda: np.empty(0))
+    episodes: Sequence[Episode] = ()
     lead: str | None = None
     seconds: float | None = None
     gaps: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int64))
     beats_left_out: int | None = None
+    paced: int | None = None
+    odd_rate: int | None = None
 
 
 @dataclass(frozen=True)
@@ -77,8 +83,8 @@ class Labeller:
         except InputError as error:
             return error
 
-    def _numbers(self, codes: np.ndarray) -> np.ndarray:
-        return np.array([self.classes.index(name) for name in self.model.classes])[codes]
+    def _numbers(self, codes: np.ndarray, names: Sequence[str]) -> np.ndarray:
+        return np.array([self.classes.index(name) for name in names])[codes]
 
     def _truth(self, labels: np.ndarray) -> np.ndarray:
         """The class numbers of reference labels; -1 for those outside the model's class set."""
@@ -95,7 +101,7 @@ class Labeller:
         table = read_beat_table(path, label_column=self.label_column)
         beats = from_table(table, None)
         with reading(path):
-            codes = self._numbers(self.model.label_table(beats.X, beats.timing))
+            codes = self._numbers(self.model.label_table(beats.X, beats.timing), self.model.classes)
         matrix = None if table.labels is None else self._confusion(self._truth(table.labels), codes)
         return FileLabels(
             samples=beats.samples,
@@ -103,6 +109,8 @@ class Labeller:
             confusion=matrix,
             amplitude=beat_amplitude(beats.X),
             unscored=self._unscored(table.labels),
+            confidence=np.empty(0),
+            quality=np.empty(0),
         )
 
     def _label_recording(self, path: Path) -> FileLabels:
@@ -111,8 +119,10 @@ class Labeller:
             if self.existing_beats and recording.peaks is None:
                 raise InputError("has no beat annotations. Leave out --existing-beats.")
             given = recording.peaks if self.existing_beats else None
-            beats = self.model.label_recording(recording, given)
-        peaks, codes = beats.peaks, self._numbers(beats.codes)
+            return self.file_labels(recording, self.model.label_recording(recording, given))
+
+    def file_labels(self, recording: Recording, beats: Labelled) -> FileLabels:
+        peaks, codes = beats.peaks, self._numbers(beats.codes, beats.classes)
         return FileLabels(
             samples=peaks,
             codes=codes,
@@ -120,10 +130,15 @@ class Labeller:
             fs=recording.fs,
             strips=_strips(recording, peaks, codes),
             rr=np.nan_to_num(beats.rr),
+            confidence=beats.confidence,
+            quality=beats.quality,
+            episodes=beats.episodes,
             lead=recording.lead,
             seconds=len(recording.signal) / recording.fs,
             gaps=beats.spans,
             beats_left_out=beats.left_out,
+            paced=beats.paced,
+            odd_rate=beats.odd_rate,
             amplitude=beats.amplitude,
             unscored=self._unscored(recording.labels),
         )
