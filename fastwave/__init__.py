@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     from fastwave.ecg.detection.qrs import qrs_bounds as qrs_bounds
     from fastwave.ecg.readers import read_recording as read_recording
     from fastwave.ecg.sources import load_beats as load_beats
+    from fastwave.labelling.review.session import Review as Review
     from fastwave.models.model import load_model as load_model
     from fastwave.pywt._patch import patch_pywt as patch_pywt
     from fastwave.search.classifier import WaveletSearchClassifier as WaveletSearchClassifier

@@ -2,7 +2,7 @@
 
 LLVM maps it to one AVX-512 register, two AVX2 registers or four NEON ones, so the kernels do not
 depend on the auto-vectoriser and sum in the same order on every processor. Vectors support
-``+ - * /`` and, for integers, ``& | <<``; a scalar operand stands for itself in every lane.
+``+ - * /`` and, for integers, ``& | << >>``; a scalar operand stands for itself in every lane.
 Loads and stores run along the last axis, which must be contiguous, and obey NUMBA_BOUNDSCHECK.
 """
 
@@ -96,6 +96,7 @@ _define_operator(operator.truediv, "fdiv", None)
 _define_operator(operator.and_, None, "and_")
 _define_operator(operator.or_, None, "or_")
 _define_operator(operator.lshift, None, "shl")
+_define_operator(operator.rshift, None, "ashr")
 
 
 def address(context: Any, builder: Any, kinds: Any, args: Any, count: Any = None) -> Any:

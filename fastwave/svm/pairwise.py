@@ -100,20 +100,29 @@ def squared_distances(
                     store(out, place, load(tile, (side, lane, 0)))
 
 
+@inline
+def mirror(
+    tile: np.ndarray, panel: int, sides: tuple[int, int], out: np.ndarray, step: int
+) -> None:
+    """Write a tile of a symmetric matrix on both sides of the diagonal. Both arrays are flat."""
+    top = panel * LANES
+    for side in range(2):
+        column = sides[side] * LANES
+        for lane in range(LANES):
+            store(out, (top + lane) * step + column, load(tile, (side * LANES + lane) * LANES))
+        transpose(tile, side * LANES * LANES, LANES, out, column * step + top, step)
+
+
 @kernel
 def self_distances(panels: np.ndarray, gamma: float, out: np.ndarray) -> None:
     """Fill a `square_matrix`, precisely enough for `gamma`. Half is worked out, and mirrored."""
     tile, norms = np.empty((2, LANES, LANES), np.float32), _norms(panels)
-    turned, flat, step = tile.reshape(-1), out.reshape(-1), out.shape[1]
+    turned, flat = tile.reshape(-1), out.reshape(-1)
     for left in range(0, len(panels), 2):
         sides = (left, min(left + 1, len(panels) - 1))
         for panel in range(left, len(panels)):
             _tile(panels, norms, panel, panels, norms, sides, gamma, tile)
-            for side in range(2):
-                top, column = panel * LANES, sides[side] * LANES
-                for lane in range(LANES):
-                    store(out, (top + lane, column), load(tile, (side, lane, 0)))
-                transpose(turned, side * LANES * LANES, LANES, flat, column * step + top, step)
+            mirror(turned, panel, sides, flat, out.shape[1])
 
 
 @inline

@@ -4,43 +4,63 @@ It is written in LLVM's own language, so that the number of running sums can sui
 registers. Each sum adds its terms in the same order whatever that number is.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from fastwave._core.simd import LANES, address, broadcast, call, intrinsic
+from fastwave._core.simd import LANES, Vector, address, broadcast, call, intrinsic
 
-_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+_I32 = ir.IntType(32)
 
 
-def _tile(differences: bool) -> Any:
+def _product(builder: Any, a: Any, b: Any, total: Any) -> Any:
+    return call(builder, "llvm.fmuladd.v16f32", total.type, [a, b, total])
+
+
+def _squared_difference(builder: Any, a: Any, b: Any, total: Any) -> Any:
+    difference = builder.fsub(b, a)
+    return _product(builder, difference, difference, total)
+
+
+def _pair_product(builder: Any, a: Any, b: Any, total: Any) -> Any:
+    """Each lane holds two 16-bit numbers. x86 does all of this in one or two instructions."""
+    narrow, wide = ir.VectorType(ir.IntType(16), 2 * LANES), ir.VectorType(_I32, 2 * LANES)
+    products = builder.mul(*(builder.sext(builder.bitcast(x, narrow), wide) for x in (a, b)))
+    picks = (ir.Constant(total.type, list(range(first, 2 * LANES, 2))) for first in (0, 1))
+    return builder.add(
+        total, builder.add(*(builder.shuffle_vector(products, products, p) for p in picks))
+    )
+
+
+def _tile(add_term: Callable[[Any, Any, Any, Any], Any]) -> Any:
     def define(
         typer: Any, rows: Any, panel: Any, columns: Any, left: Any, right: Any, sums: Any
     ) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+            count, vector = args[1].type, context.get_value_type(Vector(rows.dtype))
+
             def vector_at(array: int, *index: Any) -> Any:
                 kind = types.UniTuple(types.intp, len(index) + 1)
-                place = context.make_tuple(builder, kind, [*index, args[1].type(0)])
-                return address(
-                    context, builder, (signature.args[array], kind), (args[array], place)
-                )
+                place = context.make_tuple(builder, kind, [*index, count(0)])
+                kinds = signature.args[array], kind
+                return address(context, builder, kinds, (args[array], place))
 
             # Sixteen sums fill half of AVX-512's registers; with narrower ones, four must do.
             height = 8 if "+avx512f" in context.codegen().magic_tuple()[2] else 2
-            count = args[1].type
-            shape = context.make_array(rows)(context, builder, args[0]).shape
-            totals = [cgutils.alloca_once(builder, _VECTOR) for _ in range(2 * height)]
-            with cgutils.for_range_slice(builder, count(0), count(LANES), count(height)) as (
-                top,
-                _,
-            ):
+            width = builder.extract_value(
+                context.make_array(rows)(context, builder, args[0]).shape, 1
+            )
+            totals = [cgutils.alloca_once(builder, vector) for _ in range(2 * height)]
+            tops = cgutils.for_range_slice(builder, count(0), count(LANES), count(height))
+            with tops as (top, _):
                 for total in totals:
-                    builder.store(ir.Constant(_VECTOR, None), total)
-                with cgutils.for_range(builder, builder.extract_value(shape, 1)) as loop:
+                    builder.store(ir.Constant(vector, None), total)
+                with cgutils.for_range(builder, width) as loop:
                     own = builder.bitcast(
-                        vector_at(0, args[1], loop.index), ir.FloatType().as_pointer()
+                        vector_at(0, args[1], loop.index), vector.element.as_pointer()
                     )
                     pair = [
                         builder.load(vector_at(2, side, loop.index), align=4) for side in args[3:5]
@@ -48,10 +68,7 @@ def _tile(differences: bool) -> Any:
                     for place, total in enumerate(totals):
                         lane = builder.gep(own, [builder.add(top, count(place // 2))])
                         a, b = broadcast(builder, builder.load(lane), LANES), pair[place % 2]
-                        if differences:
-                            a = b = builder.fsub(b, a)
-                        terms = [a, b, builder.load(total)]
-                        builder.store(call(builder, "llvm.fmuladd.v16f32", _VECTOR, terms), total)
+                        builder.store(add_term(builder, a, b, builder.load(total)), total)
                 for place, total in enumerate(totals):
                     target = vector_at(5, count(place % 2), builder.add(top, count(place // 2)))
                     builder.store(builder.load(total), target, align=4)
@@ -63,5 +80,16 @@ def _tile(differences: bool) -> Any:
 
 #: ``(rows, panel, columns, left, right, sums)``: fill the (2, 16, 16) `sums` for the beats of
 #: ``rows[panel]`` against those of ``columns[left]`` and ``columns[right]``.
-sum_products = _tile(differences=False)
-sum_squared_differences = _tile(differences=True)
+sum_products = _tile(_product)
+sum_squared_differences = _tile(_squared_difference)
+sum_pair_products = _tile(_pair_product)
+
+
+@intrinsic
+def pair_products(typer: Any, a: Any, b: Any) -> Any:
+    """One term of `sum_pair_products`, lane by lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _pair_product(builder, args[0], args[1], ir.Constant(args[0].type, None))
+
+    return a(a, b), emit

@@ -14,6 +14,7 @@ from fastwave.svm import smo
 from fastwave.svm.backends import check_backend
 from fastwave.svm.folds import score_folds, smooth_hit, solve_folds
 from fastwave.svm.machine import margins, train, votes
+from fastwave.svm.narrow import NARROW_WIDTHS, narrow_kernel
 from fastwave.svm.pairwise import exponentiate, self_distances, square_matrix
 from fastwave.svm.splits import Splits
 
@@ -42,16 +43,20 @@ def _score_grid(
     gammas: np.ndarray,
     Cs: np.ndarray,
     smooth: bool,
+    ready: bool,
     plan: tuple,
     space: tuple,
     out: np.ndarray,
 ) -> bool:
+    """With `ready`, the kernel matrix of the one gamma is already there."""
     starts, costs, held, tests, weights = plan
     distances, K, state, alphas, biases, worst = space
-    self_distances(panels, gammas[-1], distances)
+    if not ready:
+        self_distances(panels, gammas[-1], distances)
     rows = np.arange(starts[-1])
     for g in range(len(gammas)):
-        exponentiate(distances, rows, gammas[g], K, np.int64(0), len(panels))
+        if not ready:
+            exponentiate(distances, rows, gammas[g], K, np.int64(0), len(panels))
         if not solve_folds(K, starts, costs, held, Cs, state, alphas, biases, worst):
             return False
         score_folds(K, starts, tests, weights, smooth, alphas, biases, worst, out[g])
@@ -137,10 +142,13 @@ class CrossValidation(PerThread):
 
     def score(self, panels: np.ndarray, out: np.ndarray, n_jobs: int | None = -1) -> None:
         """Write the score of every (gamma, C) to `out`."""
-        if self.plan and _score_grid(
-            panels, self.gammas, self.Cs, self.smooth, self.plan, self.buffers, out
-        ):
-            return
+        if self.plan:
+            space = self.buffers
+            # A smooth score would show the rounding, and a grid of gammas shares its distances.
+            narrow = not self.smooth and len(self.gammas) == 1 and panels.shape[1] in NARROW_WIDTHS
+            ready = narrow and narrow_kernel(panels, self.gammas[0], space[1])
+            if _score_grid(panels, self.gammas, self.Cs, self.smooth, ready, self.plan, space, out):
+                return
         X = from_panels(panels, len(self.codes))
         for g, k in np.ndindex(out.shape):
             hits = [

@@ -7,6 +7,7 @@ from sklearn.svm import SVC
 
 from fastwave._core.panels import from_panels, to_panels
 from fastwave.svm.machine import Machine
+from fastwave.svm.narrow import narrow_kernel
 from fastwave.svm.pairwise import exponentiate, self_distances, square_matrix
 from fastwave.svm.parzen import Parzen, fit_parzen
 from fastwave.svm.splits import group_splits
@@ -78,3 +79,16 @@ def test_group_folds_hold_whole_records_out(records):
     assert len(splits) == min(5, records)
     assert sorted(np.concatenate([test for _, test in splits])) == list(range(200))
     assert all(len(test) and not set(groups[learn]) & set(groups[test]) for learn, test in splits)
+
+
+@pytest.mark.parametrize("shape", [(5, 64), (125, 303), (33, 1000)])
+def test_the_narrow_kernel_is_close_or_declines(shape):
+    X = np.random.default_rng(0).random(shape).astype(np.float32) + 100
+    X[0], X[1] = 99, 102  # far apart, as would overflow
+    longest = np.square(X - X.mean(axis=0)).sum(axis=1).max()
+    K, panels = square_matrix(len(X)), to_panels(X)
+    assert narrow_kernel(panels, 10 / longest, K)
+    exact = np.exp(-10 / longest * np.square(X[:, None].astype(float) - X).sum(axis=2))
+    assert np.abs(K[: len(X), : len(X)] - exact).max() < 1e-4
+    assert not narrow_kernel(panels, 100 / longest, K)
+    assert not narrow_kernel(panels * 0, 1.0, K)

@@ -163,6 +163,8 @@ def _is_companion(path: Path) -> bool:
             _, signals = sort_columns(layout)
     except InputError:
         return False  # listed, so that reading it reports what is wrong
+    if list(layout.names[:4]) == ["sample", "time_s", "label", "rr_s"]:  # our own labels
+        return True
     labelled = any(LABEL_NAME.fullmatch(name.casefold()) for name in layout.names)
     has_signal = any(not channel.is_other for channel in signals.values())
     return labelled and layout.width <= MAX_CHANNELS and not has_signal

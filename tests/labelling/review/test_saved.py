@@ -168,7 +168,7 @@ def test_run_trains_on_what_was_exported(opened, tmp_path, patients, cli):
     assert (again.labels.tolist(), again.lead) == (state.labels.tolist(), "MLII")
     cli(
         "run",
-        *tmp_path.glob("reviews/*/*.npz"),
+        tmp_path / "reviews",
         "--method",
         "subband-pnn",
         "--out",
