@@ -1,7 +1,7 @@
 """The RBF kernel matrix from 16-bit integers, which multiply at twice the rate of float32.
 
 The sums are exact, so the matrix is that of beats moved by a rounding. It serves only where that
-move is far below the solver's own tolerance.
+move is below the solver's own tolerance.
 """
 
 from typing import Any
@@ -30,7 +30,7 @@ from fastwave.svm.tiles import pair_products, sum_pair_products
 
 #: The longest beat's length in whole numbers. Half a squared distance then fits 31 bits.
 _LENGTH = 32_000.0
-#: Gamma times its squared length may be this, which keeps the kernel's error near 1e-4 at worst.
+#: Gamma times its squared length may be this, which keeps the kernel's error below 4e-4.
 _REACH = 32.0
 #: With fewer features the distances cost little; with more, their roundings could overflow.
 NARROW_WIDTHS = range(64, 100_000)

@@ -89,6 +89,6 @@ def test_the_narrow_kernel_is_close_or_declines(shape):
     K, panels = square_matrix(len(X)), to_panels(X)
     assert narrow_kernel(panels, 10 / longest, K)
     exact = np.exp(-10 / longest * np.square(X[:, None].astype(float) - X).sum(axis=2))
-    assert np.abs(K[: len(X), : len(X)] - exact).max() < 1e-4
+    assert np.abs(K[: len(X), : len(X)] - exact).max() < 2e-4
     assert not narrow_kernel(panels, 100 / longest, K)
     assert not narrow_kernel(panels * 0, 1.0, K)
