@@ -18,7 +18,7 @@ from fastwave.methods.fastwave import Fastwave
 from fastwave.methods.registry import METHODS
 from fastwave.search.embedding import fit_embedding
 from fastwave.search.optimizers import OPTIMIZERS
-from fastwave.search.pooled.design import STANDARD
+from fastwave.search.pooled.families import STANDARD
 from fastwave.studies.metrics import Spread
 from fastwave.studies.preparation import prepare
 from fastwave.studies.request import Request

@@ -8,7 +8,7 @@ import numpy as np
 from fastwave.methods.fastwave import Fastwave
 from fastwave.methods.shared.base import Training
 from fastwave.search.angles import standard_angles
-from fastwave.search.pooled.design import STANDARD
+from fastwave.search.pooled.families import STANDARD
 from fastwave.search.pooled.fitting import fit_pooled, given_stages
 from fastwave.wavelets.filters import as_wavelet
 

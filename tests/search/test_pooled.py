@@ -9,7 +9,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import fastwave as fw
 from fastwave.search.optimizers import OPTIMIZERS
-from fastwave.search.pooled.design import STANDARD
+from fastwave.search.pooled.families import STANDARD
 
 
 def bursts(rows, length=96, seed=0):

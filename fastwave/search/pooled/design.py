@@ -5,8 +5,6 @@ matrix inverse a round serves all candidates and all classes, and no candidate i
 leaves less to overfit than the loss itself would.
 """
 
-import functools
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,38 +13,23 @@ import numpy as np
 from fastwave._core.errors import check_count
 from fastwave._core.threads import for_chunks
 from fastwave.search.optimizers import Optimum, Space, Swarm, maximize
+from fastwave.search.pooled.families import (
+    STANDARD,
+    TURN,
+    Family,
+    Named,
+    Orthonormal,
+    named_bank,
+    pick,
+)
 from fastwave.svm.ridge import class_targets, linear_kernel, loss_slope, tune
-from fastwave.wavelets.filters import TRUE_WAVELET_SUM, as_wavelet, lowpass
 from fastwave.wavelets.stationary.pooling import Stages, draw_stages, fit_scaling, pool
 from fastwave.wavelets.stationary.pooling_kernels import FEATURES, standardise
 
-#: The named wavelets that the baseline chooses from, the shortest first.
-STANDARD = (
-    *("haar", "db2", "db3", "coif1", "db4", "sym4", "db5", "sym5"),
-    *("db6", "sym6", "coif2", "db7", "sym7", "db8", "sym8"),
-)
-_PER_ROUND = 8
-_MIN_BROAD = 16
+_PER_ROUND = 16
+_MIN_PENALTY = 0.03
 #: Candidates that a thread scores at a time.
 _PER_THREAD = 12
-_MIN_PENALTY = 0.03
-#: A particle's coordinates are all angles, also those that stand for a level or a channel.
-_TURN = 2 * np.pi
-
-
-@functools.cache
-def named_bank(name: str) -> np.ndarray:
-    return np.array(as_wavelet(name).filter_bank[2:])
-
-
-def bank_of(angles: np.ndarray) -> np.ndarray:
-    """(..., 2, taps): the low-pass filter and its alternating flip."""
-    low = lowpass(angles)
-    return np.stack([low, low[..., ::-1] * (-1.0) ** np.arange(low.shape[-1])], axis=-2)
-
-
-def _pick(turns: np.ndarray, count: int) -> np.ndarray:
-    return np.minimum(turns / _TURN * count, count - 1).astype(np.int64)
 
 
 class Designed(NamedTuple):
@@ -57,32 +40,14 @@ class Designed(NamedTuple):
     optima: list[Optimum]
 
 
-class _Family(NamedTuple):
-    """Banks from `size` coordinates."""
-
-    size: int
-    banks: Callable[[np.ndarray], list[np.ndarray]]
-
-
-_NAMED = _Family(1, lambda x: [named_bank(STANDARD[i]) for i in _pick(x[:, 0], len(STANDARD))])
-
-
-def _orthonormal(order: int, true_wavelet: bool) -> _Family:
-    def banks(x: np.ndarray) -> list[np.ndarray]:
-        last = TRUE_WAVELET_SUM - x.sum(axis=1, keepdims=True)
-        return list(bank_of(np.hstack([x, last]) if true_wavelet else x))
-
-    return _Family(order - true_wavelet, banks)
-
-
 class Candidates:
     """Turns particles into stages, and those into features of a sample of the signals."""
 
     def __init__(self, signals: np.ndarray, levels: int, rng: np.random.Generator) -> None:
         self.signals, self.levels, self.rng = signals, levels, rng
 
-    def stages(self, x: np.ndarray, family: _Family) -> Stages:
-        channels, levels = _pick(x[:, -2], len(self.signals)), _pick(x[:, -1], self.levels)
+    def stages(self, x: np.ndarray, family: Family) -> Stages:
+        channels, levels = pick(x[:, -2], len(self.signals)), pick(x[:, -1], self.levels)
         return draw_stages(self.signals, family.banks(x[:, :-2]), channels, levels, self.rng)
 
     def broad(self, count: int) -> Stages:
@@ -113,16 +78,15 @@ class Candidates:
 
 @dataclass(frozen=True, kw_only=True)
 class Design(Swarm):
-    """Each round, a swarm moves over the angles, the level and the channel.
+    """Each round, a swarm moves over the order, the angles, the level and the channel.
 
     It is wide and moves little: a swarm that converges gives wavelets that are too much alike.
     """
 
     particles: int = 48
     iterations: int = 1
-    orders: tuple[int, ...] = (2, 3, 4, 6)
-    #: None is 96 for one channel, and twice that for several.
-    n_wavelets: int | None = None
+    orders: tuple[int, ...] = (2, 3, 4)
+    n_wavelets: int = 192
     search_beats: int = 300
     #: The share of the wavelets that are named ones, chosen blindly. With few rows a search
     #: overfits, and these dilute its mistakes.
@@ -132,15 +96,11 @@ class Design(Swarm):
         super().__post_init__()
         for order in self.orders:
             check_count(order, "An order", 2, 20)
-        if self.n_wavelets is not None:
-            check_count(self.n_wavelets, "n_wavelets", 1, 1000)
+        check_count(self.n_wavelets, "n_wavelets", 1, 1000)
         check_count(self.search_beats, "search_beats", 10, 10_000)
 
-    def family(self, turn: int) -> _Family:
-        return _orthonormal(self.orders[turn // 2 % len(self.orders)], turn % 2 == 0)
-
     def _round(
-        self, candidates: Candidates, family: _Family, slope: np.ndarray, count: int
+        self, candidates: Candidates, family: Family, slope: np.ndarray, count: int
     ) -> tuple[Stages, Optimum]:
         """The fittest `count` of the particles' own best stages."""
         tried: list[Stages] = []
@@ -151,8 +111,11 @@ class Design(Swarm):
             scores.append(candidates.fitness(tried[-1], slope))
             return scores[-1]
 
-        space = Space(np.zeros(family.size + 2), np.full(family.size + 2, _TURN), periodic=True)
-        optimum = maximize(score, space, self, candidates.rng, warm_up=False)
+        space = Space(np.zeros(family.size + 2), np.full(family.size + 2, TURN), periodic=True)
+        rng = candidates.rng
+        seeds = space.sample(self.particles, rng)
+        seeds[:, :-2] = family.start(self.particles, rng)
+        optimum = maximize(score, space, self, rng, seeds, warm_up=False)
         table = np.array(scores)
         own_best = table.argmax(axis=0) * self.particles + np.arange(self.particles)
         fittest = np.argsort(-table.max(axis=0), kind="stable")[:count]
@@ -165,8 +128,8 @@ class Design(Swarm):
         rng = np.random.default_rng(seed)
         candidates = Candidates(signals, levels, rng)
         targets = class_targets(codes, codes.max() + 1)
-        wanted = self.n_wavelets or 96 * min(len(signals), 2)
-        broad = candidates.broad(max(_MIN_BROAD, kept := int(self.broad_share * wanted)))
+        wanted, family = self.n_wavelets, Named() if named else Orthonormal(self.orders)
+        broad = candidates.broad(max(_PER_ROUND, kept := int(self.broad_share * wanted)))
         kernel, weight = linear_kernel(candidates.features(broad)), max(kept, _PER_ROUND)
         penalty = max(tune(kernel, targets).penalty, _MIN_PENALTY)
         chosen = [broad[:kept]]
@@ -174,7 +137,6 @@ class Design(Swarm):
         optima: list[Optimum] = []
         while missing := wanted - sum(map(len, chosen)):
             loss, slope = loss_slope(kernel, targets, penalty)
-            family = _NAMED if named else self.family(len(optima))
             count = min(missing, _PER_ROUND, self.particles)
             stages, optimum = self._round(candidates, family, slope.astype(np.float32), count)
             weight += len(stages)

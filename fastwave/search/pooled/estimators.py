@@ -46,7 +46,7 @@ class _Pooled(BaseEstimator):
         self,
         *,
         wavelets: str | Sequence[str | pywt.Wavelet] = "search",
-        n_wavelets: int | None = None,
+        n_wavelets: int = Design.n_wavelets,
         optimizer: str = Design.optimizer,
         random_state: Any = 0,
         n_jobs: int | None = -1,
@@ -127,8 +127,7 @@ class PooledWaveletClassifier(ClassifierMixin, _Pooled):
     ----------
     wavelets : "search"; "standard", which chooses in the same way among named wavelets alone; or a
         list of names or ``pywt.Wavelet`` objects, each used at every level.
-    n_wavelets : how many to choose, each for one level of one channel. None is 96 for one channel,
-        and 192 for several.
+    n_wavelets : how many to choose, each for one level of one channel.
     optimizer : "pso", "ga-pso", "cma" or "random".
     random_state : the seed of the search and of the thresholds.
     n_jobs : threads; -1 means every core that this process may use.

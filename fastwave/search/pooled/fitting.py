@@ -8,7 +8,8 @@ import numpy as np
 import pywt
 
 from fastwave._core.threads import for_chunks, serial_libraries, thread_count
-from fastwave.search.pooled.design import STANDARD, Design, Designed, named_bank
+from fastwave.search.pooled.design import Design, Designed
+from fastwave.search.pooled.families import STANDARD, named_bank
 from fastwave.search.sampling import subsample
 from fastwave.svm.ridge import TUNING_ROWS, Ridge, class_targets, fit_ridge
 from fastwave.wavelets.filters import as_wavelet, wavelet_from_taps
