@@ -10,7 +10,7 @@ from fastwave.ecg.recording import Recording
 
 #: Seconds before and after a peak that keep their length when the heart rate changes.
 _RIGID_S = (0.22, 0.1)
-#: A beat in a run brings so many seconds from before its peak: too few for a P wave.
+#: A beat in a run brings so many seconds from before its peak, unless it has a P wave to bring.
 _LEAD_S = 0.1
 #: Noise changes its strength about this often, in seconds.
 _GUST_S = 0.7
@@ -75,7 +75,7 @@ def with_swaying_rate(recording: Recording, rng: np.random.Generator) -> Recordi
     knots = np.cumsum(np.resize([rng.integers(8, 50), 2, rng.integers(3, 15), 3], count))
     rises = np.interp(beats, knots, np.resize([0, -rng.uniform(0, 0.35), -0.2, 0], count))
     effort = rng.uniform(0, 0.35) * np.sin(beats / rng.uniform(15, 80) + rng.uniform(0, 7))
-    return _retimed(recording, np.exp(breath + rises + effort + rng.uniform(-0.15, 0.3)))
+    return _retimed(recording, np.exp(breath + rises + effort + rng.uniform(-0.15, 0.6)))
 
 
 def with_early_beats(recording: Recording, rng: np.random.Generator) -> Recording:
@@ -92,11 +92,11 @@ def with_early_beats(recording: Recording, rng: np.random.Generator) -> Recordin
     return replace(_retimed(recording, factors), labels=labels)
 
 
-def _piece(recording: Recording, beat: int, length: int) -> np.ndarray:
-    """So many samples of one beat, from 0 to 0."""
-    peaks, lead = _marks(recording)[0], round(_LEAD_S * recording.fs)
-    start, room = peaks[beat] - lead, peaks[beat + 1] - peaks[beat] - lead
-    piece = recording.signal[start : start + min(length, max(room, 3 * lead))]
+def _piece(recording: Recording, beat: int, lead: int, length: int) -> np.ndarray:
+    """So many samples of one beat, `lead` of them before its peak, from 0 to 0."""
+    peaks = _marks(recording)[0]
+    start, room = peaks[beat] - lead, peaks[beat + 1] - peaks[beat] - round(0.1 * recording.fs)
+    piece = recording.signal[start : start + min(length, max(room, lead + round(0.2 * recording.fs)))]
     out = np.zeros(length)
     out[: len(piece)] = (
         piece - piece[0] - np.arange(len(piece)) * (piece[-1] - piece[0]) / len(piece)
@@ -108,6 +108,7 @@ def _run(
     recording: Recording,
     donors: np.ndarray,
     normal: np.ndarray,
+    lead: int,
     intervals: np.ndarray,
     rng: np.random.Generator,
 ) -> np.ndarray:
@@ -115,8 +116,8 @@ def _run(
     pieces = []
     for beat, length in zip(rng.choice(donors, len(intervals)), intervals, strict=True):
         other = rng.integers(len(normal))
-        one, two = (_piece(recording, normal[other - back], length) for back in (0, 1))
-        pieces.append(rng.normal(1, 0.05) * _piece(recording, beat, length) + 0.5 * (one - two))
+        one, two = (_piece(recording, normal[other - back], lead, length) for back in (0, 1))
+        pieces.append(rng.normal(1, 0.05) * _piece(recording, beat, lead, length) + 0.5 * (one - two))
     return np.concatenate(pieces)
 
 
@@ -125,25 +126,27 @@ def with_runs(recording: Recording, rng: np.random.Generator) -> Recording:
     (peaks, labels), fs = _marks(recording), recording.fs
     classes = np.array([AAMI.get(label, "Q") for label in labels.tolist()])
     classes[:2] = classes[-2:] = "Q"
-    kind = "V" if (classes == "V").any() and rng.random() < 0.7 else "S"
-    donors = np.flatnonzero(classes == (kind if (classes == kind).any() else "N"))
+    kind = "V" if (classes == "V").any() and rng.random() < 0.6 else "S"
     hosts = np.flatnonzero(classes == "N")
     if not len(hosts):
         return recording
+    donors = np.flatnonzero(classes == kind) if kind in classes else hosts
     usual, longest = np.median(np.diff(peaks)), _log_uniform(rng, 3, 80 if kind == "V" else 25)
-    share = rng.uniform(0.45, 1.2 if kind == "V" else 0.7)
+    share = rng.uniform(0.45, 1.2) if kind == "V" else rng.uniform(0.35, 0.7)
+    with_p_wave = classes[donors[0]] == "S" and share * usual > 0.48 * fs
+    lead = round((_RIGID_S[0] if with_p_wave else _LEAD_S) * fs)
     count = int(len(peaks) * _log_uniform(rng, 0.03, 0.3 if kind == "V" else 1.0) / longest) + 1
     signal, cursor, added = [], 0, 0
     moved, new_peaks = peaks.copy(), []
     for host in np.unique(rng.choice(hosts, count)):
         sway = np.exp(rng.normal(0, rng.uniform(0.01, 0.06), rng.integers(2, 2 * longest)))
         intervals = (max(share * usual, 0.3 * fs) * sway).astype(np.int64)
-        split = peaks[host] + intervals[0] - round(_LEAD_S * fs)
+        split = peaks[host] + intervals[0] - lead
         split = min(split, peaks[host + 1] - round(_RIGID_S[0] * fs))
         intervals[-1] = max(usual * rng.uniform(1, 1.7) - (peaks[host + 1] - split), 0.4 * fs)
         if split > peaks[host]:
-            run = _run(recording, donors, hosts, intervals, rng)
-            own = round(_LEAD_S * fs) + np.cumsum(intervals) - intervals
+            run = _run(recording, donors, hosts, lead, intervals, rng)
+            own = lead + np.cumsum(intervals) - intervals
             signal += [recording.signal[cursor:split], run + recording.signal[split]]
             new_peaks += (own + split + added).tolist()
             moved[host + 1 :] += len(run)

@@ -17,8 +17,8 @@ _PASSES, _DRAWN, _BOOST = 16, 50_000, np.array([1, 5, 5, 3, 5])
 _SHAKE, _DROP = 0.35, 0.1
 #: Standardised features level off here.
 _LIMIT = 5
-#: Chosen so that the odds hold for held-out patients.
-_TEMPERATURE = 1.0
+#: Patients who were held out show that no label is surer than this.
+_CEILING = 0.99
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +46,8 @@ class Network:
                 scores = values @ weights + biases[:, None]
                 values = np.maximum(scores, 0)
         odds = np.exp(scores - scores.max(axis=2, keepdims=True), dtype=np.float64)
-        odds = (odds / odds.sum(axis=2, keepdims=True)).mean(axis=0) ** (1 / _TEMPERATURE)
-        return odds / odds.sum(axis=1, keepdims=True)
+        odds = (odds / odds.sum(axis=2, keepdims=True)).mean(axis=0)
+        return _CEILING * odds + (1 - _CEILING) / self.classes
 
     def predict(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
         return self.odds(X).argmax(axis=1)

@@ -76,10 +76,10 @@ def _distorted(recording: Recording, other: np.ndarray, rng: np.random.Generator
     one = distortions.with_other_lead(one, other[start : start + length], rng)
     if one.peaks is None or len(one.peaks) < 10:
         return one
-    if (draw := rng.random()) < 0.6:
-        one = (distortions.with_runs if draw < 0.45 else distortions.with_early_beats)(one, rng)
     if rng.random() < 0.4:
         one = distortions.with_swaying_rate(one, rng)
+    if (draw := rng.random()) < 0.6:
+        one = (distortions.with_runs if draw < 0.45 else distortions.with_early_beats)(one, rng)
     one = distortions.with_other_device(one, rng)
     return distortions.with_noise(one, rng) if rng.random() < 0.35 else one
 
