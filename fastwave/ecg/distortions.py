@@ -96,7 +96,9 @@ def _piece(recording: Recording, beat: int, lead: int, length: int) -> np.ndarra
     """So many samples of one beat, `lead` of them before its peak, from 0 to 0."""
     peaks = _marks(recording)[0]
     start, room = peaks[beat] - lead, peaks[beat + 1] - peaks[beat] - round(0.1 * recording.fs)
-    piece = recording.signal[start : start + min(length, max(room, lead + round(0.2 * recording.fs)))]
+    piece = recording.signal[
+        start : start + min(length, max(room, lead + round(0.2 * recording.fs)))
+    ]
     out = np.zeros(length)
     out[: len(piece)] = (
         piece - piece[0] - np.arange(len(piece)) * (piece[-1] - piece[0]) / len(piece)
@@ -117,7 +119,9 @@ def _run(
     for beat, length in zip(rng.choice(donors, len(intervals)), intervals, strict=True):
         other = rng.integers(len(normal))
         one, two = (_piece(recording, normal[other - back], lead, length) for back in (0, 1))
-        pieces.append(rng.normal(1, 0.05) * _piece(recording, beat, lead, length) + 0.5 * (one - two))
+        pieces.append(
+            rng.normal(1, 0.05) * _piece(recording, beat, lead, length) + 0.5 * (one - two)
+        )
     return np.concatenate(pieces)
 
 

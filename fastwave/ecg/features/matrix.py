@@ -7,7 +7,7 @@ from fastwave.ecg.features.sustained import sustained_runs
 from fastwave.ecg.features.timing import timing_features
 from fastwave.ecg.survey.survey import Part
 
-WIDTH = 133
+WIDTH = 142
 
 
 def describe(part: Part) -> tuple[np.ndarray, dict[str, np.ndarray]]:

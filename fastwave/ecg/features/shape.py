@@ -25,6 +25,8 @@ from fastwave.ecg.survey.survey import Part
 _LOCAL = 24
 #: The start of a complex, which a beat from above the ventricles shares even if it is aberrant.
 _START = slice(38, 48)
+#: A beat has so many twins, among at most so many candidates, by these points of its window.
+_TWINS, _CANDIDATES, _BEAT = 8, 1000, slice(38, 82)
 #: The bounds of the stretches of a window whose means are features: short ones in the complex.
 _EDGES = np.array([26, 34, 39, 43, 46, 49, 52, 55, 59, 64, 72, 82, 94])
 
@@ -91,6 +93,31 @@ def _p_wave_features(part: Part, early: np.ndarray) -> dict[str, np.ndarray]:
     }
 
 
+def _twin_features(part: Part, known: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Of each beat's nearest neighbours in size, shape and T wave, whose mean has little noise."""
+    windows, usual, *_ = part.complexes
+    picked = np.arange(len(windows))[:: len(windows) // _CANDIDATES + 1]
+    rows = detrended((windows - usual)[:, _BEAT])
+    others = rows[picked]
+    distance = (others * others).sum(axis=1) - 2 * rows @ others.T
+    count = min(_TWINS, len(picked) // 8 + 1)
+    twins = picked[np.argpartition(distance, count - 1, axis=1)[:, :count]]
+    mean = rows[twins].mean(axis=1)
+    apart, spread = np.log(size(mean) + 1e-3), np.log(size(rows - mean) + 1e-3)
+    found = {"twin_distance": apart - np.median(apart), "twin_contrast": apart - spread}
+    for name in (
+        "rr+0",
+        "pair",
+        "change_next",
+        "p_match",
+        "local_height",
+        "local_width",
+        "slope_excess",
+    ):
+        found[f"twin_{name}"] = known[name][twins].mean(axis=1)
+    return found
+
+
 def shape_features(part: Part, timing: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     windows, usual, _, exemplars, alike, conducted = part.complexes
     local = _local_mean(windows, conducted, usual)
@@ -145,4 +172,4 @@ def shape_features(part: Part, timing: dict[str, np.ndarray]) -> dict[str, np.nd
     found["alike_p_agreement"] = size(alike @ waves[exemplars]) * 4.7 / (support + 1)
     found["support"] = np.log(support / len(exemplars) + 0.003)
     found["beats"] = np.full(len(windows), np.log(len(exemplars)))
-    return found
+    return found | _twin_features(part, found | timing)

@@ -12,7 +12,7 @@ from fastwave._core.threads import for_chunks, serial_libraries
 CLASSES = ("N", "S", "V", "F", "Q")
 _HIDDEN, _MEMBERS = (96, 48), 4
 #: Each pass draws at most so many beats, the rare classes so many times more often.
-_PASSES, _DRAWN, _BOOST = 16, 50_000, np.array([1, 5, 5, 3, 5])
+_PASSES, _DRAWN, _BOOST = 24, 50_000, np.array([1, 3, 8, 3, 5])
 #: Features are shaken by so many spreads, and this share is dropped, so that none is relied on.
 _SHAKE, _DROP = 0.35, 0.1
 #: Standardised features level off here.

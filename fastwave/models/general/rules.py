@@ -15,11 +15,15 @@ NEEDED = ("change", "whole", "whole_distance_excess", "width_ratio", "support", 
 _EARLY = -0.15
 #: The share of the odds on N that goes to S in a sustained run.
 _SUSTAINED = 0.9
+#: In an irregular episode many a wide beat is conducted: doubtful odds on V lose up to this share.
+_ABERRANT = 0.6
 #: The confidence of a V that a rule gives against the odds.
 _BY_RULE = 0.6
 
 
-def _move(odds: np.ndarray, where: np.ndarray, source: int, target: int, share: float = 1) -> None:
+def _move(
+    odds: np.ndarray, where: np.ndarray, source: int, target: int, share: float | np.ndarray = 1
+) -> None:
     odds[where, target] += share * odds[where, source]
     odds[where, source] *= 1 - share
 
@@ -32,6 +36,7 @@ def decide(
     _move(odds, features["sustained"], N, S, _SUSTAINED)
     # Nothing is early where there is no rhythm. Beside that, a fast, steady rhythm is a part of it.
     _move(odds, survey.irregular | (widened(survey.irregular, NEAR_IRREGULAR) & in_step), S, N)
+    _move(odds, survey.irregular, V, N, _ABERRANT * (1 - odds[survey.irregular, V]))
     # At a rate that the network has not seen, a beat must be early or of another shape.
     _move(odds, survey.odd_rate & in_step, S, N)
     for ectopic in V, F:
