@@ -1,6 +1,6 @@
-"""Score beat detection on MIT-BIH, and QRS duration on the QT Database.
+"""Score beat detection on MIT-BIH and under noise, and QRS duration on the QT Database.
 
-Usage: FASTWAVE_DATA=<folder with mitdb/ and qtdb/> python bench/score_detection.py
+Usage: FASTWAVE_DATA=<folder with mitdb/, nstdb/, qtdb/> python bench/score_detection.py
 """
 
 import os
@@ -14,6 +14,7 @@ import wfdb
 from fastwave import detect_beats, qrs_bounds, read_recording
 from fastwave.ecg.detection.matching import TOLERANCE_S, match_beats
 from fastwave.ecg.labels import BEAT_SYMBOLS
+from fastwave.ecg.recording import Recording
 from fastwave.studies.protocols import DS1, DS2
 
 BEATS = sorted(BEAT_SYMBOLS)
@@ -30,9 +31,15 @@ class Score(NamedTuple):
 
 def score_record(record: Path) -> Score:
     """Compare detected with annotated beats, outside ventricular flutter."""
-    recording = read_recording(record)
-    fs = recording.fs
-    reference, detected = np.asarray(recording.peaks), detect_beats(recording.signal, fs)
+    return score_strips(read_recording(record), None)
+
+
+def score_strips(recording: Recording, seconds: float | None) -> Score:
+    """The same, with each strip of so many seconds searched on its own."""
+    fs, signal, reference = recording.fs, recording.signal, np.asarray(recording.peaks)
+    length = round(seconds * fs) if seconds else len(signal)
+    starts = range(0, len(signal), length)
+    detected = np.concatenate([at + detect_beats(signal[at : at + length], fs) for at in starts])
     for start, end in recording.flutter:
         detected = detected[(detected < start) | (detected > end)]
     i, j = match_beats(reference, detected, TOLERANCE_S * fs)
@@ -83,6 +90,19 @@ def print_detection(folder: Path) -> None:
         )
 
 
+def print_noise(folder: Path) -> None:
+    print("nstdb     whole: Se %   +P %   in 10 s strips: Se %   +P %")
+    for path in sorted(folder.glob("*.hea")):
+        line = f"{path.stem:<8}"
+        for seconds, width in (None, 13), (10, 23):
+            missed, false, offsets = score_strips(read_recording(path), seconds)
+            found = offsets.size
+            line += (
+                f"{100 * found / (found + missed):>{width}.1f}{100 * found / (found + false):>7.1f}"
+            )
+        print(line)
+
+
 def print_durations(folder: Path) -> None:
     errors = [duration_errors(path.with_suffix("")) for path in sorted(folder.glob("*.q1c"))]
     print("QRS duration, mean absolute error in ms (beats)")
@@ -100,5 +120,7 @@ if __name__ == "__main__":
     if not ((data / "mitdb").is_dir() and (data / "qtdb").is_dir()):
         sys.exit("Set FASTWAVE_DATA to the folder that holds mitdb/ and qtdb/.")
     print_detection(data / "mitdb")
+    print()
+    print_noise(data / "nstdb")
     print()
     print_durations(data / "qtdb")

@@ -15,6 +15,8 @@ MAX_FS = 2000.0
 _RATE_SLACK = 1e-3
 #: Outputs filtered at a time: few enough to stay in the first-level cache.
 _TILE = 1024
+#: Windows that slide side by side.
+_LANES = 32
 
 
 def check_signal(signal: ArrayLike) -> np.ndarray:
@@ -68,41 +70,51 @@ def gaussian(width: float, radius: int) -> np.ndarray:
 
 
 def running_percentile(values: np.ndarray, percent: int, size: int, ends: Any) -> np.ndarray:
-    """Over an odd `size`, with the `ends` continued by that mode of ``np.pad``."""
-    from scipy.ndimage import percentile_filter
-
-    # Padded here, because some versions of SciPy crash on a window longer than its input.
-    padded = np.pad(values, size // 2, ends)
-    return percentile_filter(padded, percent, size)[size // 2 : size // 2 + len(values)]
+    """Of finite values over an odd `size`, the `ends` continued by that mode of ``np.pad``."""
+    return _ranked(np.pad(values, size // 2, ends), size, size * percent // 100)
 
 
 def running_median(values: np.ndarray, radius: int) -> np.ndarray:
     """Of finite values. Near an end, the median of the window that ends there."""
     if values.size <= 2 * radius + 1:
         return np.full(values.size, np.median(values))
-    out = np.empty(values.size)
-    values = np.ascontiguousarray(values, np.float64)
-    _slide_median(values, np.sort(values[: 2 * radius + 1]), out)
+    inner = _ranked(values, 2 * radius + 1, radius)
+    return np.concatenate([inner[:1].repeat(radius), inner, inner[-1:].repeat(radius)])
+
+
+def _ranked(values: np.ndarray, size: int, rank: int) -> np.ndarray:
+    """The value of that rank in each window that fits."""
+    values = np.require(values, np.float32 if values.dtype == np.float32 else np.float64, "CWE")
+    out = np.empty(values.size - size + 1, values.dtype)
+    _slide(values, rank, np.full((size + 1, _LANES), np.inf, values.dtype), out)
     return out
 
 
 @kernel
-def _slide_median(values: np.ndarray, window: np.ndarray, out: np.ndarray) -> None:
-    """`window` starts as the first values, sorted, and stays sorted as it slides."""
-    radius, last = window.size // 2, window.size - 1
-    for i in range(out.size):
-        if radius < i < out.size - radius:
-            old, new, place = values[i - radius - 1], values[i + radius], 0
-            for k in range(last):
-                place += window[k] < old
-            while place < last and window[place + 1] < new:
-                window[place] = window[place + 1]
-                place += 1
-            while place > 0 and window[place - 1] > new:
-                window[place] = window[place - 1]
-                place -= 1
-            window[place] = new
-        out[i] = window[radius]
+def _slide(values: np.ndarray, rank: int, windows: np.ndarray, out: np.ndarray) -> None:
+    """Each column of `windows` stays sorted as it slides along its own share of the values.
+
+    One value leaves and one enters without a branch, so that the columns vectorise.
+    """
+    size, lanes = len(windows) - 1, windows.shape[1]
+    share, last = (out.size + lanes - 1) // lanes, values.size - 1
+    old, new, below = windows[0].copy(), windows[0].copy(), windows[0].copy()
+    for step in range(share + size - 1):
+        for lane in range(lanes):
+            new[lane], below[lane] = values[min(lane * share + step, last)], -np.inf
+            if step >= size:
+                old[lane] = values[min(lane * share + step - size, last)]
+        for k in range(size):
+            for lane in range(lanes):
+                here, higher = windows[k, lane], windows[k + 1, lane]
+                lower, entering = below[lane], new[lane]
+                kept = here if here < old[lane] else higher
+                least = kept if kept < entering else entering
+                windows[k, lane], below[lane] = lower if lower > least else least, kept
+        for lane in range(lanes):
+            place = lane * share + step - size + 1
+            if step >= size - 1 and place < out.size:
+                out[place] = windows[rank, lane]
 
 
 @inline
@@ -121,10 +133,15 @@ def resample(signal: np.ndarray, first: float, step: float, out: np.ndarray) -> 
     width = max(step, 1.0)
     pad = int(width) + 2
     areas = np.empty(signal.size + 2 * pad + 1)
-    areas[0] = total = 0.0
-    for i in range(areas.size - 1):
-        total += signal[min(max(i - pad, 0), signal.size - 1)] - signal[0]
-        areas[i + 1] = total
+    total = 0.0
+    first_value, inner = signal[0], areas[pad + 1 :]
+    areas[: pad + 1] = 0.0
+    for i in range(signal.size):
+        total += signal[i] - first_value
+        inner[i] = total
+    for i in range(signal.size, inner.size):
+        total += signal[-1] - first_value
+        inner[i] = total
     for i in range(out.size):
         left = first + i * step + pad + 0.5 - width / 2
         out[i] = (_area_before(areas, left + width) - _area_before(areas, left)) * (1 / width)
@@ -132,7 +149,7 @@ def resample(signal: np.ndarray, first: float, step: float, out: np.ndarray) -> 
 
 @kernel
 def correlate(padded: np.ndarray, taps: np.ndarray, out: np.ndarray) -> None:
-    """Apply an odd number of symmetric taps; `padded` is longer than `out` by all but one."""
+    """Apply an odd number of symmetric taps; `padded` outlasts `out` by all but one of them."""
     radius = taps.size // 2
     for start in range(0, out.size, _TILE):
         tile, centre = out[start : start + _TILE], padded[start + radius :]
@@ -151,11 +168,12 @@ def correlate(padded: np.ndarray, taps: np.ndarray, out: np.ndarray) -> None:
                 tile[i] = partial + inner * (left[i + 1] + right[i])
 
 
-def filtered(signal: np.ndarray, taps: np.ndarray) -> np.ndarray:
-    """Apply an odd number of symmetric taps without delay, holding the signal's end values."""
-    radius = taps.size // 2
-    padded, out = np.empty(signal.size + 2 * radius), np.empty(signal.size)
-    end = radius + signal.size
+def filtered(signal: np.ndarray, *filters: np.ndarray) -> list[np.ndarray]:
+    """Apply each odd number of symmetric taps without delay, holding the signal's end values."""
+    radius = max(taps.size for taps in filters) // 2
+    padded, end = np.empty(signal.size + 2 * radius), radius + signal.size
     padded[:radius], padded[radius:end], padded[end:] = signal[0], signal, signal[-1]
-    correlate(padded, taps, out)
-    return out
+    outputs = [np.empty(signal.size) for _ in filters]
+    for taps, out in zip(filters, outputs, strict=True):
+        correlate(padded[radius - taps.size // 2 :], taps, out)
+    return outputs

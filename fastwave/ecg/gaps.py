@@ -27,7 +27,7 @@ def unusable_spans(signal: ArrayLike, fs: float) -> np.ndarray:
     found = [np.empty((0, 2), np.int64)]
     for start in range(0, samples.size, _BLOCK):
         # Blocks overlap by a flat stretch, so that one of them sees enough of any run.
-        block = np.array(samples[start : start + _BLOCK + 2 * min_flat], np.float64)
+        block = np.require(samples[start : start + _BLOCK + 2 * min_flat], np.float64, "CWE")
         long = np.empty((block.size // min_gap + 1, 2), np.int64)
         found.append(start + long[: _find_runs(block, min_gap, min_flat, long)])
     return merge_spans(np.concatenate(found))

@@ -14,7 +14,7 @@ _BASELINE_S = (0.2, 0.6)
 _BASELINE_RATE = 90.0
 #: How far the low-pass filter reaches to each side, in periods of its cut-off.
 _FILTER_PERIODS = 2
-_BLOCK = 1 << 20
+_BLOCK = 1 << 15
 
 
 class Trace(NamedTuple):
@@ -49,10 +49,12 @@ def _remove_baseline(trace: Trace) -> None:
     baseline = trace.values[::step]
     for seconds in _BASELINE_S:
         baseline = running_percentile(baseline, 50, int(seconds * trace.fs / step) | 1, "edge")
-    for start in range(0, len(trace.values), _BLOCK):
-        block = trace.values[start : start + _BLOCK]
-        knots = np.arange(start // step, min((start + _BLOCK) // step + 2, len(baseline)))
-        block -= np.interp(np.arange(start, start + len(block)), knots * step, baseline[knots])
+    for start in range(0, len(baseline), _BLOCK):
+        knots = baseline[start : start + _BLOCK + 1].astype(np.float64)
+        slopes = np.diff(knots, append=knots[-1]) / step
+        for phase in range(step):
+            block = trace.values[start * step + phase : (start + _BLOCK) * step : step]
+            block -= slopes[: len(block)] * phase + knots[: len(block)]
 
 
 @inline

@@ -64,7 +64,8 @@ def find_candidates(signal: np.ndarray, fs: float, spans: np.ndarray) -> np.ndar
         resample(raw, origin * step - first, step, block)
         candidates = _measure(block, origin)
         at = np.rint(candidates["time"] * fs)
-        found.append(candidates[(at >= start) & (at < start + length) & ~inside_spans(at, nearby)])
+        own = (at >= start) & (at < start + length) & ~inside_spans(at, nearby)
+        found.append(candidates.compress(own))
     return np.concatenate([part.view(np.float64) for part in found]).view(CANDIDATE)
 
 
@@ -85,16 +86,17 @@ def _measure(block: np.ndarray, origin: int) -> np.ndarray:
     if not 0 < scale < np.inf:
         return np.empty(0, CANDIDATE)
     block *= 1 / scale  # so that no gain makes the squares overflow
-    envelope = np.sqrt(filtered(filtered(block, _QRS_BAND) ** 2, _ENVELOPE_TAPS))
+    band, waves, tips = filtered(block, _QRS_BAND, _WAVE_BAND, _TIP_BAND)
+    [envelope] = filtered(np.square(band, out=band), _ENVELOPE_TAPS)
+    np.sqrt(envelope, out=envelope)
     at = np.empty(block.size, np.int64)
     at = at[: _find_summits(envelope, at)]
-    log_background = filtered(np.log(envelope[::_STRIDE] + _ROUNDING), _BACKGROUND_TAPS)
+    [log_background] = filtered(np.log(envelope[::_STRIDE] + _ROUNDING), _BACKGROUND_TAPS)
 
     candidates = np.empty(at.size, CANDIDATE)
     candidates["time"] = (origin + at) / _RATE
     candidates["height"] = scale * envelope[at]
     candidates["background"] = scale * np.exp(log_background[at // _STRIDE])
-    waves, tips = filtered(block, _WAVE_BAND), filtered(block, _TIP_BAND)
     positions, sizes = np.empty((2, at.size))
     for name, sign in ("crest", 1.0), ("trough", -1.0):
         _find_crests(waves, tips, sign, at, positions, sizes)
@@ -106,16 +108,17 @@ def _measure(block: np.ndarray, origin: int) -> np.ndarray:
 @kernel
 def _find_summits(envelope: np.ndarray, at: np.ndarray) -> int:
     """Write the samples that top their neighbourhood to `at`, and return their number."""
+    crests = 0
+    for i in range(1, envelope.size - 1):  # without a branch, which would be hard to predict
+        height, at[crests] = envelope[i], i
+        crests += (envelope[i - 1] < height) & (height >= envelope[i + 1]) & (height > _ROUNDING)
     count = 0
-    for i in range(1, envelope.size - 1):
-        height = envelope[i]
-        if envelope[i - 1] < height >= envelope[i + 1] and height > _ROUNDING:
-            j, end = max(i - _SPACING, 0), min(i + _SPACING + 1, envelope.size)
-            while j < end and envelope[j] <= height:
-                j += 1
-            if j == end:
-                at[count] = i
-                count += 1
+    for k in range(crests):
+        i, top = at[k], 0.0
+        for j in range(max(i - _SPACING, 0), min(i + _SPACING + 1, envelope.size)):
+            top = max(top, envelope[np.uint64(j)])
+        at[count] = i
+        count += top <= envelope[i]
     return count
 
 

@@ -54,7 +54,9 @@ def find_beats(samples: np.ndarray, fs: float, spans: np.ndarray, *, sift: bool)
         chosen = sifted(samples, fs, candidates, chosen)
     elif len(chosen) >= (1 - _FEW) * len(first):
         chosen = first
-    times = with_fast_beats(samples, fs, spans, candidates, first, peak_times(candidates[chosen]))
+    times = with_fast_beats(
+        samples, fs, spans, candidates, first, peak_times(candidates.take(chosen))
+    )
     peaks = np.rint(times * fs).astype(np.int64)
     # In noise, two beats one refractory period apart can settle on the same deflection.
     return np.unique(peaks[~inside_spans(peaks, spans)])

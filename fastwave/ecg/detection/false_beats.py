@@ -34,7 +34,7 @@ def without_t_waves(
     signal: np.ndarray, fs: float, candidates: np.ndarray, chosen: np.ndarray
 ) -> np.ndarray:
     """The `chosen` candidates that are not tall T waves."""
-    beats = candidates[chosen]
+    beats = candidates.take(chosen)
     swings = swing(beats)
     sharpness = beats["height"] / swings
     blunt = (np.diff(beats["time"]) < _T_LAG_S) & (sharpness[1:] < _T_SHARPNESS * sharpness[:-1])
@@ -70,7 +70,7 @@ def sifted(signal: np.ndarray, fs: float, candidates: np.ndarray, chosen: np.nda
     """Choose again where it is noisy, by likeness to the usual complex and by rhythm."""
     if len(chosen) < 5:
         return chosen
-    beats = candidates[chosen]
+    beats = candidates.take(chosen)
     noisy = _noise(signal, fs, beats["time"], running_median(swing(beats), 4)) > 0.8 * _CLEAN
     if not noisy.any():  # so that clean stretches cost little
         return chosen
@@ -79,7 +79,7 @@ def sifted(signal: np.ndarray, fs: float, candidates: np.ndarray, chosen: np.nda
     heights, was_beat = candidates["height"], chosen[place] == np.arange(len(candidates))
     tall = heights > _RIVAL * running_median(heights[chosen], 4)[place]
     pool = np.flatnonzero(doubted[place] & (was_beat | tall))
-    scores, clean = _scores(signal, fs, candidates[pool], was_beat[pool])
+    scores, clean = _scores(signal, fs, candidates.take(pool), was_beat[pool])
     times = candidates["time"][pool]
     kept = np.flatnonzero(scores > 0)
     for _ in range(2):

@@ -7,7 +7,7 @@ import numpy as np
 
 from fastwave.ecg.conditioning import running_median
 from fastwave.ecg.detection.candidates import find_candidates
-from fastwave.ecg.detection.sequence import MIN_CONTRAST, peak_times, select
+from fastwave.ecg.detection.sequence import MIN_CONTRAST, peak_times, select, swing
 from fastwave.ecg.detection.shapes import sample_around
 from fastwave.ecg.gaps import runs, widened
 
@@ -15,6 +15,8 @@ from fastwave.ecg.gaps import runs, widened
 _SLOWDOWNS = (2.0, 4.5)
 #: A cell this long is searched again if this share of its tall candidates are no beats.
 _CELL_S, _TALL, _PASSED_OVER = 4.0, 0.6, 0.15
+#: So fast a heart has narrow complexes, whose height is at least this share of their swing.
+_SHARP = 0.055
 #: A fast rhythm has intervals in this range. They and the heights change by less than this share,
 #: and the complexes correlate at least so well, for at least so many beats.
 _INTERVALS_S, _MAX_JITTER, _MIN_LIKENESS, _MIN_BEATS = (0.06, 0.27), 0.15, 0.8, 16
@@ -25,7 +27,7 @@ def _suspect_stretches(candidates: np.ndarray, chosen: np.ndarray) -> np.ndarray
     cells, heights = (candidates["time"] / _CELL_S).astype(np.int64), candidates["height"]
     opens = np.diff(cells, prepend=-1) > 0
     tallest = np.maximum.reduceat(heights, np.flatnonzero(opens))[np.cumsum(opens) - 1]
-    tall = heights > _TALL * tallest
+    tall = (heights > _TALL * tallest) & (heights > _SHARP * swing(candidates))
     count = np.bincount(cells, tall)
     passed_over = count - np.bincount(cells[chosen], tall[chosen], len(count))
     suspect = (count >= 2 * _CELL_S) & (passed_over > _PASSED_OVER * count)
@@ -35,7 +37,7 @@ def _suspect_stretches(candidates: np.ndarray, chosen: np.ndarray) -> np.ndarray
 def _fast_runs(signal: np.ndarray, fs: float, spans: np.ndarray, slower: float) -> list[np.ndarray]:
     """The times of the beats of each fast rhythm."""
     candidates = find_candidates(signal, fs / slower, spans)
-    beats = candidates[select(candidates)]
+    beats = candidates.take(select(candidates))
     if len(beats) < _MIN_BEATS:
         return []
     times = peak_times(beats) / slower

@@ -54,7 +54,7 @@ def select(candidates: np.ndarray) -> np.ndarray:
         intervals = running_median(np.diff(times[chosen]), _RHYTHM_RADIUS)
         chosen = best_sequence(times, scores, np.interp(times, times[chosen[1:]], intervals))
     chosen = np.flatnonzero(visible)[chosen]
-    return chosen[~_only_noise(candidates[chosen])]
+    return chosen[~_only_noise(candidates.take(chosen))]
 
 
 def _only_noise(beats: np.ndarray) -> np.ndarray:

@@ -3,13 +3,19 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.ndimage import correlate1d, maximum_filter1d
+from scipy.ndimage import correlate1d, maximum_filter1d, percentile_filter
 from scipy.signal import resample_poly
 
-from bench.score_detection import ALL_RECORDS, score_record
-from fastwave import InputError, detect_beats
-from fastwave.ecg.conditioning import filtered, gaussian, resample
-from fastwave.ecg.detection import candidates, detect
+from bench.score_detection import ALL_RECORDS, score_record, score_strips
+from fastwave import InputError, detect_beats, read_recording
+from fastwave.ecg.conditioning import (
+    filtered,
+    gaussian,
+    resample,
+    running_median,
+    running_percentile,
+)
+from fastwave.ecg.detection import candidates, sequence
 from fastwave.ecg.detection.matching import match_beats
 from fastwave.ecg.simulate import simulate
 
@@ -41,8 +47,8 @@ def test_accuracy_on_mitdb(data):
     offsets_ms = np.concatenate(parts)
     found = offsets_ms.size
     assert found + sum(missed) == 109_494
-    assert found / (found + sum(missed)) >= 0.998
-    assert found / (found + sum(false)) >= 0.998
+    assert found / (found + sum(missed)) >= 0.999
+    assert found / (found + sum(false)) >= 0.9989
     assert np.mean(abs(offsets_ms) <= 3) >= 0.95
 
 
@@ -182,7 +188,9 @@ def test_bad_input_is_named(bad, fs, message):
 @pytest.mark.parametrize("size", [1, 7, 1024, 2500])
 def test_filter_matches_scipy(radius, size):
     values, taps = np.random.default_rng(0).normal(size=size), gaussian(3.0, radius)
-    assert_allclose(filtered(values, taps), correlate1d(values, taps, mode="nearest"), atol=1e-12)
+    assert_allclose(
+        filtered(values, taps, np.ones(9))[0], correlate1d(values, taps, mode="nearest"), atol=1e-12
+    )
 
 
 @pytest.mark.parametrize("step", [0.4, 1.0, 2.0, 11.1])
@@ -211,22 +219,71 @@ def test_tallest_neighbour_matches_a_naive_search(start, end):
     times, heights = np.random.default_rng(0).uniform(0.05, 0.5, (2, 200))
     times = times.cumsum()
     expected = [heights[(times >= time + start) & (times <= time + end)].max() for time in times]
-    assert_array_equal(detect._tallest_between(times, heights, start, end), expected)
+    assert_array_equal(sequence._tallest_between(times, heights, start, end), expected)
 
 
-@pytest.mark.parametrize("usual", [0.0, 0.8])
-def test_best_sequence_matches_trying_every_subset(usual):
+@pytest.mark.parametrize(("usual", "steadiness"), [(0.0, 0.0), (0.8, 0.0), (0.8, 1.0)])
+def test_best_sequence_matches_trying_every_subset(usual, steadiness):
     def total(subset, times, scores):
         intervals = [times[later] - times[earlier] for earlier, later in pairwise(subset)]
-        if any(interval < detect._REFRACTORY_S for interval in intervals):
+        if any(interval < sequence._REFRACTORY_S for interval in intervals):
             return -np.inf
-        costs = [detect._interval_cost.py_func(interval, usual) for interval in intervals]
+        costs = [
+            sequence._interval_cost.py_func(interval, usual, steadiness) for interval in intervals
+        ]
         return scores[list(subset)].sum() - sum(costs)
 
     rng = np.random.default_rng(0)
     subsets = [subset for size in range(9) for subset in combinations(range(8), size)]
     for _ in range(40):
         times, scores = rng.exponential(0.8, 8).cumsum(), rng.normal(0.5, 1.5, 8)
-        chosen = detect._best_sequence(times, scores, np.full(8, usual))
+        chosen = sequence.best_sequence(times, scores, np.full(8, usual), steadiness)
         best = max(total(subset, times, scores) for subset in subsets)
         assert total(chosen, times, scores) == pytest.approx(best)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize(("count", "size"), [(1, 5), (30, 3), (33, 21), (1000, 55)])
+def test_running_ranks_match_scipy(dtype, count, size):
+    values, half = np.random.default_rng(0).normal(size=count).round(1).astype(dtype), size // 2
+    for percent in 15, 50, 85:
+        expected = percentile_filter(np.pad(values, half, "edge"), percent, size)[half:-half]
+        assert_array_equal(running_percentile(values, percent, size, "edge"), expected)
+    starts = (np.arange(count) - half).clip(0, max(count - size, 0))
+    assert_array_equal(running_median(values, half), [np.median(values[i:][:size]) for i in starts])
+
+
+@pytest.mark.parametrize("per_minute", [260, 330, 450, 700])
+def test_fast_hearts_are_found_whole_in_strips_and_in_bouts(per_minute):
+    def train(intervals, width):
+        tips = np.rint(1000 * np.cumsum(intervals)).astype(int)
+        offsets, pulses = np.arange(-100, 101) / width, np.zeros(tips[-1] + 50)
+        pulses[tips] = 1
+        wave = np.exp(-(offsets**2)) + 0.2 * np.exp(-(((offsets - 6) / 2) ** 2))
+        return np.convolve(pulses, wave, "same") + rng.normal(0, 0.01, len(pulses)), tips
+
+    rng, period = np.random.default_rng(0), 60 / per_minute
+    slow = np.full(30, 0.45)
+    for intervals in np.full(int(10 / period), period), np.r_[slow, np.full(120, period), slow]:
+        signal, tips = train(intervals * rng.normal(1, 0.02, len(intervals)), 45 * period)
+        assert count_errors(tips, detect_beats(signal, 1000), 20) <= 0.02 * len(tips) + 1
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_tall_t_waves_are_no_beats_but_early_wide_beats_are(sign):
+    time = np.arange(30 * 250) / 250 % 1.0
+
+    def wave(centre, width):
+        return np.exp(-0.5 * ((time - centre) / width) ** 2)
+
+    beats = wave(0.2, 0.011) - 0.4 * wave(0.23, 0.01) + 0.1 * wave(0.05, 0.02)
+    assert len(detect_beats(beats + sign * wave(0.52, 0.028), 250)) == 30
+    bigeminy = beats + sign * (wave(0.6, 0.028) - 0.45 * wave(0.84, 0.05))
+    assert len(detect_beats(bigeminy, 250)) == 60
+
+
+@pytest.mark.parametrize("seconds", [None, 10])
+def test_electrode_noise_makes_few_false_beats(data, seconds):
+    recording = read_recording(data / "nstdb" / "119e06")
+    missed, false, _ = score_strips(recording, seconds)
+    assert max(missed, false) <= 0.03 * len(recording.peaks)
