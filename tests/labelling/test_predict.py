@@ -19,7 +19,8 @@ def summary(out):
 def test_raw_ecg_is_labelled_and_scored(cli, trained, recordings, patients, tmp_path):
     cli("predict", trained()[0] / "model.npz", recordings, "--out", tmp_path)
     table, marks = pd.read_csv(tmp_path / "sim01.csv"), wfdb.rdann(str(tmp_path / "sim01"), "fw")
-    assert list(table)[:3] == ["sample", "time_s", "label"]
+    assert list(table) == ["sample", "time_s", "label", "rr_s", "confidence", "quality"]
+    assert table[["confidence", "quality"]].stack().between(0, 1).all()
     assert (marks.sample.tolist(), marks.symbol) == (
         table["sample"].tolist(),
         table["label"].tolist(),

@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from fastwave import detect_beats, read_recording
+from fastwave.ecg.features.matrix import WIDTH, describe
+from fastwave.ecg.features.sustained import sustained_runs
+from fastwave.ecg.gaps import inside_spans, unusable_spans, widened, without_spans
+from fastwave.ecg.survey.survey import survey
+
+FS = 250
+
+
+def ecg(intervals, p_wave=0.12):
+    tips = np.rint(FS * np.cumsum(intervals)).astype(int)
+    pulses, time = np.zeros(tips[-1] + FS // 2), np.arange(-FS // 2, FS // 2 + 1) / FS
+    pulses[tips] = 1
+    waves = [(-0.16, 0.022, p_wave), (0, 0.011, 1), (0.028, 0.01, -0.3), (0.22, 0.04, 0.25)]
+    beat = sum(height * np.exp(-0.5 * ((time - at) / width) ** 2) for at, width, height in waves)
+    return np.convolve(pulses, beat, "same") + np.random.default_rng(0).normal(0, 0.01, len(pulses))
+
+
+def look(signal, fs=FS):
+    return survey(signal, fs, detect_beats(signal, fs), unusable_spans(signal, fs))
+
+
+def spans(seen, kind):
+    return [(one.start_s, one.end_s) for one in seen.episodes if one.kind == kind]
+
+
+def test_a_clean_rhythm_has_no_episodes():
+    seen = look(ecg(np.full(60, 0.8)))
+    assert (seen.episodes, seen.paced.any(), seen.odd_rate.any()) == ((), False, False)
+    assert seen.quality.min() > 0.9
+
+
+def test_noise_is_found_and_no_interval_rests_on_it():
+    signal = ecg(np.full(75, 0.8))
+    noise = np.random.default_rng(1).normal(0, 0.3, 15 * FS)
+    signal[20 * FS : 35 * FS] += np.convolve(noise, np.hanning(15), "same") / 2
+    seen = look(signal)
+    assert_allclose(np.ravel(spans(seen, "noise"))[[0, -1]], (20, 35), atol=2.5)
+    unreadable = seen.quality < 0.5
+    assert_array_equal(np.isnan(seen.parts[0].before)[1:], unreadable[1:] | unreadable[:-1])
+
+
+@pytest.mark.parametrize("beats", [14, 200])
+def test_only_a_patternless_rhythm_without_p_waves_is_irregular(beats):
+    random = 0.8 * np.exp(np.random.default_rng(2).normal(0, 0.2, beats))
+    assert look(ecg(random, p_wave=0)).irregular.mean() > 0.9
+    assert not look(ecg(random)).irregular.any()
+    assert not look(ecg(np.resize([0.55, 1.05], beats), p_wave=0)).irregular.any()
+
+
+def test_a_large_fast_wave_is_ventricular_and_no_noise():
+    signal = ecg(np.full(50, 0.8))
+    signal[15 * FS : 25 * FS] = 0.6 * np.sin(2 * np.pi * 4 * np.arange(10 * FS) / FS)
+    assert_allclose(spans(look(signal), "ventricular"), [(15, 25)], atol=1)
+
+
+def test_paced_records_look_paced_and_bundle_branch_blocks_do_not(data):
+    for name, paced in {"107": True, "102": True, "109": False, "118": False}.items():
+        share = look(read_recording(data / "mitdb" / name).signal[:50_000], 360).paced.mean()
+        assert share > 0.8 if paced else share == 0
+
+
+def test_features_ignore_gain_and_polarity(patients):
+    plain, other = (describe(look(x * patients[0].signal, 360).parts[0])[0] for x in (1, -1024))
+    assert plain.shape[1] == WIDTH
+    assert_allclose(plain, other, atol=1e-3)
+
+
+def test_a_sustained_run_starts_at_once():
+    sudden, none = np.repeat([0.9, 0.4, 0.9], 40), np.zeros(120, bool)
+    assert_array_equal(sustained_runs(sudden, none), sudden < 0.5)
+    assert not sustained_runs(np.interp(np.arange(120), [20, 50], [0.9, 0.4]), none).any()
+    assert not sustained_runs(sudden, np.arange(120) < 10).any()
+
+
+def test_spans_and_masks_match_counting():
+    rng, places = np.random.default_rng(0), np.arange(60)
+    for _ in range(20):
+        ours, others = (np.sort(rng.choice(60, (6,), False)).reshape(-1, 2) for _ in range(2))
+        mask = inside_spans(places, ours) & ~inside_spans(places, others)
+        assert_array_equal(inside_spans(places, without_spans(ours, others)), mask)
+        assert_array_equal(widened(mask, 2), np.convolve(mask, np.ones(5), "same") > 0)
