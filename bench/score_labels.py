@@ -243,6 +243,8 @@ class Bench:
         f1_line("DS1, chest strap", self.changed(self.ds1, lambda _, one: [chest_strap(one)]))
         f1_line("DS1, the other lead", self.changed(self.ds1, second_lead))
         f1_line("DS1, 10 s strips", self.changed(self.ds1, strips))
+        pairs = joined(self.changed([x for x in self.ds1 if x.stem in ("201", "203")], strips))
+        print(f"10 s strips of 201 and 203: N called ectopic {share(pairs, 'N', ECTOPIC):.1%}")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastwave.ecg.episodes import PAUSE_S, RUN_BEATS, Episode, beat_spans, episodes_of
-from fastwave.ecg.gaps import inside_spans, merge_spans
+from fastwave.ecg.gaps import inside_spans, merge_spans, without_spans
 from fastwave.ecg.labels import AAMI
 from fastwave.ecg.rhythm import rr_intervals
 from fastwave.ecg.survey.quality import READABLE
@@ -52,6 +52,7 @@ class Labelled(NamedTuple):
         times = self.peaks / self.fs
         is_v = np.array([AAMI.get(name, name) == "V" for name in self.classes])[self.codes]
         in_runs = beat_spans(is_v & (self.quality >= READABLE), times, self.rr, RUN_BEATS)
+        in_runs = without_spans(merge_spans(in_runs), self._spans_of("noise"))
         late = np.flatnonzero(self.rr[1:] >= PAUSE_S)
         pauses = times[np.column_stack([late, late + 1])]
         unquiet = inside_spans(pauses.mean(axis=1), self._spans_of("noise", "ventricular"))

@@ -25,8 +25,8 @@ _SLOWED_RATE = 140
 _CUTOFF = 40.0
 #: A long recording takes its usual beat anew after about so many.
 _PART = 4500
-#: Flutter goes on through a stretch this short that has no readable beat.
-_BRIDGE_S = 20.0
+#: Flutter goes on through a stretch this short, of which less than this share can be read.
+_BRIDGE_S, _BRIDGE_READABLE = 60.0, 0.3
 #: Shorter noise is not worth a word.
 _MIN_NOISE_S = 0.5
 
@@ -101,11 +101,13 @@ def _each_beat(arrays: Iterable[np.ndarray], dtype: type) -> np.ndarray:
     return np.concatenate([np.empty(0, dtype), *arrays])
 
 
-def _bridged(flutter: np.ndarray, readable: np.ndarray) -> np.ndarray:
-    """Flutter that wanes for a while is no noise. `readable` holds those beats' times."""
+def _bridged(flutter: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """Flutter that loses its form for a while is no noise."""
     between = flutter.ravel()[1:-1].reshape(-1, 2)
-    empty = np.diff(np.searchsorted(readable, between))[:, 0] == 0
-    return merge_spans(np.r_[flutter, between[empty & (np.diff(between)[:, 0] < _BRIDGE_S)]])
+    lengths = np.diff(between)[:, 0]
+    readable = [np.diff(without_spans(gap[None], noise)).sum() for gap in between]
+    joined = (lengths < _BRIDGE_S) & (readable < _BRIDGE_READABLE * lengths)
+    return merge_spans(np.r_[flutter, between[joined]])
 
 
 def survey(signal: np.ndarray, fs: float, peaks: np.ndarray, spans: np.ndarray) -> Survey:
@@ -127,9 +129,9 @@ def survey(signal: np.ndarray, fs: float, peaks: np.ndarray, spans: np.ndarray) 
     paced = _each_beat((paced_beats(signal, fs / slowed, x.times, x.before) for x in parts), bool)
     heights = _each_beat((np.full(len(x.times), x.complexes.height) for x in parts), float)
     height, readable = float(np.median(heights)) if parts else 0.0, quality >= READABLE
-    flutter = _bridged(flutter_spans(trace, height, slowed) / slowed, times[readable])
     silences = noisy_silences(trace, times * slowed, heights) / slowed
     noise = merge_spans(np.r_[beat_spans(~readable, times, rr.before, 2), silences])
+    flutter = _bridged(flutter_spans(trace, height, slowed) / slowed, noise)
     noise = without_spans(noise, np.r_[flutter, gaps])
     found = {
         "noise": noise[np.diff(noise)[:, 0] >= _MIN_NOISE_S],

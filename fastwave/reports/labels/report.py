@@ -21,7 +21,8 @@ def labels_report(
     blocks += describe_labels(summary)
     for name, one in drawn.items():
         if one.fs and (one.strips or one.episodes):
-            caption = "The interval before each beat, by its label, below the episodes."
+            caption = "The interval before each beat, by its label, below the episodes. "
+            caption += "Intervals above 3 s are drawn at 3 s."
             blocks.append(Chart(f"{name}: timeline", caption, [charts.timeline(one, classes)]))
         if one.strips:
             caption = "A strip around a beat of each class that was found."
