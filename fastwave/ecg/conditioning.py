@@ -63,6 +63,11 @@ def check_samples(samples: ArrayLike, name: str) -> np.ndarray:
     return whole
 
 
+def for_kernels(values: np.ndarray, dtype: type = np.float64) -> np.ndarray:
+    """In the one layout that kernels are compiled for, and copied only if need be."""
+    return np.require(values, dtype, ["C", "W", "E"])
+
+
 def gaussian(width: float, radius: int) -> np.ndarray:
     """Smoothing taps of unit sum, with a standard deviation of `width` samples."""
     taps = np.exp(-0.5 * (np.arange(-radius, radius + 1) / width) ** 2)
@@ -84,7 +89,7 @@ def running_median(values: np.ndarray, radius: int) -> np.ndarray:
 
 def _ranked(values: np.ndarray, size: int, rank: int) -> np.ndarray:
     """The value of that rank in each window that fits."""
-    values = np.require(values, np.float32 if values.dtype == np.float32 else np.float64, "CWE")
+    values = for_kernels(values, np.float32 if values.dtype == np.float32 else np.float64)
     out = np.empty(values.size - size + 1, values.dtype)
     _slide(values, rank, np.full((size + 1, _LANES), np.inf, values.dtype), out)
     return out

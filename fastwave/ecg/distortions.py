@@ -143,7 +143,7 @@ def with_runs(recording: Recording, rng: np.random.Generator) -> Recording:
     signal, cursor, added = [], 0, 0
     moved, new_peaks = peaks.copy(), []
     for host in np.unique(rng.choice(hosts, count)):
-        sway = np.exp(rng.normal(0, rng.uniform(0.01, 0.06), rng.integers(2, 2 * longest)))
+        sway = np.exp(rng.normal(0, rng.uniform(0.01, 0.06), rng.integers(2, int(2 * longest))))
         intervals = (max(share * usual, 0.3 * fs) * sway).astype(np.int64)
         split = peaks[host] + intervals[0] - lead
         split = min(split, peaks[host + 1] - round(_RIGID_S[0] * fs))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastwave._core.jit import kernel
-from fastwave.ecg.conditioning import check_rate, check_signal
+from fastwave.ecg.conditioning import check_rate, check_signal, for_kernels
 
 #: Missing samples that last no longer than this are bridged: too few to hide a QRS complex.
 MAX_BRIDGE_S = 0.02
@@ -27,7 +27,7 @@ def unusable_spans(signal: ArrayLike, fs: float) -> np.ndarray:
     found = [np.empty((0, 2), np.int64)]
     for start in range(0, samples.size, _BLOCK):
         # Blocks overlap by a flat stretch, so that one of them sees enough of any run.
-        block = np.require(samples[start : start + _BLOCK + 2 * min_flat], np.float64, "CWE")
+        block = for_kernels(samples[start : start + _BLOCK + 2 * min_flat])
         long = np.empty((block.size // min_gap + 1, 2), np.int64)
         found.append(start + long[: _find_runs(block, min_gap, min_flat, long)])
     return merge_spans(np.concatenate(found))

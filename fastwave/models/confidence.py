@@ -20,11 +20,11 @@ def judge(classifier: Stored, X: np.ndarray, timing: np.ndarray) -> tuple[np.nda
         return _by_margin(classifier, X, timing)
     rows = np.arange(len(X))
     codes = classify(classifier, X, timing, rows)
-    held = sum(
+    held = [
         classify(classifier, np.roll(X, shift, -1) * factor, timing * factor, rows) == codes
         for shift, factor in _NUDGES
-    )
-    return codes, (held + 1) / (len(_NUDGES) + 1)
+    ]
+    return codes, (np.sum(held, axis=0) + 1) / (len(held) + 1)
 
 
 def _by_margin(

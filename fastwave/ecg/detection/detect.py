@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastwave.ecg.conditioning import check_rate, check_signal
+from fastwave.ecg.conditioning import check_rate, check_signal, for_kernels
 from fastwave.ecg.detection.candidates import find_candidates
 from fastwave.ecg.detection.false_beats import sifted, without_t_waves
 from fastwave.ecg.detection.fast_rates import with_fast_beats
@@ -46,7 +46,7 @@ def find_beats(samples: np.ndarray, fs: float, spans: np.ndarray, *, sift: bool)
     """
     if samples.size < _MIN_SIGNAL_S * fs:
         return np.empty(0, np.int64)
-    samples = np.require(samples, np.float64, "CWE")
+    samples = for_kernels(samples)
     candidates = find_candidates(samples, fs, spans)
     first = select(candidates)
     chosen = without_t_waves(samples, fs, candidates, first)

@@ -162,8 +162,8 @@ def shape_features(part: Part, timing: dict[str, np.ndarray]) -> dict[str, np.nd
     found["noise_wide"] = running_median(found["novelty"], 12)
 
     # A focus fires again and again, so that what holds for its beats on average is telling.
-    shared = ("rr+0", "change_next", "pair", "p_match_whole", "width_ratio", "qrs_excess")
-    shared += ("p_size", "whole_distance_excess", "duration_ratio")
+    shared = ["rr+0", "change_next", "pair", "p_match_whole", "width_ratio", "qrs_excess"]
+    shared += ["p_size", "whole_distance_excess", "duration_ratio"]
     columns = np.column_stack([(found | timing)[name] for name in shared]).astype(np.float32)
     support = alike.sum(axis=1) + 0.05
     means = (alike @ columns[exemplars] + 0.05 * columns) / support[:, None]

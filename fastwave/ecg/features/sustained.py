@@ -29,7 +29,7 @@ def sustained_runs(before: np.ndarray, irregular: np.ndarray) -> np.ndarray:
     for first in np.flatnonzero(sudden) + 2:
         if first >= end:
             slow = level[first:] > _RECOVERY * level[first]
-            end = first + (slow.argmax() if slow.any() else len(slow))
+            end = int(first + (slow.argmax() if slow.any() else len(slow)))
             if end - first >= _BEATS and not near_irregular[first:end].any():
                 change = np.abs(np.diff(np.log(before[first:end])))
                 found[first:end] = np.median(change) < _STEADY

@@ -11,8 +11,6 @@ _POINTS, _STEP_S = 72, 1 / 180
 _STILL = 0.06, 0.12
 #: The swing 65 to 140 ms after it, as a share of the whole, is above these.
 _LATE = 0.22, 0.15
-#: The steepest step there is above this share, which the slow end of a block is not.
-_STEEP = 0.07
 #: Intervals usually change by less than this share, and last longer than this.
 _STEADY, _SHORTEST_S = 0.05, 0.46
 #: Unless this share of the beats lie in such stretches, none counts as paced.
@@ -27,14 +25,11 @@ def paced_beats(signal: np.ndarray, fs: float, times: np.ndarray, before: np.nda
     early = np.take_along_axis(slopes, bend + np.arange(-9, -3), axis=1).mean(axis=1)
     early /= slopes[:, 8:60].max(axis=1) + 1e-300
     late = np.ptp(np.take_along_axis(rows, bend + np.arange(12, 26), axis=1), axis=1)
-    height = np.ptp(rows, axis=1) + 1e-300
-    late /= height
-    steep = np.take_along_axis(slopes, bend + np.arange(12, 25), axis=1).max(axis=1) / height
+    late /= np.ptp(rows, axis=1) + 1e-300
     change = np.nan_to_num(np.abs(np.diff(np.log(before), prepend=np.nan)), nan=1)
     stretches = (
         (running_median(early, 4) < _STILL[0])
         & (running_median(late, 4) > _LATE[0])
-        & (running_median(steep, 4) > _STEEP)
         & (running_median(np.nan_to_num(before), 4) > _SHORTEST_S)
         & (running_median(change, 4) < _STEADY)
     )

@@ -38,7 +38,7 @@ def noisy_silences(trace: Trace, times: np.ndarray, heights: np.ndarray) -> np.n
     """(k, 2) seconds without a beat in which the signal is not quiet, so that they are no pause."""
     edges = np.r_[-_BEFORE_S, times, len(trace.values) / trace.fs + _BEFORE_S]
     found = []
-    for i in np.flatnonzero(np.diff(edges) >= PAUSE_S):
+    for i in np.flatnonzero(np.diff(edges) >= PAUSE_S).tolist():
         start, end = edges[i] + _AFTER_S, edges[i + 1] - _BEFORE_S
         between = trace.values[int(start * trace.fs) : int(end * trace.fs)]
         height = heights[min(i, len(heights) - 1)] if len(heights) else 0

@@ -8,7 +8,7 @@ import numpy as np
 from fastwave._core.errors import InputError
 from fastwave.ecg.beats.traces import Trace, make_trace
 from fastwave.ecg.beats.windows import centred
-from fastwave.ecg.conditioning import running_median
+from fastwave.ecg.conditioning import for_kernels, running_median
 from fastwave.ecg.episodes import Episode, beat_spans, episodes_of
 from fastwave.ecg.gaps import inside_spans, merge_spans, without_spans
 from fastwave.ecg.rhythm import Intervals, rr_intervals
@@ -114,7 +114,7 @@ def survey(signal: np.ndarray, fs: float, peaks: np.ndarray, spans: np.ndarray) 
     """For increasing `peaks` outside the `spans` that hold no ECG."""
     samples, times, gaps = len(signal), peaks / fs, spans / fs
     usable = np.diff(spans).sum() < samples
-    signal = np.require(signal, np.float64, "CWE") if usable else np.zeros(1)
+    signal = for_kernels(signal) if usable else np.zeros(1)
     rr = rr_intervals(times, gaps[:, 0])
     rate = 60 / running_median(rr.filled().before, 8) if len(peaks) else np.empty(0)
     usual_rate = np.median(rate) if len(peaks) else 0

@@ -102,6 +102,7 @@ def record_examples(path: Path) -> Examples | None:
         return None
     if np.isin(recording.labels, list("/f")).mean() > _PACED:
         return None
+    classes = [AAMI.get(symbol) for symbol in recording.labels.tolist()]
     rng = np.random.default_rng(zlib.crc32(path.stem.encode()))
     parts = list(_examples(recording, 1, rng))
     recording = replace(recording, signal=np.nan_to_num(recording.signal))
@@ -114,7 +115,7 @@ def record_examples(path: Path) -> Examples | None:
             parts += _examples(piece, 0.5, rng)
     if not parts:
         return None
-    examples, classes = _joined(parts), [AAMI.get(x) for x in recording.labels.tolist()]
+    examples = _joined(parts)
     for name in "SVF":
         share = min(1, _ENOUGH / max(classes.count(name), 1)) ** 0.5
         examples.weights[examples.codes == _CODES[name]] *= share
