@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pywt
 import wfdb
 from scipy.signal import butter, lfilter, resample_poly
 
@@ -21,9 +22,10 @@ from fastwave import read_recording
 from fastwave._core.progress import silent
 from fastwave.ecg.detection.matching import TOLERANCE_S, match_beats
 from fastwave.ecg.distortions import excerpt
+from fastwave.ecg.features.matrix import describe
 from fastwave.ecg.gaps import inside_spans, runs
 from fastwave.ecg.labels import AAMI
-from fastwave.models.general.training import fit_general, read_examples
+from fastwave.models.general import model, training
 from fastwave.studies.protocols import DS1, DS2
 
 PACED = ("102", "104", "107", "217")
@@ -124,13 +126,20 @@ def chest_strap(recording):
     )
 
 
+def describe_with_wavelets(part):
+    """The features, and the signed roots of each window's db4 coefficients from 0 to 15 Hz."""
+    matrix, named = describe(part)
+    bands = np.hstack(pywt.wavedec(part.complexes.windows, "db4", "periodization", 3)[:2])
+    return np.hstack([matrix, np.sign(bands) * np.sqrt(np.abs(bands))]), named
+
+
 class Bench:
     def __init__(self, data, folds, ds2):
         self.data = data
         self.ds1 = [data / "mitdb" / f"{name}.hea" for name in DS1]
         self.ds2 = [data / "mitdb" / f"{name}.hea" for name in DS2 if ds2]
         self.svdb = sorted((data / "svdb").glob("*.hea"))
-        self.examples = read_examples(self.ds1 + self.svdb, silent)
+        self.examples = training.read_examples(self.ds1 + self.svdb, silent)
         self.fold = {path.stem: place % folds for place, path in enumerate(self.examples)}
         self.models, self.results = {}, {}
 
@@ -140,7 +149,7 @@ class Bench:
         fold = self.fold.get(name)
         if fold not in self.models:
             kept = {one: x for one, x in self.examples.items() if self.fold[one.stem] != fold}
-            self.models[fold] = fit_general(kept, silent)
+            self.models[fold] = training.fit_general(kept, silent)
         return self.models[fold]
 
     def labelled(self, path):
@@ -250,10 +259,13 @@ class Bench:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--ds2", action="store_true")
+    parser.add_argument("--wavelets", action="store_true", help="add wavelet features")
     parser.add_argument("--folds", type=int, default=10)
     options, folder = parser.parse_args(), Path(os.environ.get("FASTWAVE_DATA", ""))
     if not all((folder / name).is_dir() for name in ("mitdb", "svdb", "nstdb", "field")):
         sys.exit("Set FASTWAVE_DATA to the folder that holds mitdb/, svdb/, nstdb/ and field/.")
+    if options.wavelets:
+        model.describe = training.describe = describe_with_wavelets
     bench = Bench(folder, options.folds, options.ds2)
     bench.print_classes()
     bench.print_rhythms()

@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,11 @@ import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fastwave as fw
+from fastwave.jobs.folder import Folder
+from fastwave.labelling import batch
+from fastwave.labelling.output import write_recording
+from fastwave.models.storage import read_model
+from fastwave.reports.labels.report import labels_report
 
 
 def summary(out):
@@ -146,3 +152,34 @@ def test_another_unit_and_unknown_labels_are_warned_of(
     assert ["times as tall" in text for text in said.values()] == [True, False]
     model = Path(__file__).parent.parent / "fixtures/format-1/fastwave.npz"
     assert "no class for them: A, F" in cli("predict", model, path, "--out", tmp_path / "nv").stderr
+
+
+def test_edited_labels_are_written_with_their_source(request, patients, tmp_path):
+    model = read_model(request.config.rootpath / "tests/fixtures/format-1/fastwave.npz")
+    beats = model.label_recording(patients[0], None)
+    peaks = np.delete(beats.peaks, np.s_[20:23])
+    labels = np.where(np.isin(np.arange(len(peaks)), [5, 6, 7]), "V", "N")
+    labels[0] = "Q"
+    edited = beats.edited(peaks, labels, np.ones(len(peaks)))
+    write_recording(tmp_path, model, patients[0], edited, labels_report, ["user"] * len(peaks))
+    table = pd.read_csv(tmp_path / "sim00.csv")
+    assert (table["label"].tolist(), list(table)[-1]) == (labels.tolist(), "source")
+    episodes = summary(tmp_path)["recordings"]["sim00"]["episodes"]
+    assert [one["kind"] for one in episodes] == ["ventricular", "pause"]
+    times = [[one["start_s"], one["end_s"]] for one in episodes]
+    assert_allclose(times, peaks[[[5, 7], [19, 20]]] / 360, atol=0.16)
+
+
+def test_a_checkpoint_without_the_new_columns_is_done_again(
+    cli, request, recordings, tmp_path, monkeypatch
+):
+    model = request.config.rootpath / "tests/fixtures/format-1/fastwave.npz"
+    command = "predict", model, recordings / "sim00.npz", "--out", tmp_path
+    with monkeypatch.context() as patch:
+        fields = {k: v for k, v in batch._CHECKPOINT.fields.items() if k != "confidence"}
+        patch.setattr(batch, "_CHECKPOINT", replace(batch._CHECKPOINT, fields=fields))
+        patch.setattr(Folder, "finish", lambda *_: None)
+        cli(*command)
+    assert len(list(tmp_path.glob("checkpoints-*/*.npz"))) == 1
+    cli(*command)
+    assert pd.read_csv(tmp_path / "sim00.csv")["confidence"].notna().all()
