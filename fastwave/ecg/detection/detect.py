@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastwave.ecg.conditioning import check_rate, check_signal
+from fastwave.ecg.conditioning import check_rate, check_signal, for_kernels
 from fastwave.ecg.detection.candidates import find_candidates
 from fastwave.ecg.detection.false_beats import sifted, without_t_waves
 from fastwave.ecg.detection.fast_rates import with_fast_beats
@@ -46,7 +46,7 @@ def find_beats(samples: np.ndarray, fs: float, spans: np.ndarray, *, sift: bool)
     """
     if samples.size < _MIN_SIGNAL_S * fs:
         return np.empty(0, np.int64)
-    samples = np.require(samples, np.float64, "CWE")
+    samples = for_kernels(samples)
     candidates = find_candidates(samples, fs, spans)
     first = select(candidates)
     chosen = without_t_waves(samples, fs, candidates, first)
@@ -54,7 +54,9 @@ def find_beats(samples: np.ndarray, fs: float, spans: np.ndarray, *, sift: bool)
         chosen = sifted(samples, fs, candidates, chosen)
     elif len(chosen) >= (1 - _FEW) * len(first):
         chosen = first
-    times = with_fast_beats(samples, fs, spans, candidates, first, peak_times(candidates[chosen]))
+    times = with_fast_beats(
+        samples, fs, spans, candidates, first, peak_times(candidates.take(chosen))
+    )
     peaks = np.rint(times * fs).astype(np.int64)
     # In noise, two beats one refractory period apart can settle on the same deflection.
     return np.unique(peaks[~inside_spans(peaks, spans)])

@@ -11,8 +11,8 @@ _POINTS, _STEP_S = 72, 1 / 180
 _STILL = 0.06, 0.12
 #: The swing 65 to 140 ms after it, as a share of the whole, is above these.
 _LATE = 0.22, 0.15
-#: Intervals usually change by less than this share.
-_STEADY = 0.05
+#: Intervals usually change by less than this share, and last longer than this.
+_STEADY, _SHORTEST_S = 0.05, 0.46
 #: Unless this share of the beats lie in such stretches, none counts as paced.
 _SHARE = 0.2
 
@@ -30,6 +30,7 @@ def paced_beats(signal: np.ndarray, fs: float, times: np.ndarray, before: np.nda
     stretches = (
         (running_median(early, 4) < _STILL[0])
         & (running_median(late, 4) > _LATE[0])
+        & (running_median(np.nan_to_num(before), 4) > _SHORTEST_S)
         & (running_median(change, 4) < _STEADY)
     )
     return (early < _STILL[1]) & (late > _LATE[1]) & (stretches.mean() >= _SHARE)

@@ -76,10 +76,10 @@ def _distorted(recording: Recording, other: np.ndarray, rng: np.random.Generator
     one = distortions.with_other_lead(one, other[start : start + length], rng)
     if one.peaks is None or len(one.peaks) < 10:
         return one
-    if (draw := rng.random()) < 0.6:
-        one = (distortions.with_runs if draw < 0.45 else distortions.with_early_beats)(one, rng)
     if rng.random() < 0.4:
         one = distortions.with_swaying_rate(one, rng)
+    if (draw := rng.random()) < 0.6:
+        one = (distortions.with_runs if draw < 0.45 else distortions.with_early_beats)(one, rng)
     one = distortions.with_other_device(one, rng)
     return distortions.with_noise(one, rng) if rng.random() < 0.35 else one
 
@@ -102,6 +102,7 @@ def record_examples(path: Path) -> Examples | None:
         return None
     if np.isin(recording.labels, list("/f")).mean() > _PACED:
         return None
+    classes = [AAMI.get(symbol) for symbol in recording.labels.tolist()]
     rng = np.random.default_rng(zlib.crc32(path.stem.encode()))
     parts = list(_examples(recording, 1, rng))
     recording = replace(recording, signal=np.nan_to_num(recording.signal))
@@ -114,7 +115,7 @@ def record_examples(path: Path) -> Examples | None:
             parts += _examples(piece, 0.5, rng)
     if not parts:
         return None
-    examples, classes = _joined(parts), [AAMI.get(x) for x in recording.labels.tolist()]
+    examples = _joined(parts)
     for name in "SVF":
         share = min(1, _ENOUGH / max(classes.count(name), 1)) ** 0.5
         examples.weights[examples.codes == _CODES[name]] *= share
