@@ -12,6 +12,7 @@ from fastwave._core.errors import InputError
 from fastwave._core.files import write_text
 from fastwave._core.progress import Progress
 from fastwave.ecg.episodes import Episode
+from fastwave.formats.files import on_disk, stem_of
 from fastwave.jobs.folder import Folder, fingerprint
 from fastwave.jobs.pool import Pool
 from fastwave.labelling.labeller import FileLabels, Labeller, Strip
@@ -45,7 +46,8 @@ _CHECKPOINT = Part(
 
 def _stamps(path: Path, outputs: set[Path]) -> list[tuple[str, int, int]]:
     """The size and time of the file and of its companions, such as its signal and its labels."""
-    stem = glob.escape(path.stem)
+    path = on_disk(path)
+    stem = glob.escape(stem_of(path))
     found = {*path.parent.glob(f"{stem}.*"), *path.parent.glob(f"{stem}[-_]*")}
     files = sorted(one.resolve() for one in found if one.is_file())
     return [

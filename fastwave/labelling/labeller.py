@@ -19,6 +19,8 @@ from fastwave.models.labelled import Labelled
 from fastwave.models.trained import Trained, beat_amplitude
 from fastwave.studies.metrics import confusion
 
+#: An end of a recording with no reference beat for this many seconds was never labelled.
+_UNLABELLED_S = 10.0
 _STRIP_S, _MAX_STRIPS = 10.0, 6
 
 
@@ -154,6 +156,14 @@ class Labeller:
         predicted = np.full(len(recording.peaks), none)
         predicted[real] = codes[found]
         false = ~inside_spans(peaks, recording.flutter)  # flutter has no beats to be right about
+        # Some databases' labels end hours before their signals do.
+        first, last = (
+            np.min(recording.peaks, initial=len(recording.signal)),
+            np.max(recording.peaks, initial=0),
+        )
+        reach = _UNLABELLED_S * recording.fs
+        false &= (peaks >= first) | (first < reach)
+        false &= (peaks <= last) | (len(recording.signal) - last < reach)
         false[found] = False
         truth = np.r_[self._truth(recording.labels), np.full(false.sum(), none)]
         return self._confusion(truth, np.r_[predicted, codes[false]])

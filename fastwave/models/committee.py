@@ -24,7 +24,9 @@ class Committee:
         first = self.embeddings[0]
         return wavelet_from_angles(first.angles), first.representation.level
 
-    def predict(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
+    def decide(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
         members = zip(self.embeddings, self.machines, strict=True)
-        decisions = np.sum([machine.decide(embed(X, timing)) for embed, machine in members], axis=0)
-        return votes(decisions, self.classes).argmax(axis=1)
+        return np.sum([machine.decide(embed(X, timing)) for embed, machine in members], axis=0)
+
+    def predict(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
+        return votes(self.decide(X, timing), self.classes).argmax(axis=1)

@@ -31,10 +31,9 @@ def _by_margin(
     committee: Committee, X: np.ndarray, timing: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     codes, margin = np.empty(len(X), np.int32), np.empty(len(X))
-    members = list(zip(committee.embeddings, committee.machines, strict=True))
     for start in range(0, len(X), _BLOCK):
         part = slice(start, start + _BLOCK)
-        sums = np.sum([svm.decide(embed(X[part], timing[part])) for embed, svm in members], axis=0)
+        sums = committee.decide(X[part], timing[part])
         codes[part] = votes(sums, committee.classes).argmax(axis=1)
         margin[part] = margins(sums, committee.classes)[np.arange(len(sums)), codes[part]]
-    return codes, 0.5 + 0.5 * np.tanh(_SLOPE / 2 * margin / len(members))
+    return codes, 0.5 + 0.5 * np.tanh(_SLOPE / 2 * margin / len(committee.machines))

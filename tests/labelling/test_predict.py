@@ -183,3 +183,15 @@ def test_a_checkpoint_without_the_new_columns_is_done_again(
     assert len(list(tmp_path.glob("checkpoints-*/*.npz"))) == 1
     cli(*command)
     assert pd.read_csv(tmp_path / "sim00.csv")["confidence"].notna().all()
+
+
+@pytest.mark.parametrize("kept", [slice(None, 60), slice(60, None)])
+def test_beats_in_an_unlabelled_end_are_not_false(
+    cli, trained, patients, save_recording, tmp_path, kept
+):
+    one = patients[0]
+    path = save_recording(tmp_path / "a.npz", one, peaks=one.peaks[kept], labels=one.labels[kept])
+    cli("predict", trained()[0], path, "--out", tmp_path / "out")
+    summary = json.loads((tmp_path / "out/summary.json").read_bytes())
+    assert sum(summary["recordings"]["a"]["counts"].values()) > len(one.peaks) - 3
+    assert summary["scores"]["false"] == 0
