@@ -3,7 +3,7 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,12 +41,21 @@ class Panels:
     def __init__(self) -> None:
         self.figures: list[Any] = []
 
-    def add(self, columns: float, height: float) -> Any:
-        """Axes that are `height` inches tall, `columns` of which fill a row."""
+    def add(
+        self,
+        columns: float,
+        height: float,
+        left: float = 0.6,
+        right: float = 0.1,
+        bottom: float = 0.5,
+    ) -> Any:
+        """Axes of which `columns` fill a row. Sizes are in inches. Fitting margins is slow."""
         from matplotlib.figure import Figure
 
-        self.figures.append(Figure((PAGE / columns, height), layout="tight"))
-        return self.figures[-1].add_subplot()
+        width, top = PAGE / columns, 0.3
+        self.figures.append(Figure((width, height)))
+        inside = 1 - (left + right) / width, 1 - (bottom + top) / height
+        return self.figures[-1].add_axes((left / width, bottom / height, *inside))
 
 
 def _image(figure: Any) -> Image:
@@ -71,6 +80,11 @@ def label(name: str) -> str:
     return " " + "".join(c if c.isprintable() else "?" for c in name[:30])
 
 
+def room_for(names: Iterable[str]) -> float:
+    """The inches that the longest of these labels takes."""
+    return 0.075 * max(len(label(name)) for name in names)
+
+
 def heat(
     axes: Any, shades: np.ndarray, texts: Sequence[Sequence[str]], rows: Any, columns: Any
 ) -> None:
@@ -79,6 +93,8 @@ def heat(
     axes.invert_yaxis()
     for axis, names in (axes.xaxis, columns), (axes.yaxis, rows):
         shown = range(0, len(names), len(names) // 16 + 1)
+        if axis is axes.xaxis and room_for(map(str, names)) * len(shown) > 3.5:
+            axis.set_tick_params(labelrotation=90)
         axis.set_ticks(np.add(shown, 0.5), [label(str(names[place])) for place in shown])
     for row, column in np.ndindex(shades.shape if shades.size <= 150 else (0, 0)):
         color = "white" if shades[row, column] > 0.6 else "black"

@@ -42,7 +42,7 @@ CHEN_YU = {
 
 
 def _with_rest(beats: Beats, train: np.ndarray) -> Split:
-    return np.sort(train), np.setdiff1d(np.arange(len(beats)), train)
+    return np.sort(train), np.delete(np.arange(len(beats)), train)
 
 
 def _draw(beats: Beats, quotas: np.ndarray, rng: np.random.Generator) -> Split:

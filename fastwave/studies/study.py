@@ -5,7 +5,7 @@ import functools
 import hashlib
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -60,6 +60,8 @@ class Study:
     class_set: ClassSet
     cut: str | None
     given: int | None = None
+    #: The latest seeds' splits, since each part of a search asks for its own.
+    _splits: dict[int, Split] = field(default_factory=dict, init=False)
 
     @property
     def noun(self) -> str:
@@ -101,6 +103,11 @@ class Study:
     def split(self, seed: int | None) -> Split:
         if seed is None:
             return np.arange(len(self.beats)), np.empty(0, np.int64)
+        if len(self._splits) > 8:
+            self._splits.clear()
+        return self._splits.get(seed) or self._splits.setdefault(seed, self._draw(seed))
+
+    def _draw(self, seed: int) -> Split:
         size = self.given or self.request.train_size or _DEFAULT_SIZE
         train, test = PROTOCOLS[self.protocol].split(self.beats, np.random.default_rng(seed), size)
         if not len(train) or not len(test):

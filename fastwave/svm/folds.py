@@ -3,6 +3,8 @@
 The beats are sorted by class: class c has the rows ``starts[c]`` to ``starts[c + 1]``.
 """
 
+from typing import Any
+
 import numpy as np
 
 from fastwave._core.jit import inline, kernel
@@ -19,6 +21,7 @@ from fastwave._core.simd import (
     total,
     where_less,
 )
+from fastwave.svm.narrow import fetch
 from fastwave.svm.smo import (
     ALPHA,
     FALL,
@@ -35,6 +38,7 @@ from fastwave.svm.smo import (
 
 #: A fold is solved until its gap is this share of the held-out decision nearest to zero, whose
 #: sign the remaining steps then no longer change, but never further than libsvm goes.
+#: At 0.3, a fifth of the scores on 1,250 beats would differ from libsvm's.
 _SAFE_SHARE = 0.1
 #: The gap at which the held-out decisions are first looked at.
 _FIRST_GAP = 0.05
@@ -143,12 +147,13 @@ def solve_folds(
     alphas: np.ndarray,
     biases: np.ndarray,
     margins: np.ndarray,
+    rows: Any,
 ) -> bool:
     """Solve every pair in every fold, for each of the increasing `Cs`.
 
     `costs` is each beat's share of C in each fold, and zero outside the fold's training part.
     `margins` receives each beat's worst decision value in the pairs of its own class.
-    Returns False if the solver gave up.
+    `rows` fills `K` as needed, or is None. Returns False if the solver gave up.
     """
     columns = np.empty(state.shape[2] // LANES, np.int64)
     margins[:] = HUGE
@@ -160,12 +165,16 @@ def solve_folds(
             sides = ((a, 0, 1, b), (b, first * LANES, -1, a))
             for k in range(len(Cs)):
                 for c, at, sign, _ in sides:
-                    _widen(
-                        state, costs, starts, c, at, sign, Cs[k] - (Cs[k - 1] if k else 0), k == 0
-                    )
+                    more = Cs[k] - (Cs[k - 1] if k else 0)
+                    _widen(state, costs, starts, c, at, sign, more, k == 0)
                 unsure = True
                 while unsure:
-                    if not solve(K, columns[:count], state, np.int64(_MAX_STEPS)):
+                    steps = np.int64(_MAX_STEPS)
+                    if rows is None:
+                        solved = solve(K, columns[:count], state, steps, None)
+                    else:
+                        solved = solve(K, columns[:count], state, steps, (rows, a, b))
+                    if not solved:
                         return False
                     unsure = False
                     for fold in range(len(state)):
@@ -198,6 +207,7 @@ def score_folds(
     alphas: np.ndarray,
     biases: np.ndarray,
     margins: np.ndarray,
+    rows: Any,
     out: np.ndarray,
 ) -> None:
     """For each C, the weighted hits of `tests`: rows of a fold, a beat and the beat's class."""
@@ -207,6 +217,9 @@ def score_folds(
         for test in range(len(tests)):
             fold, beat, c = tests[test, 0], tests[test, 1], tests[test, 2]
             margin = np.float64(margins[k, fold, beat + c * LANES])
+            if rows is not None:  # a vote needs the beat's whole row
+                for other in range(0 if margin > 0 else len(votes)):
+                    fetch(rows, K, beat, other)
             if smooth:
                 out[k] += weights[test] * smooth_hit(margin)
             # A beat that wins all its own pairs has the most votes, whatever the other pairs say.

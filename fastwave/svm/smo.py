@@ -27,6 +27,7 @@ from fastwave._core.simd import (
     value_at_peak,
     where_less,
 )
+from fastwave.svm.narrow import fetch
 
 #: libsvm's stopping tolerance.
 TOLERANCE = 1e-3
@@ -111,9 +112,22 @@ def _choose_falling(K: np.ndarray, columns: np.ndarray, state: np.ndarray, p: in
     return True
 
 
+@inline
+def _need(K: np.ndarray, row: float, lazy: Any) -> None:
+    if lazy is not None:
+        (rows, a, b), beat = lazy, np.uint32(np.int32(row))
+        if rows.last_pair[beat] != a << 16 | b:
+            rows.last_pair[beat] = a << 16 | b
+            for c in (a, b):
+                fetch(rows, K, np.int64(beat), c)
+
+
 @kernel
-def solve(K: np.ndarray, columns: np.ndarray, state: np.ndarray, max_steps: int) -> bool:
-    """Advance every problem whose GAP is not below its WANTED one. Return whether all got there."""
+def solve(K: np.ndarray, columns: np.ndarray, state: np.ndarray, max_steps: int, lazy: Any) -> bool:
+    """Advance every problem whose GAP is not below its WANTED one. Return whether all got there.
+
+    Unless `K` is whole, `lazy` holds the `Rows` that fill it, and the problems' two classes.
+    """
     for p in range(len(state)):
         state[p, NOTES, _STEP] = state[p, NOTES, _ROW_UP] = state[p, NOTES, _ROW_DOWN] = 0
     for done in range(max_steps + 1):
@@ -125,7 +139,10 @@ def solve(K: np.ndarray, columns: np.ndarray, state: np.ndarray, max_steps: int)
         busy = False
         for p in range(len(state)):
             if state[p, NOTES, GAP] >= state[p, NOTES, WANTED]:
-                busy |= _choose_falling(K, columns, state, p)
+                _need(K, state[p, NOTES, _ROW_UP], lazy)
+                if _choose_falling(K, columns, state, p):
+                    _need(K, state[p, NOTES, _ROW_DOWN], lazy)
+                    busy = True
         if not busy:
             return True
     return False

@@ -26,7 +26,7 @@ def _count(
         for beat in range(len(codes)):
             state[c, RESIDUAL, beat] = 1 if codes[beat] == c else -1
             state[c, RISE if codes[beat] == c else FALL, beat] = C
-    solve(K, np.arange(len(panels)) * LANES, state, np.int64(_MAX_STEPS))
+    solve(K, np.arange(len(panels)) * LANES, state, np.int64(_MAX_STEPS), None)
     count = 0
     for c in range(len(state)):
         for beat in range(len(codes)):

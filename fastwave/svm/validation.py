@@ -1,7 +1,7 @@
 """Cross-validation of an RBF SVM over a grid of C and gamma, for many sets of features."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,15 @@ from fastwave.svm import smo
 from fastwave.svm.backends import check_backend
 from fastwave.svm.folds import score_folds, smooth_hit, solve_folds
 from fastwave.svm.machine import margins, train, votes
-from fastwave.svm.narrow import NARROW_WIDTHS, narrow_kernel
+from fastwave.svm.narrow import (
+    LAZY_BEATS,
+    NARROW_WIDTHS,
+    Rows,
+    likely_rows,
+    new_rows,
+    round_beats,
+    whole_matrix,
+)
 from fastwave.svm.pairwise import exponentiate, self_distances, square_matrix
 from fastwave.svm.splits import Splits
 
@@ -38,29 +46,51 @@ def check_grid(values: Any, name: str) -> np.ndarray:
 
 
 @kernel
-def _score_grid(
-    panels: np.ndarray,
-    gammas: np.ndarray,
+def _score_machines(
+    K: np.ndarray,
     Cs: np.ndarray,
     smooth: bool,
-    ready: bool,
     plan: tuple,
     space: tuple,
+    rows: Any,
     out: np.ndarray,
 ) -> bool:
-    """With `ready`, the kernel matrix of the one gamma is already there."""
     starts, costs, held, tests, weights = plan
-    distances, K, state, alphas, biases, worst = space
-    if not ready:
-        self_distances(panels, gammas[-1], distances)
-    rows = np.arange(starts[-1])
-    for g in range(len(gammas)):
-        if not ready:
-            exponentiate(distances, rows, gammas[g], K, np.int64(0), len(panels))
-        if not solve_folds(K, starts, costs, held, Cs, state, alphas, biases, worst):
-            return False
-        score_folds(K, starts, tests, weights, smooth, alphas, biases, worst, out[g])
+    state, alphas, biases, worst = space
+    if not solve_folds(K, starts, costs, held, Cs, state, alphas, biases, worst, rows):
+        return False
+    score_folds(K, starts, tests, weights, smooth, alphas, biases, worst, rows, out)
     return True
+
+
+@kernel
+def _score_narrow(
+    panels: np.ndarray,
+    gamma: float,
+    K: np.ndarray,
+    Cs: np.ndarray,
+    plan: tuple,
+    space: tuple,
+    rows: Rows,
+    lazy: Any,
+    out: np.ndarray,
+) -> bool:
+    """In one call, since small problems would wait for the GIL. `lazy` is `rows`, or None."""
+    if not round_beats(panels, gamma, rows):
+        return False
+    if lazy is None:
+        whole_matrix(rows, K)
+    else:
+        likely_rows(rows, K)
+    return _score_machines(K, Cs, np.bool_(False), plan, space, lazy, out)
+
+
+class _Buffers(NamedTuple):
+    distances: np.ndarray
+    K: np.ndarray
+    solver: tuple
+    #: By the number of features.
+    rows: dict[int, Rows]
 
 
 class CrossValidation(PerThread):
@@ -123,17 +153,20 @@ class CrossValidation(PerThread):
             tests.append(np.column_stack([np.full(len(test), fold), test, self.codes[test]]))
         return np.r_[0, np.cumsum(counts)], costs, held, np.vstack(tests), self.weights
 
-    def new_buffers(self) -> tuple:
+    def new_buffers(self) -> _Buffers:
         size, classes = len(self.codes), self.classes
         grid, width = (len(self.Cs), len(self.splits)), (panel_count(size) + classes) * LANES
         distances = square_matrix(size)
-        return (
+        return _Buffers(
             distances,
             square_matrix(size) if len(self.gammas) > 1 else distances,
-            smo.new_state(len(self.splits), self.vectors),
-            aligned_zeros(*grid, classes, width),
-            aligned_zeros(*grid, classes, classes),
-            aligned_zeros(*grid, width),
+            (
+                smo.new_state(len(self.splits), self.vectors),
+                aligned_zeros(*grid, classes, width),
+                aligned_zeros(*grid, classes, classes),
+                aligned_zeros(*grid, width),
+            ),
+            {},
         )
 
     @property
@@ -142,19 +175,31 @@ class CrossValidation(PerThread):
 
     def score(self, panels: np.ndarray, out: np.ndarray, n_jobs: int | None = -1) -> None:
         """Write the score of every (gamma, C) to `out`."""
-        if self.plan:
-            space = self.buffers
-            # A smooth score would show the rounding, and a grid of gammas shares its distances.
-            narrow = not self.smooth and len(self.gammas) == 1 and panels.shape[1] in NARROW_WIDTHS
-            ready = narrow and narrow_kernel(panels, self.gammas[0], space[1])
-            if _score_grid(panels, self.gammas, self.Cs, self.smooth, ready, self.plan, space, out):
-                return
+        if self.plan and self._score_compiled(panels, self.plan, out):
+            return
         X = from_panels(panels, len(self.codes))
         for g, k in np.ndindex(out.shape):
             hits = [
                 self._hits(X, *split, self.Cs[k], self.gammas[g], n_jobs) for split in self.splits
             ]
             out[g, k] = np.concatenate(hits) @ self.weights
+
+    def _score_compiled(self, panels: np.ndarray, plan: tuple, out: np.ndarray) -> bool:
+        """False if the solver gave up."""
+        (distances, K, solver, kept), width = self.buffers, panels.shape[1]
+        # A smooth score would show the rounding, and a grid of gammas shares its distances.
+        if not self.smooth and len(self.gammas) == 1 and width in NARROW_WIDTHS:
+            rows = kept.get(width) or kept.setdefault(width, new_rows(plan[0], width))
+            lazy, gamma = rows if len(self.codes) >= LAZY_BEATS else None, self.gammas[0]
+            if _score_narrow(panels, gamma, K, self.Cs, plan, solver, rows, lazy, out[0]):
+                return True
+        self_distances(panels, self.gammas[-1], distances)
+        every = np.arange(len(self.codes))
+        for gamma, scores in zip(self.gammas, out, strict=True):
+            exponentiate(distances, every, gamma, K, 0, len(panels))
+            if not _score_machines(K, self.Cs, self.smooth, plan, solver, None, scores):
+                return False
+        return True
 
     def _hits(
         self,

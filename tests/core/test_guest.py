@@ -166,7 +166,7 @@ def test_what_is_compiled_ahead_is_what_a_run_needs(trained):
     from fastwave.svm import pairwise, validation
 
     trained()
-    kernels = validation._score_grid, pairwise.squared_distances, pairwise.accumulate
+    kernels = validation._score_machines, pairwise.squared_distances, pairwise.accumulate
     before = [list(kernel.signatures) for kernel in kernels]
     compile_later_kernels()
     assert [kernel.signatures for kernel in kernels] == before

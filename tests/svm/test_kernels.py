@@ -7,7 +7,7 @@ from sklearn.svm import SVC
 
 from fastwave._core.panels import from_panels, to_panels
 from fastwave.svm.machine import Machine
-from fastwave.svm.narrow import narrow_kernel
+from fastwave.svm.narrow import new_rows, round_beats, whole_matrix
 from fastwave.svm.pairwise import exponentiate, self_distances, square_matrix
 from fastwave.svm.parzen import Parzen, fit_parzen
 from fastwave.svm.splits import group_splits
@@ -87,8 +87,10 @@ def test_the_narrow_kernel_is_close_or_declines(shape):
     X[0], X[1] = 99, 102  # far apart, as would overflow
     longest = np.square(X - X.mean(axis=0)).sum(axis=1).max()
     K, panels = square_matrix(len(X)), to_panels(X)
-    assert narrow_kernel(panels, 10 / longest, K)
+    rows = new_rows(np.array([0, len(X)]), shape[1])
+    assert round_beats(panels, 10 / longest, rows)
+    whole_matrix(rows, K)
     exact = np.exp(-10 / longest * np.square(X[:, None].astype(float) - X).sum(axis=2))
     assert np.abs(K[: len(X), : len(X)] - exact).max() < 2e-4
-    assert not narrow_kernel(panels, 100 / longest, K)
-    assert not narrow_kernel(panels * 0, 1.0, K)
+    assert not round_beats(panels, 100 / longest, rows)
+    assert not round_beats(panels * 0, 1.0, rows)

@@ -15,6 +15,8 @@ _BASELINE_RATE = 90.0
 #: How far the low-pass filter reaches to each side, in periods of its cut-off.
 _FILTER_PERIODS = 2
 _BLOCK = 1 << 15
+#: Values of each phase that are filtered at a time, which stay in cache.
+_CACHED = 1 << 15
 
 
 class Trace(NamedTuple):
@@ -24,10 +26,30 @@ class Trace(NamedTuple):
     fs: float
 
 
+def _polyphase(values: np.ndarray, up: int, down: int, taps: np.ndarray) -> np.ndarray:
+    """``scipy.signal.resample_poly`` with repeated ends, which is slow to import.
+
+    Stored models depend on its rounding, so this adds the same products in the same order.
+    """
+    radius, count = len(taps) // 2, -(-len(values) * up // down)
+    pad, cycles = radius // up + 1, -(-count // up)
+    padded = np.pad(values, (pad, pad + 3 * down), "edge")
+    out, step = np.zeros((cycles, up), np.float32), _CACHED
+    for first in range(0, cycles, step):
+        size = min(step, cycles - first)
+        block = padded[first * down : (first + size + 1) * down + 2 * pad]
+        turns = [block[turn::down].copy() for turn in range(down)]
+        for phase in range(up):
+            centre, sums = phase * down + radius, np.zeros(size, np.float32)
+            for sample in range(-((len(taps) - 1 - centre) // up), centre // up + 1):
+                at, turn = divmod(sample + pad, down)
+                sums += turns[turn][at : at + size] * taps[centre - sample * up]
+            out[first : first + size, phase] = sums
+    return out.ravel()[:count]
+
+
 def make_trace(signal: np.ndarray, fs: float, rate: float, cutoff: float) -> Trace:
     """Resample to about `rate`, keeping what lies below `cutoff` Hz, and remove the baseline."""
-    from scipy.signal import firwin, resample_poly
-
     values = np.empty(len(signal), np.float32)
     finite = signal[np.isfinite(signal).argmax()]
     with np.errstate(over="ignore", invalid="ignore"):
@@ -37,8 +59,9 @@ def make_trace(signal: np.ndarray, fs: float, rate: float, cutoff: float) -> Tra
     if up != down:
         cutoff = min(cutoff, 0.45 * fs)
         radius = round(_FILTER_PERIODS * fs * up / cutoff)
-        taps = firwin(2 * radius + 1, cutoff, window=("kaiser", 5.0), fs=fs * up)
-        values = resample_poly(values, up, down, window=taps.astype(np.float32), padtype="edge")
+        taps = np.sinc(2 * cutoff / (fs * up) * np.arange(-radius, radius + 1))
+        taps *= np.kaiser(len(taps), 5.0)
+        values = _polyphase(values, up, down, (taps / taps.sum()).astype(np.float32) * up)
     trace = Trace(np.ascontiguousarray(values, np.float32), fs * up / down)
     _remove_baseline(trace)
     return trace

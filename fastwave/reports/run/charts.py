@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pywt
 
-from fastwave.reports.drawing import Panels, heat, label
+from fastwave.reports.drawing import Panels, heat, label, room_for
 from fastwave.search.angles import FAMILIES, standard_angles
 from fastwave.studies.results import OURS, Results
 from fastwave.wavelets.filters import wavelet_from_angles
@@ -42,7 +42,7 @@ def wavelet_shapes(panels: Panels, angles: Sequence[float]) -> None:
 
 
 def convergence(panels: Panels, history: dict[str, Sequence[float]]) -> None:
-    axes = panels.add(1.5, 3.2)
+    axes = panels.add(1.5, 3.2, right=0.5 + 0.8 * room_for(history))
     for rank, (name, scores) in enumerate(history.items()):
         axes.plot(scores, ls=("-", "--", ":")[rank // 10 % 3], marker=".", label=label(name))
     axes.set(xlabel="iteration", ylabel="best fitness")
@@ -65,10 +65,11 @@ def sweep_grid(panels: Panels, grid: Sequence[dict[str, Any]]) -> None:
 
 def confusions(panels: Panels, results: Results) -> None:
     classes = results.data.classes
+    room = room_for(classes)
     for name in results.summary:
         matrix = np.sum([seed.scores[name].confusion for seed in results.seeds], axis=0)
         shades = np.sqrt(matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1))
-        axes = panels.add(2, 2.9)
+        axes = panels.add(2, 2.7 + room, left=0.4 + room, bottom=0.4 + room)
         heat(axes, shades, [[f"{n:,}" for n in row] for row in matrix], classes, classes)
         axes.set(title=results.title_of(name), xlabel="predicted", ylabel="true")
 
@@ -76,7 +77,7 @@ def confusions(panels: Panels, results: Results) -> None:
 def differences(panels: Panels, results: Results) -> None:
     """Around zero, and a point wide at least, so that a tie looks like one."""
     names, reach = list(results.comparisons), 1.0
-    axes = panels.add(1.8, 1.1 + 0.35 * len(names))
+    axes = panels.add(1.8, 1.1 + 0.35 * len(names), 0.2 + room_for(map(results.title_of, names)))
     for row, (name, one) in enumerate(results.comparisons.items()):
         gains = [seed.scores[OURS].oa - seed.scores[name].oa for seed in results.seeds]
         axes.plot(gains, [row] * len(gains), "o", color="0.4", alpha=0.4)

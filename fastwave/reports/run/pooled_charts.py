@@ -59,14 +59,14 @@ def bands(panels: Panels, stages: StageDetails) -> None:
         "Share of the weight, %": [sum(s["weight"] for s in at) for at in own],
     }
     for title, values in figures.items():
-        axes = panels.add(2, 2.8)
+        axes = panels.add(2, 3, bottom=1)
         axes.bar([f"{2**level}–{2 ** (level + 1)}" for level in levels], 100 * np.array(values))
         axes.set(title=title, xlabel="band, as its periods in samples")
         axes.tick_params(axis="x", labelrotation=45)
 
 
 def losses(panels: Panels, history: dict[str, Sequence[float]]) -> None:
-    axes = panels.add(1.8, 2.6)
+    axes = panels.add(1.8, 2.6, left=0.85)
     for name, values in history.items():
         axes.plot(values, marker=".", label=label(name))
     axes.set(xlabel="round", ylabel="leave-one-out loss", ylim=(0, None))

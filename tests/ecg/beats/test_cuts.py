@@ -1,3 +1,4 @@
+import platform
 from dataclasses import replace
 
 import numpy as np
@@ -6,6 +7,7 @@ import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fastwave as fw
+from fastwave.ecg.beats import traces
 from fastwave.ecg.beats.collection import from_recording
 from fastwave.ecg.beats.cuts import CUTS, cut_recording
 from fastwave.ecg.beats.traces import Trace, cut, make_trace
@@ -96,3 +98,15 @@ def test_wfdb_reads_our_annotations(tmp_path):
     marks = wfdb.rdann(str(tmp_path / "a"), "fw")
     assert (marks.symbol, marks.fs) == (symbols, 130.04)
     assert_array_equal(marks.sample, samples)
+
+
+@pytest.mark.parametrize(("up", "down"), [(4, 9), (5, 4), (1, 12), (45, 16), (157, 200), (2, 1)])
+@pytest.mark.parametrize("length", [1, 50, 400_001])
+def test_resampling_rounds_as_scipys_does(up, down, length):
+    from scipy.signal import firwin, resample_poly
+
+    x = np.random.default_rng(0).normal(size=length).astype(np.float32)
+    taps = firwin(8 * max(up, down) + 1, 0.5 / max(up, down)).astype(np.float32)
+    theirs = resample_poly(x, up, down, window=taps, padtype="edge")
+    exact = platform.machine() in ("x86_64", "AMD64")  # elsewhere SciPy may fuse its sums
+    assert np.abs(traces._polyphase(x, up, down, taps * up) - theirs).max() <= (not exact) * 1e-5
