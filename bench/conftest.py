@@ -3,7 +3,7 @@ import time
 import pytest
 
 #: Each benchmark repeats for about this long, after one call that warms it up.
-SECONDS = 2.0
+SECONDS = 1.0
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 import math
 import numbers
 import os
@@ -93,28 +94,33 @@ def for_chunks(
 ) -> None:
     """Call ``work(start, stop)`` on ``range(count)`` in chunks, which threads take as they free up.
 
-    The caller works too, so a busy pool delays nothing, and it meets Ctrl-C between chunks.
+    The caller works too, so a busy pool delays nothing, and it meets Ctrl-C between chunks. Threads
+    start far apart, or they would wait for each other to clear the same fresh page of a result.
     """
     if count <= chunk:
         work(0, count)
         return
-    starts = iter(range(0, count, chunk))
+    starts = range(0, count, chunk)
+    threads = min(thread_count(n_jobs), len(starts))
+    edges = [len(starts) * thread // threads for thread in range(threads + 1)]
+    shares = [iter(starts[first:last]) for first, last in itertools.pairwise(edges)]
 
-    def drain() -> None:
+    def drain(thread: int) -> None:
+        own_first = itertools.chain(*shares[thread:], *shares[:thread])
         with thread_limit(1):
             try:
-                for start in starts:
+                for start in own_first:
                     work(start, min(start + chunk, count))
             finally:
-                for _ in starts:  # after an error, leave nothing for the other threads
+                for _ in own_first:  # after an error, leave nothing for the other threads
                     pass
 
     helpers = []
     with contextlib.suppress(RuntimeError):  # no new threads while the interpreter shuts down
-        for _ in range(min(thread_count(n_jobs), -(-count // chunk)) - 1):
-            helpers.append(_pool().submit(drain))
+        for thread in range(1, threads):
+            helpers.append(_pool().submit(drain, thread))
     try:
-        drain()
+        drain(0)
     finally:
         for helper in helpers:
             if not helper.cancel():
