@@ -6,6 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy  # whose subpackages load on first use
 
+from fastwave._core.jit import kernel as compiled
+from fastwave._core.simd import LANES, filled, fma, load, total
+
 #: The penalties to choose from, for a kernel whose diagonal is about 1.
 _PENALTIES = np.logspace(-3, 2, 11)
 #: A constant in the kernel stands for a bias that is hardly penalised.
@@ -61,6 +64,24 @@ def loss_slope(kernel: np.ndarray, targets: np.ndarray, penalty: float) -> tuple
     return loss / targets.size, slope / max(loss, 1e-300)
 
 
+@compiled
+def _weigh(features: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
+    """``features @ weights.T``. Not by BLAS, whose sums depend on the other rows."""
+    width, last = weights.shape[1], len(features) - 1
+    for first in range(0, len(features), 3):
+        x, y, z = features[first], features[min(first + 1, last)], features[min(first + 2, last)]
+        for c in range(len(weights)):
+            a = b = d = filled(weights, 0)
+            for at in range(0, width - width % LANES, LANES):
+                w = load(weights, (c, at))
+                a, b, d = fma(load(x, at), w, a), fma(load(y, at), w, b), fma(load(z, at), w, d)
+            for place, sums in enumerate((a, b, d)):
+                row = min(first + place, last)
+                out[row, c] = total(sums)
+                for at in range(width - width % LANES, width):
+                    out[row, c] += features[row, at] * weights[c, at]
+
+
 @dataclass(frozen=True, eq=False)
 class Ridge:
     """`weights` is (classes, features)."""
@@ -69,8 +90,10 @@ class Ridge:
     bias: np.ndarray
 
     def __call__(self, features: np.ndarray) -> np.ndarray:
-        """Each row's output for each class. Not BLAS, whose sums depend on the other rows."""
-        return np.einsum("rf,cf->rc", features, self.weights) + self.bias
+        """Each row's output for each class."""
+        out = np.empty((len(features), len(self.bias)))
+        _weigh(np.ascontiguousarray(features), np.require(self.weights, None, ["C", "W"]), out)
+        return out + self.bias
 
 
 def _from_dual(features: np.ndarray, coef: np.ndarray) -> Ridge:

@@ -26,7 +26,7 @@ from fastwave.svm.ridge import class_targets, linear_kernel, loss_slope, tune
 from fastwave.wavelets.stationary.pooling import Stages, draw_stages, fit_scaling, pool
 from fastwave.wavelets.stationary.pooling_kernels import FEATURES, standardise
 
-_PER_ROUND = 16
+_PER_ROUND = 8
 _MIN_PENALTY = 0.03
 #: Candidates that a thread scores at a time.
 _PER_THREAD = 12
@@ -86,7 +86,7 @@ class Design(Swarm):
     particles: int = 48
     iterations: int = 1
     orders: tuple[int, ...] = (2, 3, 4)
-    n_wavelets: int = 192
+    n_wavelets: int = 48
     search_beats: int = 300
     #: The share of the wavelets that are named ones, chosen blindly. With few rows a search
     #: overfits, and these dilute its mistakes.
@@ -129,7 +129,7 @@ class Design(Swarm):
         candidates = Candidates(signals, levels, rng)
         targets = class_targets(codes, codes.max() + 1)
         wanted, family = self.n_wavelets, Named() if named else Orthonormal(self.orders)
-        broad = candidates.broad(max(_PER_ROUND, kept := int(self.broad_share * wanted)))
+        broad = candidates.broad(max(2 * _PER_ROUND, kept := int(self.broad_share * wanted)))
         kernel, weight = linear_kernel(candidates.features(broad)), max(kept, _PER_ROUND)
         penalty = max(tune(kernel, targets).penalty, _MIN_PENALTY)
         chosen = [broad[:kept]]

@@ -25,7 +25,7 @@ from fastwave.wavelets.stationary.pooling import (
 from fastwave.wavelets.stationary.pooling_kernels import standardise
 
 #: Rows and samples that one thread labels at a time, so that their features stay in cache.
-_BLOCK_ROWS, _BLOCK_SAMPLES = 32, 1 << 16
+_BLOCK_ROWS, _BLOCK_SAMPLES = 48, 1 << 14
 #: The timing features' share of the variance, beside the pooled ones.
 TIMING_SHARE = 0.25
 #: The rows that given wavelets take their thresholds from.
@@ -95,7 +95,11 @@ class PooledRidge:
 
     def __post_init__(self) -> None:
         shape = len(self.ridge.bias), len(self.pooling.mean) + self.timing.shape[1]
-        if self.ridge.weights.shape != shape or self.ridge.bias.ndim != 1:
+        if (
+            self.ridge.weights.shape != shape
+            or self.ridge.bias.ndim != 1
+            or self.ridge.weights.dtype != np.float32
+        ):
             raise ValueError("the weights do not fit the features")
 
     def stage_weights(self) -> np.ndarray:

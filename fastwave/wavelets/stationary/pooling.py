@@ -1,14 +1,16 @@
 """Features that pool a stationary transform over time, so that a pattern may occur anywhere."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from fastwave._core.bits import SPARE_WORDS
 from fastwave._core.errors import InputError
 from fastwave._core.panels import aligned_zeros
 from fastwave._core.simd import LANES
-from fastwave._core.threads import for_chunks
+from fastwave._core.threads import for_chunks, thread_count
 from fastwave.wavelets.stationary import pooling_kernels as kernels
 from fastwave.wavelets.stationary.pooling_kernels import FEATURES, PAIRS, PROBES, RELATIVE, WINDOWS
 
@@ -110,15 +112,24 @@ class Stages:
         own = ((c, order[self.channels[order] == c]) for c in np.unique(self.channels).tolist())
         return [(channel, rows, self[rows]) for channel, rows in own]
 
-    @property
-    def banks(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """As the kernels take them."""
-        return self.filters.astype(np.float32), self.sizes, self.levels
+    @functools.cached_property
+    def banks(self) -> tuple[np.ndarray, ...]:
+        """As the kernels take them. Each filter is centred on its energy, at both of its steps, so
+        that no band is shifted out of the row."""
+        energy, taps = self.filters**2, np.arange(self.filters.shape[-1])
+        energy = energy * (taps < self.sizes[:, None, None])
+        centres = np.nan_to_num(energy @ taps / (energy.sum(axis=-1) + 1e-300))
+        steps = 1 << self.levels[:, None] + np.arange(2)
+        leads = (steps[..., None] * centres[:, None] + 0.49).astype(np.int64)
+        return self.filters.astype(np.float32), self.sizes, self.levels, leads
 
-    def work_space(self, length: int) -> np.ndarray:
-        pad = (int(self.sizes.max()) << int(self.levels.max()) + 1) + 2 * LANES
-        width = -(-(2 * pad + length + LANES) // LANES) * LANES
-        return aligned_zeros(len(kernels.BANDS), width)
+    def work_space(self, length: int) -> tuple[np.ndarray, int]:
+        """Room for the bands, and where the samples start in it."""
+        pad = -(-int(np.max(self.sizes << self.levels + 1)) // LANES) * LANES + 2 * LANES
+        width = (
+            2 * pad + length
+        ) // LANES + 2 | 1  # odd, to keep the bands off the same cache sets
+        return aligned_zeros(len(kernels.BANDS), width * LANES), pad
 
 
 def _widened(filters: np.ndarray, taps: int) -> np.ndarray:
@@ -166,7 +177,7 @@ def draw_stages(
     for channel, own, part in stages.by_channel():
         values = np.empty((len(own), probes, *places.shape), np.float32)
         banked, space = part.banks, part.work_space(signals.shape[2])
-        kernels.sample_bands(signals[channel, rows], banked, places, space, values)
+        kernels.sample_bands(signals[channel, rows], banked, places, *space, values)
         ranked = np.sort(values.reshape(len(own), probes, -1), axis=-1)
         ranks = (quantiles[own] * places.size).astype(np.int64)
         stages.limits[own] = np.take_along_axis(ranked, ranks[..., None], -1)[..., 0]
@@ -181,7 +192,7 @@ def pool(signals: np.ndarray, stages: Stages, n_jobs: int | None = -1) -> np.nda
     in_order = groups[0][2] is stages
 
     def work(start: int, stop: int) -> None:
-        words = np.zeros((len(PROBES) + len(WINDOWS), length // 64 + 2), np.uint64)
+        words = np.zeros((len(PROBES) + len(WINDOWS), length // 64 + 1 + SPARE_WORDS), np.uint64)
         for channel, own, part in groups:
             banked, probes = (
                 part.banks,
@@ -193,11 +204,12 @@ def pool(signals: np.ndarray, stages: Stages, n_jobs: int | None = -1) -> np.nda
                 else np.empty((stop - start, len(own), FEATURES), np.float32)
             )
             space = part.work_space(length)
-            kernels.pool_rows(signals[channel, start:stop], banked, probes, space, words, block)
+            kernels.pool_rows(signals[channel, start:stop], banked, probes, *space, words, block)
             if not in_order:
                 out[start:stop, own] = block
 
-    for_chunks(work, count, _CHUNK // (len(stages) * (length + 200)) + 1, n_jobs)
+    chunk = _CHUNK // (len(stages) * (length + 200)) + 1
+    for_chunks(work, count, chunk if thread_count(n_jobs) > 1 else count, n_jobs)
     return out.reshape(count, -1)
 
 

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from fastwave._core.bits import count_bits, positive_bits, shifted
+from fastwave._core.bits import count_both, store_signs
+from fastwave._core.borrowing import borrowing_kernel
 from fastwave._core.jit import inline, kernel
 from fastwave._core.simd import (
     LANES,
@@ -23,11 +24,22 @@ from fastwave._core.simd import (
     store,
     total,
 )
+from fastwave.wavelets.discrete.rounding import item
 from fastwave.wavelets.stationary.taps import filter_pair
 
 #: The rows of the work space. A is a low-pass filter, D a high-pass one, and E the envelope |D|.
 BANDS = ("A", "D", "AD", "DA", "DD", "EA", "ED", "E", "input")
 _A, _D, _AD, _DA, _DD, _EA, _ED, _E, _INPUT = range(len(BANDS))
+#: Each band's source, its own row, and whether its filter is the high-pass one.
+_TREE = (
+    (_INPUT, _A, 0),
+    (_INPUT, _D, 1),
+    (_A, _AD, 1),
+    (_D, _DA, 0),
+    (_D, _DD, 1),
+    (_E, _EA, 0),
+    (_E, _ED, 1),
+)
 #: Each probe's band. The last `RELATIVE` thresholds are multiples of the row's mean envelope.
 PROBES = (_D, _D, _D, _D, _A, _A, _AD, _DA, _DA, _DD, _DD, _EA, _ED, _ED, _D, _D, _D)
 RELATIVE = 3
@@ -44,32 +56,43 @@ _CLIP = 5.0
 
 
 @inline
-def _extend(band: np.ndarray, pad: int, n: int, reach: int) -> None:
+def _extend(band: np.ndarray, pad: int, n: int, before: int, after: int) -> None:
     """Repeat the first and the last sample."""
-    first, last = filled(band, band[pad]), filled(band, band[pad + n - 1])
-    for t in range(0, reach + LANES, LANES):
+    first, last = filled(band, item(band, pad)), filled(band, item(band, pad + n - 1))
+    for t in range(0, before, LANES):
         store(band, pad - LANES - t, first)
+    for t in range(0, after + LANES, LANES):
         store(band, pad + n + t, last)
 
 
 @inline
 def _filter(
-    source: np.ndarray, target: np.ndarray, pad: int, n: int, step: int, taps: np.ndarray
+    source: np.ndarray, target: np.ndarray, pad: int, n: int, step: int, taps: np.ndarray, lead: int
 ) -> None:
-    """Centred on the filter's energy, so that no band is shifted out of the row."""
-    moment = energy = np.float32(1e-30)
-    for tap in range(len(taps)):
-        moment, energy = moment + tap * taps[tap] ** 2, energy + taps[tap] ** 2
-    start = pad - int(step * moment / energy + 0.49)
-    for t in range(0, n, LANES):
-        store(target, pad + t, filter_pair(source, start + t, step, taps, taps)[0])
+    """Each output starts `lead` samples early. Three vectors at a time share each tap."""
+    t = 0
+    while t + 2 * LANES < n:
+        first = second = third = filled(taps, 0)
+        at = pad - lead + t
+        for tap in range(len(taps)):
+            weight = item(taps, tap)
+            first = fma(load(source, at), weight, first)
+            second = fma(load(source, at + LANES), weight, second)
+            third = fma(load(source, at + 2 * LANES), weight, third)
+            at += step
+        for place, values in enumerate((first, second, third)):
+            store(target, pad + t + place * LANES, values)
+        t += 3 * LANES
+    while t < n:
+        store(target, pad + t, filter_pair(source, pad - lead + t, step, taps, taps)[0])
+        t += LANES
 
 
 @inline
 def _descend(bands: np.ndarray, pad: int, n: int, level: int) -> None:
     """Replace the approximation by Haar's next one, which stays centred to half a sample."""
     signal, step = bands[_INPUT], 1 << level
-    _extend(signal, pad, n, step)
+    _extend(signal, pad, n, step, step)
     before, after = pad - step // 2, pad + step - step // 2
     for t in range(0, n, LANES):
         store(bands[_A], pad + t, (load(signal, before + t) + load(signal, after + t)) * 0.5)
@@ -78,33 +101,31 @@ def _descend(bands: np.ndarray, pad: int, n: int, level: int) -> None:
 
 
 @inline
-def _split(
-    bands: np.ndarray, pad: int, n: int, level: int, low: np.ndarray, high: np.ndarray
-) -> Any:
-    """Fill the stage's bands, and give the mean envelope. NaN follows each, and marks no bit."""
-    step, reach = 1 << level, len(low) << level
-    _extend(bands[_INPUT], pad, n, reach)
-    _filter(bands[_INPUT], bands[_A], pad, n, step, low)
-    _filter(bands[_INPUT], bands[_D], pad, n, step, high)
-    size = zero = filled(low, 0)
-    store(bands[_D], pad + n, zero)
-    for t in range(0, n, LANES):
-        detail = load(bands[_D], pad + t)
-        store(bands[_E], pad + t, maximum(detail, zero - detail))
-        size = size + maximum(detail, zero - detail)
-    for source, target, taps in (
-        (_A, _AD, 1),
-        (_D, _DA, 0),
-        (_D, _DD, 1),
-        (_E, _EA, 0),
-        (_E, _ED, 1),
-    ):
-        if source == _A or not taps:
-            _extend(bands[source], pad, n, 2 * reach)
-        _filter(bands[source], bands[target], pad, n, 2 * step, high if taps else low)
-    for band in range(_INPUT):
-        store(bands[band], pad + n, filled(low, np.nan))
-    return total(size) / np.float32(n) + _MARGIN
+def _split(bands: np.ndarray, pad: int, n: int, stages: tuple, stage: int) -> tuple[Any, Any, Any]:
+    """Fill the stage's bands, and give the detail's mean size and its peaks.
+
+    NaN follows each band, and adds to no sum.
+    """
+    filters, sizes, levels, leads = stages
+    size = highest = lowest = zero = filled(bands, 0)
+    for source, target, high in _TREE:
+        deeper = source != _INPUT
+        step, own = 1 << levels[stage] + deeper, leads[stage, np.int64(deeper)]
+        if source == _A or not high:
+            after = (sizes[stage] - 1) * step - min(own[0], own[1])
+            _extend(bands[source], pad, n, max(own[0], own[1]), after)
+        taps = filters[stage, high, : sizes[stage]]
+        _filter(bands[source], bands[target], pad, n, step, taps, own[high])
+        if target == _D:
+            store(bands[_D], pad + n, zero)
+            for t in range(0, n, LANES):
+                detail = load(bands[_D], pad + t)
+                store(bands[_E], pad + t, maximum(detail, zero - detail))
+                size = size + maximum(detail, zero - detail)
+                highest, lowest = maximum(detail, highest), maximum(zero - detail, lowest)
+    for band in range(_E):
+        store(bands[band], pad + n, filled(bands, np.nan))
+    return total(size) / np.float32(n) + _MARGIN, largest(highest), largest(lowest)
 
 
 @inline
@@ -134,59 +155,47 @@ def _mark_windows(words: np.ndarray, n: int) -> None:
 @inline
 def _probe(band: np.ndarray, pad: int, n: int, sign: float, limit: float, bits: np.ndarray) -> Any:
     """Mark the samples beyond the limit, and give the sum of their excess."""
-    excess, offset = filled(band, 0), -sign * limit - _MARGIN
+    shortfall, offset = filled(band, 0), sign * limit + _MARGIN
     for t in range(0, n, LANES):
-        beyond = fma(load(band, pad + t), sign, offset)
-        excess = excess + maximum(beyond, 0)
-        bits[np.uint64(t) >> np.uint64(4)] = positive_bits(beyond)
-    return total(excess)
+        short = fma(load(band, pad + t), -sign, offset)
+        shortfall = shortfall + minimum(short, 0)
+        store_signs(bits, t >> 3, short)
+    return -total(shortfall)
 
 
 @inline
 def _count(words: np.ndarray, n: int, pairs: np.ndarray, out: np.ndarray) -> None:
     """Each probe's marks and runs of marks, and how often one's mark follows another's."""
-    used = np.uint64((n + 63) // 64)
-    one = np.uint64(1)
+    used, flat = (n + 63) >> 6, words.shape[1]
+    inside = ~np.uint64(0) >> np.uint64(-n & 63)
     for probe in range(_COUNT):
-        own, marks, runs = words[probe], 0, 0
-        for word in range(used):
-            marks += count_bits(own[word])
-            runs += count_bits(own[word] & ~shifted(own[word], own[word + one], 1))
-        out[probe], out[_COUNT + probe] = marks, runs
+        words[probe, np.uint64(used - 1)] &= inside
+        marks = count_both(words, probe * flat, probe * flat, 0, used)
+        out[probe], out[_COUNT + probe] = (
+            marks,
+            marks - count_both(words, probe * flat, probe * flat, 1, used),
+        )
     for pair in range(PAIRS):
-        first, second = words[np.uint64(pairs[pair, 0])], words[np.uint64(pairs[pair, 1])]
-        lag, both = pairs[pair, 2], 0
-        skip = min(np.uint64(lag >> 6), used)
-        for word in range(used - skip):
-            later = shifted(second[word + skip], second[word + skip + one], lag)
-            both += count_bits(first[word] & later)
-        out[3 * _COUNT + pair] = both
+        first, second, lag = pairs[pair, 0], pairs[pair, 1], pairs[pair, 2]
+        skip = min(lag >> 6, used)
+        out[3 * _COUNT + pair] = count_both(
+            words, first * flat, second * flat + skip, lag & 63, used - skip
+        )
 
 
-@inline
-def _peaks(detail: np.ndarray, pad: int, n: int) -> tuple[Any, Any]:
-    high = low = zero = filled(detail, 0)
-    for t in range(0, n, LANES):
-        values = load(detail, pad + t)
-        high, low = maximum(values, high), maximum(zero - values, low)
-    return largest(high), largest(low)
-
-
-@kernel
+@borrowing_kernel
 def sample_bands(
-    X: np.ndarray, stages: tuple, places: np.ndarray, bands: np.ndarray, out: np.ndarray
+    X: np.ndarray, stages: tuple, places: np.ndarray, bands: np.ndarray, pad: int, out: np.ndarray
 ) -> None:
     """Write (stages, probes, rows, places): each probe's band at those shares of each row."""
-    filters, sizes, levels = stages
-    pad = (sizes.max() << levels[-1] + 1) + 2 * LANES
+    levels = stages[2]
     for row in range(len(X)):
         n, level = _start(bands[_INPUT], X[row], pad), 0
         for stage in range(len(levels)):
             while level < levels[stage]:
                 _descend(bands, pad, n, level)
                 level += 1
-            low, high = filters[stage, 0, : sizes[stage]], filters[stage, 1, : sizes[stage]]
-            size = _split(bands, pad, n, level, low, high)
+            size = _split(bands, pad, n, stages, stage)[0]
             for probe in range(_COUNT):
                 unit = size if probe >= _COUNT - RELATIVE else np.float32(1)
                 for place in range(places.shape[1]):
@@ -194,19 +203,18 @@ def sample_bands(
                     out[stage, probe, row, place] = value / unit
 
 
-@kernel
+@borrowing_kernel
 def pool_rows(
     X: np.ndarray,
     stages: tuple,
     probes: tuple,
     bands: np.ndarray,
+    pad: int,
     words: np.ndarray,
     out: np.ndarray,
 ) -> None:
     """Write (rows, stages, FEATURES), each the root of a mean over the row."""
-    filters, sizes, levels = stages
-    limits, signs, pairs = probes
-    pad, bits = (sizes.max() << levels[-1] + 1) + 2 * LANES, words.view(np.uint16)
+    (limits, signs, pairs), levels = probes, stages[2]
     for row in range(len(X)):
         n, level = _start(bands[_INPUT], X[row], pad), 0
         _mark_windows(words, n)
@@ -214,20 +222,15 @@ def pool_rows(
             while level < levels[stage]:
                 _descend(bands, pad, n, level)
                 level += 1
-            low, high = filters[stage, 0, : sizes[stage]], filters[stage, 1, : sizes[stage]]
-            size, own = _split(bands, pad, n, level, low, high), out[row, stage]
+            (size, highest, lowest), own = _split(bands, pad, n, stages, stage), out[row, stage]
             for probe in range(_COUNT):
                 unit = size if probe >= _COUNT - RELATIVE else np.float32(1)
                 limit, band = limits[stage, probe] * unit, bands[PROBES[probe]]
-                excess = _probe(band, pad, n, signs[stage, probe], limit, bits[probe])
+                excess = _probe(band, pad, n, signs[stage, probe], limit, words[probe])
                 own[2 * _COUNT + probe] = excess / unit
             _count(words, n, pairs[stage], own)
-            highest, lowest = _peaks(bands[_D], pad, n)
-            own[FEATURES - 3], own[FEATURES - 2], own[FEATURES - 1] = (
-                highest * n,
-                lowest * n,
-                size * n,
-            )
+            for place, value in enumerate((highest, lowest, size)):
+                own[FEATURES - 3 + place] = value * np.float32(n)
             for at in range(0, FEATURES, LANES):
                 store(own, at, sqrt(load(own, at) * (np.float32(1) / np.float32(n))))
 
