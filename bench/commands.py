@@ -1,10 +1,15 @@
-"""Time and peak memory of whole commands: ``python -m bench.commands [--docs]``. Linux only."""
+"""Time and peak memory of whole commands: ``python -m bench.commands``. Linux only.
 
+With ``--beside CHECKOUT`` the same commands run there too, such as on the last release.
+"""
+
+import argparse
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -13,59 +18,78 @@ import fastwave as fw
 from bench.table import replace_section
 from fastwave._core.text import Table, markdown
 from fastwave.ecg.databases.download import locate
+from fastwave.studies.protocols import DS2
 
+ROOT = Path(__file__).parent.parent
+COLD = "run"
+#: DS2 stands for its 22 records. Each checkout trains the model that it predicts with.
 COMMANDS = [
+    "run",
     "run mitdb --method wavelet-pso",
-    "run mitdb --repeats 10",
     "run mitdb --protocol inter-patient --out model",
-    "run mitdb --method pso-svm --protocol melgani --repeats 5",
-    "run mitdb --method subband-pnn --protocol chen-yu --repeats 5",
-    "run mitdb --method multi-wavelet --protocol random --train-size 0.1",
-    "predict model 12-hours.hea",
-    "predict model 24-hours.hea",
+    "predict model DS2",
+    "predict model 12-hours.csv",
     "predict model 24-hours.csv",
-    "reproduce",
 ]
 
 
 def write_holters(folder: Path) -> None:
-    """MIT-BIH's 48 half hours, end to end, as WFDB records and as text with a time column."""
+    """MIT-BIH's 48 half hours, end to end, as text with a time column."""
     leads = [fw.read_recording(path).signal for path in sorted(locate("mitdb").glob("*.hea"))]
     counts = np.rint(200 * np.concatenate(leads)[: 24 * 3600 * 360]).astype("<i2")
-    for name, part in ("12-hours", counts[: len(counts) // 2]), ("24-hours", counts):
-        part.tofile(folder / f"{name}.dat")
-        header = f"{name} 1 360 {len(part)}\n{name}.dat 16 200 16 0 0 0 0 MLII\n"
-        (folder / f"{name}.hea").write_text(header)
     with (folder / "24-hours.csv").open("w") as file:
         file.write("time,MLII\n")
         for start in range(0, len(counts), 10**6):
             samples = enumerate(counts[start : start + 10**6].tolist(), start)
             file.writelines(f"{i / 360:.4f},{count / 200}\n" for i, count in samples)
+    with (folder / "24-hours.csv").open() as day, (folder / "12-hours.csv").open("w") as half:
+        half.writelines(islice(day, len(counts) // 2 + 1))
 
 
-def measure(command: str, folder: str, **environment: str) -> list[str]:
-    """GNU time gives the peak memory of the command alone."""
-    arguments = ["/usr/bin/time", "-f", "%M", sys.executable, "-m", "fastwave", *command.split()]
+def measure(command: str, checkout: Path, folder: Path, cache: Path) -> tuple[float, float]:
+    """The seconds, and the peak megabytes as GNU time gives them."""
+    records = [str(locate("mitdb") / f"{name}.hea") for name in DS2]
+    words = [part for word in command.split() for part in (records if word == "DS2" else [word])]
+    arguments = ["/usr/bin/time", "-f", "%M", sys.executable, "-m", "fastwave", *words]
+    environment = os.environ | {"PYTHONPATH": str(checkout), "NUMBA_CACHE_DIR": str(cache)}
     started = time.perf_counter()
     finished = subprocess.run(
-        arguments, cwd=folder, env=os.environ | environment, capture_output=True, text=True
+        arguments, cwd=folder, env=environment, capture_output=True, text=True
     )
     seconds = time.perf_counter() - started
-    print(finished.stdout, file=sys.stderr)
     if finished.returncode:
         sys.exit(finished.stderr)
-    return [f"{seconds:.1f} s", f"{int(finished.stderr.split()[-1]) / 1024:,.0f} MB"]
+    return seconds, int(finished.stderr.split()[-1]) / 1024
+
+
+def row(title: str, figures: list[tuple[float, float]]) -> list[str]:
+    (seconds, peak), *others = figures
+    beside = [f"{theirs:.1f} s ({theirs / seconds:.1f}×)" for theirs, _ in others]
+    return [title, f"{seconds:.1f} s", f"{peak:,.0f} MB", *beside]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--beside", type=Path, metavar="CHECKOUT")
+    parser.add_argument("--docs", action="store_true", help="rewrite docs/performance.md's table")
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        write_holters(Path(scratch))
+        sides = []
+        for number, checkout in enumerate([ROOT, *filter(None, [args.beside])]):
+            (folder := Path(scratch, str(number))).mkdir()
+            for name in "12-hours.csv", "24-hours.csv":
+                (folder / name).symlink_to(Path(scratch, name))
+            sides.append((checkout.resolve(), folder, folder / "cache"))
+        rows = [row(f"`{COLD}`, with an empty compile cache", [measure(COLD, *s) for s in sides])]
+        for command in COMMANDS:  # the first of two runs may still compile
+            figures = [min(measure(command, *side) for _ in range(2)) for side in sides]
+            rows.append(row(f"`{command}`", figures))
+    header = ["Command", "Time", "Peak memory", *["The last release"] * bool(args.beside)]
+    print(text := markdown([Table("", header, rows)]))
+    if args.docs:
+        replace_section(ROOT / "docs/performance.md", "commands", text)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        write_holters(Path(folder))
-        rows = [
-            [f"`fastwave run`, {when}", *measure("run", folder, NUMBA_CACHE_DIR=folder)]
-            for when in ("with an empty compile cache", "again")
-        ]
-        rows += [[f"`fastwave {command}`", *measure(command, folder)] for command in COMMANDS]
-    text = markdown([Table("", ["Command", "Time", "Peak memory"], rows)])
-    print(text)
-    if "--docs" in sys.argv:
-        replace_section(Path(__file__).parent.parent / "docs/performance.md", "commands", text)
+    main()

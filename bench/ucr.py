@@ -102,25 +102,28 @@ def accuracy():
 
 def ablation():
     default = Design()
+    many = replace(default, n_wavelets=192, particles=32, iterations=1)
     variants = {
         "The default": (default, False),
         "Named wavelets alone": (default, True),
         "No choice: the shortest named wavelets": (replace(default, broad_share=1), True),
         "No named wavelets kept": (replace(default, broad_share=0), False),
         "Random candidates in place of the swarm": (replace(default, optimizer="random"), False),
-        "24 wavelets": (replace(default, n_wavelets=24), False),
-        "24 named wavelets": (replace(default, n_wavelets=24), True),
+        "192 wavelets, after one move each round": (many, False),
+        "The same with named wavelets alone": (many, True),
     }
-    data, rows = [load(folder) for folder in sets()[::2]], []
-    for title, (design, named) in variants.items():
-        scores = []
+    data = [load(folder) for folder in sets()[::2]]
+
+    def row(title):
+        (design, named), scores = variants[title], []
         for (X, y, tests, truth), seed in ((one, seed) for one in data for seed in SEEDS):
             classes, codes = np.unique(y, return_inverse=True)
             stages = design_stages(design, X, codes, seed, named).stages
             model = fit_pooled(stages, X, X[:, :0], codes, seed)[0]
             scores.append(np.mean(classes[model.predict(tests, tests[:, :0])] == truth))
-        rows.append([title, f"{100 * np.mean(scores):.2f}"])
-    return Table("", ["Variant", "Mean accuracy, %"], rows)
+        return [title, f"{100 * np.mean(scores):.2f}"]
+
+    return Table("", ["Variant", "Mean accuracy, %"], list(map(row, variants)))
 
 
 def scaling():

@@ -80,11 +80,11 @@ class Candidates:
 class Design(Swarm):
     """Each round, a swarm moves over the order, the angles, the level and the channel.
 
-    It is wide and moves little: a swarm that converges gives wavelets that are too much alike.
+    It moves little: a swarm that converges overfits, and gives wavelets that are too much alike.
     """
 
-    particles: int = 48
-    iterations: int = 1
+    particles: int = 64
+    iterations: int = 4
     orders: tuple[int, ...] = (2, 3, 4)
     n_wavelets: int = 48
     search_beats: int = 300
