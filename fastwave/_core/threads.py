@@ -127,6 +127,17 @@ def for_chunks(
                 helper.result()
 
 
+def together(*calls: Callable[[], Any]) -> list[Any]:
+    """The results of independent calls, which get a thread each if there are cores to spare."""
+    results: list[Any] = [None] * len(calls)
+
+    def work(start: int, _: int) -> None:
+        results[start] = calls[start]()
+
+    for_chunks(work, len(calls), 1)
+    return results
+
+
 class PerThread:
     """An object whose `buffers` each thread makes for itself. They are left out of a pickle."""
 

@@ -8,7 +8,9 @@ import pywt
 from fastwave._core.arrays import check_finite
 from fastwave._core.errors import InputError
 from fastwave._core.text import counted
-from fastwave.ecg.beats.cuts import CUTS, cut_recording
+from fastwave._core.threads import together
+from fastwave.ecg.beats.cuts import CUTS, cut_recording, locate_beats
+from fastwave.ecg.gaps import inside_spans
 from fastwave.ecg.labels import ClassSet
 from fastwave.ecg.recording import Recording
 from fastwave.ecg.survey.survey import survey
@@ -85,9 +87,14 @@ class Trained:
                 "The model was trained on a table, and cannot cut a recording into rows like its "
                 "own. Give a table, or train a model on recordings."
             )
-        beats = cut_recording(recording, peaks, self.cut)
+        (found, spans), cut = locate_beats(recording, peaks), self.cut
+        beats, seen = together(
+            lambda: cut_recording(recording, found, spans, cut),
+            lambda: survey(
+                recording.signal, recording.fs, found[~inside_spans(found, spans)], spans
+            ),
+        )
         codes, confidence = judge(self.classifier, beats.X, beats.timing)
-        seen = survey(recording.signal, recording.fs, beats.peaks[beats.kept], beats.spans)
         # Its own intervals stop at annotated flutter too.
         seen = replace(seen, rr=beats.rr.before, height=beat_amplitude(beats.X))
         return whole_beats(seen, codes, confidence, self.classes, len(beats.peaks))

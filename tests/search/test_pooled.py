@@ -34,7 +34,8 @@ def small(**settings):
 @parametrize_with_checks(
     [fw.PooledWaveletClassifier(n_wavelets=2), fw.PooledWaveletTransformer(n_wavelets=2)]
 )
-def test_scikit_learns_checks(estimator, check):
+def test_scikit_learns_checks(estimator, check, monkeypatch):
+    monkeypatch.setenv("SCIPY_ARRAY_API", "1")  # or one check skips itself
     check(estimator)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fastwave._core.errors import InputError
-from fastwave.ecg.beats.cuts import cut_recording
+from fastwave.ecg.beats.cuts import cut_recording, locate_beats
 from fastwave.ecg.labels import ClassSet
 from fastwave.ecg.readers import BeatTable
 from fastwave.ecg.recording import Recording
@@ -75,7 +75,7 @@ def from_recording(recording: Recording, cut: str, classes: ClassSet | None) -> 
 
     Every beat counts as a neighbour and as context, whatever its class.
     """
-    made = cut_recording(recording, recording.peaks, cut)
+    made = cut_recording(recording, *locate_beats(recording, recording.peaks), cut)
     peaks = made.peaks
     labels = np.full(len(peaks), "") if recording.labels is None else recording.labels
     unusable = int((~made.kept).sum())

@@ -71,14 +71,18 @@ class CutRecording(NamedTuple):
     spans: np.ndarray
 
 
-def cut_recording(recording: Recording, peaks: np.ndarray | None, name: str) -> CutRecording:
-    """Cut a beat at each of the increasing `peaks` that is not in a gap or a flat stretch.
-
-    Without `peaks` they are detected.
-    """
+def locate_beats(recording: Recording, peaks: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    """The increasing `peaks`, or without them the detected ones, and the spans without ECG."""
     spans = unusable_spans(recording.signal, check_rate(recording.fs))
     if peaks is None:
         peaks = find_beats(recording.signal, recording.fs, spans, sift=False)
+    return peaks, spans
+
+
+def cut_recording(
+    recording: Recording, peaks: np.ndarray, spans: np.ndarray, name: str
+) -> CutRecording:
+    """Cut a beat at each of the `peaks` that is outside the `spans`."""
     kept = ~inside_spans(peaks, spans)
     breaks = np.sort(np.r_[spans[:, 0], recording.flutter[:, 0]]) / recording.fs
     X, timing = np.empty((0, *CUTS[name].shape), np.float32), np.empty((0, len(CUTS[name].timing)))

@@ -33,11 +33,13 @@ def _polyphase(values: np.ndarray, up: int, down: int, taps: np.ndarray) -> np.n
     """
     radius, count = len(taps) // 2, -(-len(values) * up // down)
     pad, cycles = radius // up + 1, -(-count // up)
-    padded = np.pad(values, (pad, pad + 3 * down), "edge")
     out, step = np.zeros((cycles, up), np.float32), _CACHED
     for first in range(0, cycles, step):
         size = min(step, cycles - first)
-        block = padded[first * down : (first + size + 1) * down + 2 * pad]
+        start, stop = first * down - pad, (first + size + 1) * down + pad
+        block = values[max(start, 0) : stop]
+        if len(block) < stop - start:
+            block = np.pad(block, (max(-start, 0), max(stop - len(values), 0)), "edge")
         turns = [block[turn::down].copy() for turn in range(down)]
         for phase in range(up):
             centre, sums = phase * down + radius, np.zeros(size, np.float32)

@@ -1,17 +1,19 @@
 """Some columns of a long text table, block by block."""
 
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fastwave._core.errors import InputError
+from fastwave._core.threads import for_chunks
 from fastwave.formats.text import scan
 from fastwave.formats.text.decoding import MAX_LINE, normalize, open_text
 from fastwave.formats.text.layout import Layout, not_a_number
 from fastwave.formats.text.words import LEADS_OFF, NUMBER, TAGGED, kind_of, split
 
-_BLOCK_CHARS = 1 << 19
+_BLOCK_CHARS, _AT_ONCE = 1 << 19, 8
 
 
 class Stream(NamedTuple):
@@ -59,6 +61,26 @@ def later_rows(layout: Layout) -> Iterator[list[str]]:
                     yield split(line, layout.separator, layout.quote)
 
 
+def _scanned(
+    texts: Iterator[str], scan_text: Callable[..., int], columns: int
+) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+    """Each text with its values and its lines' states. Several are scanned at once, on threads."""
+    rooms = [(np.empty((columns, 0)), np.empty(0, np.int8))] * _AT_ONCE
+    batch: list[str] = []
+    counts = [0] * _AT_ONCE
+
+    def work(start: int, _: int) -> None:
+        size = len(batch[start])
+        if len(rooms[start][1]) < size:  # room for a line a character, of which little is touched
+            rooms[start] = np.empty((columns, 2 * size)), np.empty(2 * size, np.int8)
+        counts[start] = scan_text(_codes(batch[start]), *rooms[start])
+
+    while batch := list(itertools.islice(texts, _AT_ONCE)):
+        for_chunks(work, len(batch), 1)
+        for text, (values, states), count in zip(batch, rooms, counts, strict=False):
+            yield text, values, states[:count]
+
+
 def read_blocks(layout: Layout, columns: Sequence[int], stream: Stream | None) -> Iterator[Block]:
     """Yield the `columns` of all rows, or of one stream's rows."""
     roles, slots = np.zeros((2, layout.width), np.int64)
@@ -71,13 +93,13 @@ def read_blocks(layout: Layout, columns: Sequence[int], stream: Stream | None) -
     needed = max(columns) + 1  # other streams may have more cells
     needed = max(needed, stream.column + 1 if stream else min(layout.cells, layout.width))
     tag = _codes(stream.tag if stream else "")
-    values, states = np.empty((len(columns), 0)), np.empty(0, np.int8)
     first, empty, trailing = layout.skip + 1, 0, 0
-    for text in _texts(layout):
-        if len(states) < len(text):  # room for a line a character, of which little is touched
-            values, states = np.empty((len(columns), 2 * len(text))), np.empty(2 * len(text), "i1")
-        count = scan.scan_rows(_codes(text), marks, roles, slots, needed, tag, values, states)
-        state = states[:count]
+
+    def scan_text(codes: np.ndarray, values: np.ndarray, states: np.ndarray) -> int:
+        return scan.scan_rows(codes, marks, roles, slots, needed, tag, values, states)
+
+    for text, values, state in _scanned(_texts(layout), scan_text, len(columns)):
+        count = len(state)
         if len(odd := np.flatnonzero(state == scan.ODD)):
             lines = text.split("\n")
             for i in odd.tolist():

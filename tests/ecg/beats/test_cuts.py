@@ -9,10 +9,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 import fastwave as fw
 from fastwave.ecg.beats import traces
 from fastwave.ecg.beats.collection import from_recording
-from fastwave.ecg.beats.cuts import CUTS, cut_recording
+from fastwave.ecg.beats.cuts import CUTS, cut_recording, locate_beats
 from fastwave.ecg.beats.traces import Trace, cut, make_trace
 from fastwave.ecg.labels import BEAT_SYMBOLS
 from fastwave.formats.mit_format import encode_marks
+
+
+def cut_at(recording, peaks, name):
+    return cut_recording(recording, *locate_beats(recording, peaks), name)
 
 
 def test_cutting_interpolates():
@@ -48,7 +52,7 @@ def test_cycles_have_the_papers_timing(patients):
 def test_no_beat_and_no_interval_lies_in_a_gap(patients, name, filler):
     signal, peaks = patients[0].signal.copy(), patients[0].peaks
     signal[peaks[20] - 50 : peaks[24] + 50] = filler
-    made = cut_recording(replace(patients[0], signal=signal), peaks, name)
+    made = cut_at(replace(patients[0], signal=signal), peaks, name)
     assert np.flatnonzero(~made.kept).tolist() == [20, 21, 22, 23, 24]
     assert np.flatnonzero(np.isnan(made.rr.before)).tolist() == [0, 20]
     assert made.X.shape[1:] == CUTS[name].shape
@@ -61,15 +65,15 @@ def test_no_beat_and_no_interval_lies_in_a_gap(patients, name, filler):
 @pytest.mark.parametrize("peaks", [[], [0], [0, 1, 2], [500, 999]])
 def test_few_and_odd_peaks_are_cut(patients, name, peaks):
     recording = replace(patients[0], signal=patients[0].signal[:1000])
-    made = cut_recording(recording, np.array(peaks, np.int64), name)
+    made = cut_at(recording, np.array(peaks, np.int64), name)
     assert len(made.X) == len(made.timing) == len(peaks)
 
 
 @pytest.mark.parametrize("gain", [1e-6, 1e3])
 def test_windows_ignore_gain_and_offset(patients, gain):
     one = patients[1]
-    plain = cut_recording(one, one.peaks, "window")
-    scaled = cut_recording(replace(one, signal=gain * (one.signal + 5)), one.peaks, "window")
+    plain = cut_at(one, one.peaks, "window")
+    scaled = cut_at(replace(one, signal=gain * (one.signal + 5)), one.peaks, "window")
     assert_allclose(scaled.X, plain.X, atol=1e-3)
 
 
