@@ -80,7 +80,7 @@ def accuracy():
     for index, folder in enumerate(sets()):
         for name, make in CONTENDERS.items():
             figures[name][index] = np.mean([trial(make(s), *data[index]) for s in SEEDS], axis=0)
-        print(folder.name, *(one[index].round(2) for one in figures.values()), file=sys.stderr)
+        print(folder.name, *(f"{one[index, 0]:.1f}" for one in figures.values()), file=sys.stderr)
     halves = {
         "Design half": slice(0, None, 2),
         "Held-out half": slice(1, None, 2),
@@ -107,7 +107,7 @@ def ablation():
         "The default": (default, False),
         "Named wavelets alone": (default, True),
         "No choice: the shortest named wavelets": (replace(default, broad_share=1), True),
-        "No named wavelets kept": (replace(default, broad_share=0), False),
+        "No blind share of named wavelets": (replace(default, broad_share=0), False),
         "Random candidates in place of the swarm": (replace(default, optimizer="random"), False),
         "192 wavelets, after one move each round": (many, False),
         "The same with named wavelets alone": (many, True),

@@ -59,6 +59,7 @@ def test_durations_are_those_of_pandas(column):
 
 def test_a_long_log_takes_13_bytes_a_sample_and_no_python_a_row(tmp_path, monkeypatch):
     monkeypatch.setattr(rows, "_mend", None)
+    monkeypatch.setattr(rows, "_BLOCK_CHARS", 1 << 15)  # so that both logs fill every buffer
     peaks = {}
     for count in 9, 300_000, 600_000:
         path = tmp_path / f"{count}.csv"

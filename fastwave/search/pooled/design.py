@@ -84,13 +84,13 @@ class Design(Swarm):
     """
 
     particles: int = 64
-    iterations: int = 4
+    iterations: int = 2
     orders: tuple[int, ...] = (2, 3, 4)
-    n_wavelets: int = 48
+    n_wavelets: int = 64
     search_beats: int = 300
     #: The share of the wavelets that are named ones, chosen blindly. With few rows a search
     #: overfits, and these dilute its mistakes.
-    broad_share: float = 1 / 3
+    broad_share: float = 0.25
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -128,7 +128,7 @@ class Design(Swarm):
         rng = np.random.default_rng(seed)
         candidates = Candidates(signals, levels, rng)
         targets = class_targets(codes, codes.max() + 1)
-        wanted, family = self.n_wavelets, Named() if named else Orthonormal(self.orders)
+        wanted, own = self.n_wavelets, Named() if named else Orthonormal(self.orders)
         broad = candidates.broad(max(2 * _PER_ROUND, kept := int(self.broad_share * wanted)))
         kernel, weight = linear_kernel(candidates.features(broad)), max(kept, _PER_ROUND)
         penalty = max(tune(kernel, targets).penalty, _MIN_PENALTY)
@@ -137,6 +137,8 @@ class Design(Swarm):
         optima: list[Optimum] = []
         while missing := wanted - sum(map(len, chosen)):
             loss, slope = loss_slope(kernel, targets, penalty)
+            # Designed wavelets alone vary more from seed to seed, so named ones get a turn too.
+            family = Named() if len(optima) % 3 == 1 else own
             count = min(missing, _PER_ROUND, self.particles)
             stages, optimum = self._round(candidates, family, slope.astype(np.float32), count)
             weight += len(stages)
