@@ -22,8 +22,9 @@ lint: $(VENV)/.dev
 AVX2 = $(if $(filter x86_64,$(shell uname -m)),NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx2$(COMMA)+fma)
 COMMA := ,
 test-kernels: $(VENV)/.dev
-	NUMBA_BOUNDSCHECK=1 $(AVX2) $(BIN)/pytest -q -k "not thundersvm" tests/wavelets tests/svm \
-		tests/search/test_fitness.py tests/ecg/beats tests/ecg/detection tests/ecg/test_gaps.py
+	NUMBA_BOUNDSCHECK=1 $(AVX2) $(BIN)/pytest -q -k "not thundersvm and not own_tests" \
+		-m "not real_data" tests/wavelets tests/dropin tests/svm tests/search/test_fitness.py \
+		tests/ecg/beats tests/ecg/detection tests/ecg/survey tests/ecg/test_gaps.py tests/formats
 
 test-install: $(VENV)/.dev
 	bash .ci/installed $(BIN)

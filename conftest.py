@@ -44,3 +44,8 @@ def draw(real):
         return real.X[rows].astype(float), real.timing[rows], real.labels[rows]
 
     return drawn
+
+
+def pytest_itemcollected(item):
+    if "data" in getattr(item, "fixturenames", ()):
+        item.add_marker("real_data")

@@ -56,6 +56,8 @@ def main() -> None:
     if not args.k and not SAVED.is_file():
         SAVED.write_text(json.dumps(run))
     if args.docs:
+        shown = [one for one in run["benchmarks"] if "test_modes" not in one["name"]]  # all alike
+        run = run | {"benchmarks": shown}
         replace_section(ROOT / "docs/performance.md", "bench", ratio_table(run))
         draw_fitness(run, ROOT / "docs/fitness.svg")
     if earlier and (slower := losses(run, earlier)):

@@ -46,7 +46,8 @@ def test_fit(measure, halves, fitted, name):
     assert 0 < len(fitted[name].support_) < len(X) / 2
 
 
-@pytest.mark.parametrize("name", CONTENDERS)
+# ThunderSVM is left out: the memory setting that suits its fit slows its prediction.
+@pytest.mark.parametrize("name", list(CONTENDERS)[:-1])
 def test_predict(measure, benchmark, halves, fitted, name):
     X, y, new, ours = halves
     svc = fitted.get(name) or CONTENDERS[name]().fit(X, y)

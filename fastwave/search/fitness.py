@@ -8,14 +8,19 @@ from numpy.typing import ArrayLike
 
 from fastwave._core.arrays import check_matrix, encode_labels
 from fastwave._core.errors import InputError, check_choice
+from fastwave._core.jit import kernel
 from fastwave._core.threads import PerThread, check_jobs, for_chunks
 from fastwave.search.embedding import Embedder, Representation
+from fastwave.search.scaling import apply_scaling, fit_scaling
 from fastwave.svm.splits import make_splits
-from fastwave.svm.validation import CrossValidation
+from fastwave.svm.validation import CrossValidation, score_narrow
+from fastwave.wavelets.discrete.lanes import decompose_panels
 from fastwave.wavelets.filters import lowpass
 from fastwave.wavelets.subbands import Bands
 
 PUBLIC_SCALINGS = ("minmax", "standard", "none")
+#: Particles times beats that a thread takes at a time.
+_CHUNK_BEATS = 640
 
 
 class Validation(Protocol):
@@ -48,6 +53,25 @@ def refuse_flat(representation: Representation, n: int, by_distance: bool = True
         )
 
 
+@kernel
+def _score_swarm(
+    filters: np.ndarray, beats: tuple, buffers: tuple, narrow: tuple, out: np.ndarray
+) -> int:
+    """`Embedder.fill` and `score_narrow` for each filter. Returns how many were scored.
+
+    On a hundred beats, threads that came back to Python between the steps would wait for the GIL.
+    """
+    (panels, length, starts, rows, scaling, shares), (features, affine) = beats, buffers
+    gamma, K, Cs, plan, solver, rounded, lazy = narrow
+    for particle in range(len(filters)):
+        decompose_panels(panels, length, filters[particle], starts, features)
+        fit_scaling(features, rows, scaling, shares, affine)
+        apply_scaling(features, affine)
+        if not score_narrow(features, gamma, K, Cs, plan, solver, rounded, lazy, out[particle, 0]):
+            return particle
+    return len(filters)
+
+
 class Objective(PerThread):
     """Beats, a representation and a validation, ready to score many wavelets."""
 
@@ -71,14 +95,24 @@ class Objective(PerThread):
         filters = taps.reshape(-1, taps.shape[-1])
         out = np.empty((len(filters), *self.validation.shape))
 
+        plain = not self.embedder.representation.root
+        compiled = (
+            self.validation if plain and isinstance(self.validation, CrossValidation) else None
+        )
+
         def work(start: int, stop: int) -> None:
             features, affine = self.buffers
+            if narrow := compiled and compiled.narrow_arguments(features.shape[1]):
+                own, part = self.embedder, slice(start, stop)
+                beats = own.panels, own.length, own.starts, own.rows, own.scaling, own.shares
+                start += _score_swarm(filters[part], beats, (features, affine), narrow, out[part])
             for particle in range(start, stop):
                 self.embedder.fill(filters[particle], features, affine)
                 self.validation.score(features, out[particle], self.n_jobs)
 
         threads = self.validation.threads(self.n_jobs)
-        for_chunks(work, len(filters), 1 if threads > 1 else len(filters), threads)
+        chunk = min(_CHUNK_BEATS // self.embedder.rows, len(filters) // (4 * threads))
+        for_chunks(work, len(filters), max(chunk, 1) if threads > 1 else len(filters), threads)
         # Rounded, so that equal counts of right beats are equal scores whatever their order.
         return out.round(12).reshape(*taps.shape[:-1], *self.validation.shape)
 

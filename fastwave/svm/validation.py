@@ -64,7 +64,7 @@ def _score_machines(
 
 
 @kernel
-def _score_narrow(
+def score_narrow(
     panels: np.ndarray,
     gamma: float,
     K: np.ndarray,
@@ -75,7 +75,7 @@ def _score_narrow(
     lazy: Any,
     out: np.ndarray,
 ) -> bool:
-    """In one call, since small problems would wait for the GIL. `lazy` is `rows`, or None."""
+    """Write the score of each C, or return False. `lazy` is `rows`, or None."""
     if not round_beats(panels, gamma, rows):
         return False
     if lazy is None:
@@ -184,15 +184,25 @@ class CrossValidation(PerThread):
             ]
             out[g, k] = np.concatenate(hits) @ self.weights
 
+    def narrow_arguments(self, width: int) -> tuple | None:
+        """This thread's arguments of `score_narrow` for so many features, if it serves.
+
+        A smooth score would show the rounding, and a grid of gammas shares its distances.
+        """
+        if not self.plan or self.smooth or len(self.gammas) > 1 or width not in NARROW_WIDTHS:
+            return None
+        _, K, solver, kept = self.buffers
+        rows = kept.get(width) or kept.setdefault(width, new_rows(self.plan[0], width))
+        lazy = rows if len(self.codes) >= LAZY_BEATS else None
+        return self.gammas[0], K, self.Cs, self.plan, solver, rows, lazy
+
     def _score_compiled(self, panels: np.ndarray, plan: tuple, out: np.ndarray) -> bool:
         """False if the solver gave up."""
-        (distances, K, solver, kept), width = self.buffers, panels.shape[1]
-        # A smooth score would show the rounding, and a grid of gammas shares its distances.
-        if not self.smooth and len(self.gammas) == 1 and width in NARROW_WIDTHS:
-            rows = kept.get(width) or kept.setdefault(width, new_rows(plan[0], width))
-            lazy, gamma = rows if len(self.codes) >= LAZY_BEATS else None, self.gammas[0]
-            if _score_narrow(panels, gamma, K, self.Cs, plan, solver, rows, lazy, out[0]):
-                return True
+        distances, K, solver, _ = self.buffers
+        if (narrow := self.narrow_arguments(panels.shape[1])) and score_narrow(
+            panels, *narrow, out[0]
+        ):
+            return True
         self_distances(panels, self.gammas[-1], distances)
         every = np.arange(len(self.codes))
         for gamma, scores in zip(self.gammas, out, strict=True):
