@@ -42,7 +42,7 @@ def wavelet_shapes(panels: Panels, angles: Sequence[float]) -> None:
 
 
 def convergence(panels: Panels, history: dict[str, Sequence[float]]) -> None:
-    axes = panels.add(1.5, 3.2, right=0.5 + 0.8 * room_for(history))
+    axes = panels.add(1.5, 3.2, left=0.8, right=0.5 + 0.8 * room_for(history))
     for rank, (name, scores) in enumerate(history.items()):
         axes.plot(scores, ls=("-", "--", ":")[rank // 10 % 3], marker=".", label=label(name))
     axes.set(xlabel="iteration", ylabel="best fitness")
