@@ -20,11 +20,11 @@ ANSWERS = 24
 @pytest.fixture(scope="module", params=[1, 48], ids=["30 minutes", "24 hours"])
 def page(request, data, tmp_path_factory):
     """mitdb/208, repeated, after two dozen answers that name every class."""
-    if request.param > 1 and request.config.getoption("benchmark_disable"):
-        pytest.skip("only worth its time when it is timed")
+    untimed = request.config.getoption("benchmark_disable")
+    copies = min(request.param, 2) if untimed else request.param
     one = fw.read_recording(data / "mitdb/208")
-    starts = len(one.signal) * np.arange(request.param)[:, None]
-    signal, labels = (np.tile(part, request.param) for part in (one.signal, one.labels))
+    starts = len(one.signal) * np.arange(copies)[:, None]
+    signal, labels = (np.tile(part, copies) for part in (one.signal, one.labels))
     recording = replace(one, signal=signal, peaks=(starts + one.peaks).ravel(), labels=labels)
     folder = tmp_path_factory.mktemp("review")
     with open_review(Path(), recording, read_model(MODEL), folder, existing_beats=True) as review:
