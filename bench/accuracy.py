@@ -1,6 +1,5 @@
 """The tables of docs/accuracy.md: ``python -m bench.accuracy [--docs] [TABLE]...``."""
 
-import argparse
 import dataclasses
 import tempfile
 import time
@@ -9,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 import fastwave as fw
-from bench.table import replace_section
+from bench.table import print_tables
 from fastwave._core.panels import to_panels
-from fastwave._core.text import Table, figure, markdown
+from fastwave._core.text import Table, figure
 from fastwave.jobs.folder import Folder
 from fastwave.jobs.pool import LocalPool
 from fastwave.methods.fastwave import Fastwave
@@ -133,12 +132,4 @@ TABLES = {
 }
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(TABLES))
-    parser.add_argument("--docs", action="store_true", help="rewrite them in the page")
-    args = parser.parse_args()
-    for table in args.tables or TABLES:
-        text = markdown([TABLES[table]()])
-        print(text)
-        if args.docs:
-            replace_section(PAGE, table, text)
+    print_tables(TABLES, PAGE, __doc__)

@@ -1,7 +1,11 @@
 """A pytest-benchmark run as a table of ratios and a plot."""
 
+import argparse
 import re
+from collections.abc import Callable
 from pathlib import Path
+
+from fastwave._core.text import Table, markdown
 
 
 def _seconds(run: dict) -> dict[str, dict[str, float]]:
@@ -90,3 +94,15 @@ def replace_section(page: Path, name: str, text: str) -> None:
     mark = f"<!-- {name} -->"
     before, _, after = page.read_text("utf-8").split(mark)
     page.write_text(f"{before}{mark}\n{text.strip()}\n{mark}{after}", "utf-8")
+
+
+def print_tables(tables: dict[str, Callable[[], Table]], page: Path, description: str) -> None:
+    """A script's main function: make the tables that its arguments name, or all of them."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(tables))
+    parser.add_argument("--docs", action="store_true", help="rewrite them in the page")
+    args = parser.parse_args()
+    for name in args.tables or tables:
+        print(text := markdown([tables[name]()]), flush=True)
+        if args.docs:
+            replace_section(page, name, text)

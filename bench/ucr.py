@@ -3,7 +3,6 @@
 Designs are compared on every second set, from the first. The others are held out.
 """
 
-import argparse
 import json
 import os
 import subprocess
@@ -18,8 +17,8 @@ import numpy as np
 from scipy.stats import wilcoxon
 
 import fastwave as fw
-from bench.table import replace_section
-from fastwave._core.text import Table, markdown
+from bench.table import print_tables
+from fastwave._core.text import Table
 from fastwave._core.threads import usable_cores
 from fastwave.search.pooled.design import Design
 from fastwave.search.pooled.fitting import design_stages, fit_pooled
@@ -183,12 +182,4 @@ def command():
 TABLES = {"accuracy": accuracy, "ablation": ablation, "scaling": scaling, "command": command}
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(TABLES))
-    parser.add_argument("--docs", action="store_true", help="rewrite them in the page")
-    args = parser.parse_args()
-    for table in args.tables or TABLES:
-        text = markdown([TABLES[table]()])
-        print(text, flush=True)
-        if args.docs:
-            replace_section(PAGE, table, text)
+    print_tables(TABLES, PAGE, __doc__)
