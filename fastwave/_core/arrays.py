@@ -63,6 +63,11 @@ def check_signals(values: Any, name: str = "X") -> np.ndarray:
     return X
 
 
+def is_padded(X: np.ndarray) -> bool:
+    """Whether any of these signals ends before the array does."""
+    return bool(np.isnan(X[..., -1]).any())
+
+
 def column_spread(X: np.ndarray) -> np.ndarray:
     """Each column's standard deviation, or 1 where that is only the rounding of a constant."""
     spread = X.std(axis=0)

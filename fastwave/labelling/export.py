@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pywt
 
+from fastwave._core.arrays import is_padded
 from fastwave._core.errors import InputError
 from fastwave._core.files import atomic, write_csv
 from fastwave._core.text import counted, skipped_text
@@ -24,7 +25,7 @@ class Columns(NamedTuple):
 
 
 def coefficients(beats: Beats, cut: str | None, wavelet: pywt.Wavelet, level: int) -> Columns:
-    if cut is None and (beats.X.ndim > 2 or np.isnan(beats.X[:, -1]).any()):
+    if cut is None and (beats.X.ndim > 2 or is_padded(beats.X)):
         raise InputError(
             "Coefficients need rows of one length and one channel. Give --model with a model of "
             "the method pooled."

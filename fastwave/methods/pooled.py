@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from fastwave._core.files import json_object
 from fastwave._core.threads import serial_libraries
 from fastwave.methods.shared.base import Details, Fitted, Method, Training
 from fastwave.methods.shared.plain import plain_ridge, raw_samples, welch_spectrum
@@ -35,7 +36,11 @@ class Pooled(Design, Method):
 
     def search(self, training: Training, part: str) -> dict[str, Any]:
         found = design_stages(self, training.X, training.codes, training.seed, part == "standard")
-        return {"stages": vars(found.stages), "losses": found.losses, **joint_effort(found.optima)}
+        return {
+            "stages": json_object(found.stages),
+            "losses": found.losses,
+            **joint_effort(found.optima),
+        }
 
     def fit(self, training: Training, found: Sequence[dict[str, Any]]) -> Fitted:
         data = training.X, training.timing, training.codes, training.seed
@@ -52,8 +57,9 @@ class Pooled(Design, Method):
                     "level": level + 1,
                     "channel": channel,
                     "taps": wavelet.rec_lo,
+                    "weight": weight,
+                    "separation": separation,
                 }
-                | {"weight": weight, "separation": separation}
                 for wavelet, level, channel, weight, separation in zip(
                     wavelets,
                     stages.levels.tolist(),

@@ -42,17 +42,17 @@ def _cached(path: Path) -> General | None:
 @contextlib.contextmanager
 def _alone(path: Path, progress: Progress) -> Iterator[None]:
     """Wait for any other call that is training. Without locks both train, which does no harm."""
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(ImportError, OSError):
-            import fcntl
+    from filelock import FileLock, Timeout
 
+    lock = FileLock(path.with_suffix(".lock"))
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(NotImplementedError, OSError):
             path.parent.mkdir(parents=True, exist_ok=True)
-            lock = stack.enter_context(path.with_suffix(".lock").open("a"))
             try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
+                stack.enter_context(lock.acquire(timeout=0))
+            except Timeout:
                 progress("Waiting for another fastwave to train the default model", 0, 1)
-                fcntl.flock(lock, fcntl.LOCK_EX)
+                stack.enter_context(lock.acquire())
         yield
 
 

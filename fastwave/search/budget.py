@@ -27,10 +27,8 @@ def affordable(
 ) -> tuple[np.ndarray, Splits]:
     """As many rows as cost no more than `allowance`, and the folds among them."""
     rows, per_class = np.arange(len(codes)), min(_PER_CLASS, len(codes) / (codes.max() + 1))
-    rng, ranks = (
-        np.random.default_rng(seed),
-        np.random.default_rng(seed).permutation(codes.max() + 1),
-    )
+    rng = np.random.default_rng(seed)
+    ranks = np.random.default_rng(seed).permutation(codes.max() + 1)
     while cost(codes[rows], len(splits)) > allowance and len(rows) > 4 * _PER_CLASS:
         size = int(0.9 * len(rows))
         present = np.unique(codes[rows])

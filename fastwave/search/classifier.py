@@ -200,10 +200,8 @@ class WaveletSearchClassifier(ClassifierMixin, BaseEstimator):
             no_extra = np.empty((len(rows), 0))
             return Objective(signals[rows], no_extra, shapes[level], validation, self.n_jobs)
 
-        found, progress = (
-            [],
-            when_slow(0 if self.verbose else 10) if self.verbose is not False else silent,
-        )
+        progress = silent if self.verbose is False else when_slow(0 if self.verbose else 10)
+        found = []
         for order, level in cells:
             open_grid = objective(searched, level, {})
             if not whole:

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from fastwave._core.arrays import check_finite, check_signals
+from fastwave._core.arrays import check_finite, check_signals, is_padded
 from fastwave._core.errors import InputError
 from fastwave._core.progress import Progress, silent
 from fastwave.ecg.beats.collection import Beats, join_beats
@@ -114,17 +114,19 @@ def _load(
     return [beats for beats, _ in loaded], loaded[0][1]
 
 
-def _settle_method(study: Study) -> Study:
+def _fits_both(request: Request) -> bool:
+    return not (request.foreign_options(DEFAULT) or request.foreign_options(GENERAL))
+
+
+def _settle_method(study: Study, name: str) -> Study:
     """For tables: the method that can take them, or that suits a given split's training rows."""
     request, X = study.request, study.beats.X
-    plain = X.ndim == 2 and not np.isnan(X[:, -1]).any()
-    name = request.method or (DEFAULT if plain else GENERAL)
-    if request.method is None and plain and not request.foreign_options(GENERAL):
-        if request.foreign_options(DEFAULT):
-            name = GENERAL
-        elif study.given:
-            name, reason = choose_method(study.training(study.seeds[0]))
-            _LOG.info("%s", reason)
+    plain = X.ndim == 2 and not is_padded(X)
+    if request.method is None and not plain:
+        name = GENERAL
+    elif request.method is None and study.given and _fits_both(request):
+        name, reason = choose_method(study.training(study.seeds[0]))
+        _LOG.info("%s", reason)
     if not plain and not METHODS[name].any_signals:
         raise InputError(
             f"The method {name} takes rows of one length and one channel. Use --method {GENERAL}."
@@ -150,4 +152,4 @@ def prepare(request: Request, progress: Progress = silent) -> Study:
         return Study(named, method, protocol, beats, class_set, method.cut, given)
     check_signals(beats.X, "the table")
     check_finite(beats.timing, "the table's timing")
-    return _settle_method(Study(request, method, protocol, beats, class_set, None, given))
+    return _settle_method(Study(request, method, protocol, beats, class_set, None, given), name)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fastwave._core.arrays import encode_labels
+from fastwave._core.arrays import encode_labels, is_padded
 from fastwave._core.errors import InputError, InputWarning
 from fastwave.ecg.beats.collection import Beats
 from fastwave.ecg.labels import ClassSet
@@ -184,7 +184,7 @@ class Study:
             beats.simulated,
             training.holds_records_out,
             channels=beats.X.shape[1] if beats.X.ndim == 3 and not self.cut else 1,
-            ragged=bool(np.isnan(beats.X[..., -1]).any()),
+            ragged=is_padded(beats.X),
         )
         saved = seed == (None if self.request.refit else self.seeds[0])
         return Outcome(predictions, fitted.details, model if saved else None)

@@ -35,15 +35,21 @@ def _from_libsvm(support: np.ndarray, codes: np.ndarray, dual: np.ndarray, bias:
     return support, coef.astype(np.float64), np.asarray(bias, np.float64)
 
 
+def fit_libsvm(
+    X: np.ndarray, codes: np.ndarray, weights: np.ndarray | None, **settings: Any
+) -> Solution:
+    """By scikit-learn's SVC with these settings. `weights` are each beat's factors on C."""
+    from sklearn.svm import SVC
+
+    svc = SVC(cache_size=training.CACHE_BYTES >> 20, **settings).fit(X, codes, weights)
+    sign = -1 if codes.max() == 1 else 1  # scikit-learn turns a two-class machine round
+    return _from_libsvm(svc.support_, codes, sign * svc.dual_coef_, sign * svc.intercept_)
+
+
 def _fit_sklearn(
     X: np.ndarray, codes: np.ndarray, costs: np.ndarray, gamma: float, n_jobs: int | None
 ) -> Solution:
-    from sklearn.svm import SVC
-
-    megabytes = training.CACHE_BYTES >> 20
-    svc = SVC(gamma=gamma, class_weight=dict(enumerate(costs)), cache_size=megabytes).fit(X, codes)
-    sign = -1 if len(costs) == 2 else 1  # scikit-learn turns a two-class machine round
-    return _from_libsvm(svc.support_, codes, sign * svc.dual_coef_, sign * svc.intercept_)
+    return fit_libsvm(X, codes, None, gamma=gamma, class_weight=dict(enumerate(costs)))
 
 
 def _thundersvm() -> Any:

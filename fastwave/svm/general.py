@@ -9,7 +9,7 @@ import numpy as np
 from fastwave._core.errors import InputError
 from fastwave._core.panels import typical_row
 from fastwave.svm import training
-from fastwave.svm.backends import Solution, _from_libsvm, check_backend
+from fastwave.svm.backends import Solution, check_backend, fit_libsvm
 from fastwave.svm.machine import Machine, train
 
 KERNELS = ("rbf", "linear", "precomputed")
@@ -101,12 +101,7 @@ def _fit_sklearn(
     gamma: float,
     jobs: int | None,
 ) -> Solution:
-    from sklearn.svm import SVC
-
-    svc = SVC(kernel=kernel, gamma=gamma, cache_size=training.CACHE_BYTES >> 20)
-    svc.fit(X, codes, limits)
-    sign = -1 if codes.max() == 1 else 1  # scikit-learn turns a two-class machine round
-    return _from_libsvm(svc.support_, codes, sign * svc.dual_coef_, sign * svc.intercept_)
+    return fit_libsvm(X, codes, limits, kernel=kernel, gamma=gamma)
 
 
 _SOLVERS = {"numba": _fit_numba, "sklearn": _fit_sklearn}

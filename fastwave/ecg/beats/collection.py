@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from fastwave._core.arrays import is_padded
 from fastwave._core.errors import InputError
 from fastwave.ecg.beats.cuts import cut_recording, locate_beats
 from fastwave.ecg.labels import ClassSet
@@ -108,7 +109,7 @@ def from_table(table: BeatTable, classes: ClassSet | None) -> Beats:
 def _one_layout(parts: Sequence[Beats]) -> Sequence[Beats]:
     """If the rows of any part differ in length, all are padded to the longest."""
     widest = max(part.X.shape[-1] for part in parts)
-    if any(np.isnan(part.X[..., -1]).any() for part in parts):
+    if any(is_padded(part.X) for part in parts):
         pads = [[(0, 0)] * (p.X.ndim - 1) + [(0, widest - p.X.shape[-1])] for p in parts]
         padded = (
             np.pad(p.X, pad, constant_values=np.nan) for p, pad in zip(parts, pads, strict=True)

@@ -16,7 +16,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
 
-from fastwave._core.arrays import check_signals, encode_labels
+from fastwave._core.arrays import check_signals, encode_labels, is_padded
 from fastwave._core.errors import InputError
 from fastwave._core.threads import thread_count, thread_limit
 from fastwave.search.pooled.design import Design
@@ -77,7 +77,7 @@ class _Pooled(BaseEstimator):
 
     def _training(self, X: ArrayLike) -> np.ndarray:
         signals = with_channels(check_signals(validate_data(self, X, **_CHECKS)))
-        self._shape, self._ragged = signals.shape[1:], bool(np.isnan(signals[..., -1]).any())
+        self._shape, self._ragged = signals.shape[1:], is_padded(signals)
         return signals
 
     def _labels(self, y: Any, rows: int) -> tuple[np.ndarray, np.ndarray]:

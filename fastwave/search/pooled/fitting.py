@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pywt
@@ -58,15 +58,11 @@ def given_stages(wavelets: Sequence[pywt.Wavelet], X: np.ndarray, seed: int) -> 
     return draw_stages(signals, banks, channels, levels, rng)
 
 
-def _is_bank(name: str, bank: np.ndarray) -> bool:
-    return np.array_equal(named_bank(name), bank)
-
-
 def stage_wavelets(stages: Stages) -> list[pywt.Wavelet]:
     wavelets = []
     for bank, size in zip(stages.filters, stages.sizes, strict=True):
         low = bank[0, :size]
-        named = [name for name in STANDARD if _is_bank(name, bank[:, :size])]
+        named = [name for name in STANDARD if np.array_equal(named_bank(name), bank[:, :size])]
         wavelets.append(as_wavelet(named[0]) if named else wavelet_from_taps(low))
     return wavelets
 
@@ -87,7 +83,7 @@ class PooledRidge:
 
     pooling: Pooling
     ridge: Ridge
-    timing: np.ndarray = field(default_factory=lambda: np.empty((2, 0)))
+    timing: np.ndarray
 
     @property
     def classes(self) -> int:

@@ -126,9 +126,8 @@ class Stages:
     def work_space(self, length: int) -> tuple[np.ndarray, int]:
         """Room for the bands, and where the samples start in it."""
         pad = -(-int(np.max(self.sizes << self.levels + 1)) // LANES) * LANES + 2 * LANES
-        width = (
-            2 * pad + length
-        ) // LANES + 2 | 1  # odd, to keep the bands off the same cache sets
+        # An odd number of vectors keeps the bands off the same cache sets.
+        width = (2 * pad + length) // LANES + 2 | 1
         return aligned_zeros(len(kernels.BANDS), width * LANES), pad
 
 
