@@ -128,7 +128,8 @@ def working(on_compiling: Callable[[], None] | None = None) -> Iterator[Progress
         sys.stdout.reconfigure(errors="backslashreplace")
     display = _bar() if sys.stderr.isatty() else contextlib.nullcontext(_Lines())
     notice = _CompileNotice(on_compiling)
-    with warnings.catch_warnings(), event.install_listener("numba:compile", notice):
+    restored = warnings.catch_warnings()  # noqa: TID251  # it outlasts all of a command's threads
+    with restored, event.install_listener("numba:compile", notice):
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = warn  # type: ignore[assignment]
         with display as report, _noting():

@@ -1,8 +1,14 @@
-"""NumPy files: ``.npy`` and ``.npz``, never with pickle."""
+"""NumPy files: ``.npy`` and ``.npz``, never with pickle.
 
+``np.load`` is not used. It parses headers with `ast`, which fails at random before Python 3.11.8
+and 3.12.2 when two threads use it at once, and files are read on threads, beside Numba's compiler.
+"""
+
+import math
+import re
 from functools import partial
 from pathlib import Path
-from typing import IO
+from typing import IO, Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -12,14 +18,51 @@ from fastwave.formats.files import is_packed, open_bytes, open_seekable, open_zi
 
 #: The name of a ``.npy`` file's one array, as in ``np.savez(file, array)``.
 UNNAMED = "arr_0"
+_MAX_HEADER, _BLOCK = 1 << 16, 1 << 20
+_FIELDS = (
+    re.compile(r"'descr' *: *(?:'([<>|=]?[A-Za-z]\d*(?:\[\w+\])?)'|\[)"),
+    re.compile(r"'fortran_order' *: *(True|False)"),
+    re.compile(r"'shape' *: *\(((?: *\d+L? *,)*(?: *\d+L?)?) *\)"),
+)
+
+
+class _Header(NamedTuple):
+    shape: tuple[int, ...]
+    dtype: np.dtype  # records count as objects
+    order: Literal["C", "F"]
+
+
+def _read_header(file: IO[bytes]) -> _Header:
+    major, _ = np.lib.format.read_magic(file)
+    length = int.from_bytes(file.read(2 if major == 1 else 4), "little")
+    text = file.read(min(length, _MAX_HEADER)).decode("latin-1").replace('"', "'")
+    kind, by_columns, shape = (field.search(text) for field in _FIELDS)
+    if not (kind and by_columns and shape) or len(text) < length or major not in (1, 2, 3):
+        raise ValueError("an array has no valid header")
+    sizes = tuple(map(int, re.findall(r"\d+", shape[1])))
+    return _Header(sizes, np.dtype(kind[1] or object), "F" if by_columns[1] == "True" else "C")
+
+
+def read_array(file: Any, mapped: bool = False) -> np.ndarray:
+    """The array in an open ``.npy`` file. A damaged one raises ValueError."""
+    shape, dtype, order = _read_header(file)
+    if dtype.hasobject:
+        raise ValueError("an array holds Python objects or records")
+    if mapped:
+        return np.memmap(file, dtype, "r", file.tell(), shape, order)
+    content = np.empty(math.prod(shape) * dtype.itemsize, np.uint8)
+    for start in range(0, len(content), _BLOCK):
+        block = content[start : start + _BLOCK]
+        if file.readinto(block) < len(block):
+            raise ValueError("an array is cut short")
+    return np.ndarray(shape, dtype, content, order=order)
 
 
 def read_numpy(path: Path) -> Arrays:
     magic = read_bytes(path, 6)
     if magic == np.lib.format.MAGIC_PREFIX:
         with open_bytes(path) as file:
-            entry = Entry(*_describe(file), partial(_load, path, None), not is_packed(path))
-        return Arrays({UNNAMED: entry})
+            return Arrays({UNNAMED: _entry(file, path, None)})
     if not magic.startswith(b"PK"):
         raise InputError("is truncated, or is not a NumPy file. Save it again.")
     entries = {}
@@ -27,28 +70,27 @@ def read_numpy(path: Path) -> Arrays:
         for member in archive.namelist():
             if member.endswith(".npy"):
                 with archive.open(member) as content:
-                    load = partial(_load, path, member)
-                    entries[member[:-4].lower()] = Entry(*_describe(content), load)
+                    entries[member[:-4].lower()] = _entry(content, path, member)
     return Arrays(entries)
 
 
-def _describe(file: IO[bytes]) -> tuple[tuple[int, ...], str]:
-    npy = np.lib.format
-    old = npy.read_magic(file) == (1, 0)
-    shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
-    return shape, dtype.kind
+def _entry(file: IO[bytes], path: Path, member: str | None) -> Entry:
+    shape, dtype, _ = _read_header(file)
+    mapped = member is None and not is_packed(path)
+    return Entry(shape, dtype.kind, partial(_load, path, member, mapped), mapped)
 
 
-def _load(path: Path, member: str | None) -> np.ndarray:
+def _load(path: Path, member: str | None, mapped: bool) -> np.ndarray:
     try:
-        if member is None and not is_packed(path):
-            return np.load(path, mmap_mode="r")
         with open_seekable(path) as file:
-            return np.load(file) if member is None else np.load(file)[member]
+            if member is None:
+                return read_array(file, mapped)
+            with open_zip(file) as archive, archive.open(member) as content:
+                return read_array(content)
     except InputError:
         raise
     except ValueError as error:
         raise InputError(
-            f"its array {(member or UNNAMED).removesuffix('.npy')!r} is truncated or holds Python "
-            "objects, which are never loaded. Save it again as numbers or as str."
+            f"its array {(member or UNNAMED).removesuffix('.npy')!r} is truncated, or holds Python "
+            "objects or records, which are never loaded. Save it again as numbers or as str."
         ) from error

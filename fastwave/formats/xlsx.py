@@ -4,11 +4,11 @@ import csv
 import datetime
 import io
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
 from fastwave._core.errors import InputError
+from fastwave._core.quiet import ignoring
 from fastwave.formats.checks import check_unpacked
 from fastwave.formats.files import open_seekable, open_zip
 from fastwave.formats.xml.tree import ENTITIES
@@ -28,8 +28,7 @@ def read_sheets(path: Path) -> dict[str, bytes]:
     from defusedxml import DefusedXmlException  # with which openpyxl expands no entity
 
     sheets: dict[str, bytes] = {}
-    with open_seekable(path) as file, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it cannot keep
+    with open_seekable(path) as file, ignoring(module="openpyxl"):  # of styles that it cannot keep
         open_zip(file).close()
         size = file.seek(0, io.SEEK_END)
         try:

@@ -10,6 +10,7 @@ from typing import Any
 
 import fastwave
 from fastwave._core.errors import InputError, InputWarning
+from fastwave._core.quiet import ignoring
 from fastwave.jobs.provenance import versions
 from fastwave.jobs.worker import Reply
 
@@ -38,8 +39,7 @@ class DaskPool:
 
     def share(self, value: Any) -> Any:
         # As a task's result, not scattered: the scheduler can then remake it if workers are lost.
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
+        with ignoring("Sending large graph"):
             return self.client.submit(bytes, pickle.dumps(value), pure=False)
 
     def run(self, job: Callable[..., Any], jobs: Mapping[str, tuple]) -> Iterator[tuple[str, Any]]:
@@ -87,7 +87,7 @@ def _client(address: str) -> Any:
     except ImportError as error:
         raise InputError("--scheduler needs Dask. Run `pip install distributed`.") from error
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # failures get one message here
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught:  # noqa: TID251  # no job runs yet
         warnings.simplefilter("always")
         try:
             client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)

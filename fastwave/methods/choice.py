@@ -1,10 +1,11 @@
 """Which method suits a table, judged on its training rows alone."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
+from fastwave._core.errors import InputWarning
+from fastwave._core.quiet import ignoring
 from fastwave.methods.fastwave import Fastwave
 from fastwave.methods.shared.base import Training
 from fastwave.search.angles import standard_angles
@@ -30,8 +31,7 @@ def choose_method(training: Training) -> tuple[str, str]:
     stages = given_stages([as_wavelet(name) for name in STANDARD[:6]], sample.X, sample.seed)
     general = fit_pooled(stages, sample.X, sample.timing, sample.codes, sample.seed)[1]
     method = Fastwave(smooth=False, balanced=False)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of small classes, which the chosen method says itself
+    with ignoring(category=InputWarning):  # of small classes, which the chosen method says itself
         objective = method.objective(sample, replace(method.representation(sample), level=3))
     default = float(objective(standard_angles("daubechies", 2)))
     error = np.sqrt((2 - general - default) / len(sample.codes))

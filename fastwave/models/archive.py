@@ -10,7 +10,8 @@ member, for a dict, or for a `Part`. What may stand where is said by a kind:
 
 import hashlib
 import json
-from collections.abc import Mapping
+import zipfile
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,9 +20,11 @@ import numpy as np
 
 from fastwave._core.errors import InputError
 from fastwave._core.files import atomic
+from fastwave.formats.npy import read_array
 
 #: The newest version that is read. A file states the oldest one that has all of its parts.
 FORMAT_VERSION = 2
+_Read = Callable[[str], np.ndarray]
 _PLAIN = (bool, int, float, str, None, np.ndarray, [Any], {str: Any})
 
 
@@ -90,23 +93,23 @@ class _Encoder:
         return {"type": part.name, "fields": fields}
 
 
-def _decode_part(stored: dict[str, Any], part: Part, arrays: Mapping[str, Any]) -> Any:
-    fields = {name: _decode(item, part.fields[name], arrays) for name, item in stored.items()}
+def _decode_part(stored: dict[str, Any], part: Part, read: _Read) -> Any:
+    fields = {name: _decode(item, part.fields[name], read) for name, item in stored.items()}
     return part.cls(**{part.attribute(k): v for k, v in {**part.defaults, **fields}.items()})
 
 
-def _decode(value: Any, kind: Any, arrays: Mapping[str, Any]) -> Any:
+def _decode(value: Any, kind: Any, read: _Read) -> Any:
     parts = {one.name: one for one in _choices(kind) if isinstance(one, Part)}
     if isinstance(value, list):
-        return tuple(_decode(item, _inner(kind, list), arrays) for item in value)
+        return tuple(_decode(item, _inner(kind, list), read) for item in value)
     if isinstance(value, dict) and "type" in value:
-        return _decode_part(value["fields"], parts[value["type"]], arrays)
+        return _decode_part(value["fields"], parts[value["type"]], read)
     if isinstance(value, dict) and "dict" in value:
         if len(parts) == 1:  # version 1 spells a checkpoint's parts as dicts
-            return _decode_part(value["dict"], next(iter(parts.values())), arrays)
-        return {k: _decode(item, _inner(kind, dict), arrays) for k, item in value["dict"].items()}
+            return _decode_part(value["dict"], next(iter(parts.values())), read)
+        return {k: _decode(item, _inner(kind, dict), read) for k, item in value["dict"].items()}
     if isinstance(value, dict):
-        value = arrays[value["array"]]
+        value = read(value["array"])
         if value.dtype.kind not in "fiu" or not value.dtype.isnative:
             raise ValueError(f"an array holds {value.dtype}")
     if isinstance(value, float | np.ndarray) and not np.isfinite(value).all():
@@ -137,8 +140,14 @@ def save_archive(path: Path, what: str, content: Any, kind: Any) -> None:
 
 def load_archive(path: Path, what: str, kind: Any) -> Any:
     """The content, which is of that kind. A damaged file may raise any exception."""
-    with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-        manifest = json.loads(archive["manifest"].tobytes()) if "manifest" in archive else {}
+    with zipfile.ZipFile(path) as archive:
+
+        def read(name: str) -> np.ndarray:
+            with archive.open(f"{name}.npy") as member:
+                return read_array(member)
+
+        described = "manifest.npy" in archive.namelist()
+        manifest = json.loads(read("manifest").tobytes()) if described else {}
         if manifest.get("format") != f"fastwave {what}":
             raise InputError(f"is not a fastwave {what}. Give one that `fastwave run` wrote.")
         if manifest["version"] not in range(1, FORMAT_VERSION + 1):
@@ -146,4 +155,4 @@ def load_archive(path: Path, what: str, kind: Any) -> Any:
                 f"has format version {manifest['version']!r}, and this fastwave reads up to "
                 f"{FORMAT_VERSION}. Upgrade fastwave."
             )
-        return _decode(manifest["content"], kind, archive)
+        return _decode(manifest["content"], kind, read)

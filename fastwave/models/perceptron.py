@@ -1,11 +1,11 @@
 """A perceptron with one hidden layer: trained by scikit-learn, kept as plain arrays."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from fastwave._core.arrays import column_spread
+from fastwave._core.quiet import ignoring
 from fastwave._core.threads import serial_libraries
 
 SOLVERS = ("adam", "lbfgs", "sgd")
@@ -36,8 +36,7 @@ def fit_perceptron(
 
     mean, spread = X.mean(axis=0), column_spread(X)
     network = MLPClassifier((hidden,), solver=solver, max_iter=_EPOCHS, random_state=seed)
-    with serial_libraries(), warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
+    with serial_libraries(), ignoring(category=ConvergenceWarning):
         network.fit((X - mean) / spread, codes)
     (inner, outer), (inner_bias, bias) = network.coefs_, network.intercepts_
     if len(bias) == 1:  # two classes share one output, which is positive for the second

@@ -2,11 +2,12 @@
 
 import base64
 import io
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from fastwave._core.quiet import ignoring
 
 #: Inches across the page.
 PAGE = 10.0
@@ -65,12 +66,11 @@ def _image(figure: Any) -> Image:
 
 
 def render(title: str, caption: str, draw: Callable[..., None], *arguments: Any) -> Chart:
-    """Call `draw` with new `Panels` and the arguments."""
+    """Call `draw` with new `Panels` and the arguments. The browser supplies missing glyphs."""
     import matplotlib
 
     panels = Panels()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # of glyphs that the browser will supply
+    with matplotlib.rc_context(_STYLE), ignoring("Glyph|Matplotlib currently does not support"):
         draw(panels, *arguments)
         return Chart(title, caption, [_image(figure) for figure in panels.figures])
 

@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import subprocess
 import sys
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from numpy.testing import assert_array_equal
 from threadpoolctl import threadpool_info
 
 import fastwave as fw
+from fastwave._core.quiet import ignoring
 from fastwave._core.threads import serial_libraries, thread_count
 
 X = np.random.default_rng(0).normal(size=(3000, 300))
@@ -80,6 +82,30 @@ def test_global_state_is_left_alone(small):
     with serial_libraries(), serial_libraries():
         search.fit(small[0], small[2])
     assert state() == before
+
+
+def test_reading_parses_no_python(recordings, monkeypatch):
+    """Before Python 3.11.8, `ast` fails at random when two threads use it."""
+    model = Path(__file__).parents[1] / "fixtures/format-1/fastwave.npz"
+
+    def read():
+        return len(fw.load_beats(recordings)), fw.load_model(model).classes
+
+    expected = read()
+    with monkeypatch.context() as patch:
+        patch.delattr("ast.parse")
+        assert read() == expected
+
+
+def test_silenced_warnings_that_overlap_leave_the_filters_as_they_were():
+    first, second = ignoring("first"), ignoring("second")
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        before = list(warnings.filters)
+        first.__enter__(), second.__enter__(), first.__exit__(None, None, None)
+        warnings.warn("first", stacklevel=1), warnings.warn("second", stacklevel=1)
+        second.__exit__(None, None, None)
+        assert warnings.filters == before
+    assert [str(one.message) for one in caught] == ["first"]
 
 
 def python(code, **environment):

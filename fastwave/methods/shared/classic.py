@@ -1,7 +1,6 @@
 """Melgani and Bazi's six baselines, on the plain features scaled to [0, 1]."""
 
 import functools
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fastwave._core.panels import to_panels
+from fastwave._core.quiet import ignoring
 from fastwave._core.threads import serial_libraries
 from fastwave.methods.shared.base import Training
 from fastwave.models.classifier import Classifier
@@ -94,8 +94,7 @@ def _knn_trials(X: np.ndarray, codes: np.ndarray, splits: Splits) -> Iterator[Tr
 def _centres(X: np.ndarray, nodes: int) -> np.ndarray:
     from sklearn.cluster import KMeans
 
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Number of distinct clusters")
+    with ignoring("Number of distinct clusters"):
         return KMeans(min(nodes, len(X)), n_init=1, random_state=0).fit(X).cluster_centers_
 
 
