@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # uv installs in seconds. It is told to trust the system's certificates, as pip does.
 INSTALL = $(BIN)/uv pip install --quiet --native-tls --compile-bytecode
 
-.PHONY: run test lint test-kernels test-install test-lowest bench bench-ucr bench-once
+.PHONY: run test lint test-install test-lowest bench bench-ucr bench-once
 
 run: $(VENV)/.run
 	$(BIN)/fastwave run $(ARGS)
@@ -18,21 +18,16 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	npx --yes @biomejs/biome@2.6.9 ci --error-on-warnings
 
-# The kernels again, with bounds checking and, on x86-64, compiled for AVX2 alone.
-AVX2 = $(if $(filter x86_64,$(shell uname -m)),NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx2$(COMMA)+fma)
-COMMA := ,
-test-kernels: $(VENV)/.dev
-	NUMBA_BOUNDSCHECK=1 $(AVX2) $(BIN)/pytest -q -k "not thundersvm and not own_tests" \
-		-m "not real_data" tests/wavelets tests/dropin tests/svm tests/search/test_fitness.py \
-		tests/ecg/beats tests/ecg/detection tests/ecg/survey tests/ecg/test_gaps.py tests/formats
-
 test-install: $(VENV)/.dev
 	bash .ci/installed $(BIN)
 
+# Every kernel compiles anew here, so this also checks bounds and, on x86-64, uses AVX2 alone.
+AVX2 = $(if $(filter x86_64,$(shell uname -m)),NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx2$(COMMA)+fma)
+COMMA := ,
 test-lowest: $(BIN)/uv
 	$(PYTHON) -m venv --clear $(VENV)/lowest
 	$(INSTALL) --python $(VENV)/lowest --resolution lowest-direct -e '.[dev,dask,thundersvm]'
-	$(VENV)/lowest/bin/pytest -q -n auto --maxprocesses 4 $(ARGS)
+	NUMBA_BOUNDSCHECK=1 $(AVX2) $(VENV)/lowest/bin/pytest -q -n auto --maxprocesses 4 $(ARGS)
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m bench $(ARGS)

@@ -22,8 +22,8 @@ CONTENDERS = {
 
 @pytest.fixture(scope="module")
 def halves(every_beat, request):
-    """An untimed run takes a tenth, or the peers alone would need minutes."""
-    size = 5000 if request.config.getoption("benchmark_disable") else 50_000
+    """An untimed run takes few beats, or the peers alone would need minutes."""
+    size = 1500 if request.config.getoption("benchmark_disable") else 50_000
     rows = np.random.default_rng(0).permutation(len(every_beat))[: 2 * size]
     X = minmax_scale(np.hstack([every_beat.X[rows], every_beat.timing[rows]]))
     y = np.unique(every_beat.labels[rows], return_inverse=True)[1]

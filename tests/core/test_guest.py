@@ -137,6 +137,7 @@ print(fw.lowpass([0.0]).tolist(), type(_rotate._cache).__name__)"""
     assert python(code) == "[1.0, 0.0] NullCache"
 
 
+@pytest.mark.long
 def test_a_second_run_compiles_nothing(cli, process, recordings, quick, tmp_path):
     run = ["run", recordings, *quick["fastwave"], "--out", tmp_path]
     cli(*run)

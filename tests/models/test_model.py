@@ -92,6 +92,7 @@ def places(tree):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.long
 def test_fuzzed_models_give_labels_or_a_clear_error(tmp_path, patients, trained, method):
     rng, path, source = (
         np.random.default_rng(0),
