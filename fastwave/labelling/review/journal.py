@@ -63,6 +63,13 @@ def _edit(entry: Any, size: int) -> Edit:
     return Edit(np.array(samples, np.int64), verdict, bool(entry["asked"]), changed)
 
 
+def _is_whole(line: bytes) -> bool:
+    try:
+        return isinstance(json.loads(line), dict)
+    except (ValueError, RecursionError):
+        return False
+
+
 class Journal:
     """An answers file, and the `edits` that stood in it when it was opened."""
 
@@ -70,12 +77,19 @@ class Journal:
         self._path = path
         with writing(path):
             content = path.read_bytes()
-        # A last line without its end was cut short by a crash, and never shown as taken.
-        self._size = content.rfind(b"\n") + 1
-        head, *lines = content[: self._size].splitlines() or [b""]
+        # Half a last line is from a crash, and was never shown as taken. A whole one may merely
+        # have lost its line end in an editor.
+        last = content.rpartition(b"\n")[2]
+        self._line_end = b"\n" if _is_whole(last) else b""
+        #: The bytes that the file should have, and those of them that count.
+        self._size = len(content)
+        self._kept = self._size - (0 if self._line_end else len(last))
+        head, *lines = content[: self._kept].splitlines() or [b""]
         _check_head(head, path, recording)
         self.edits: list[Edit] = []
         for number, line in enumerate(lines, 2):
+            if not line.strip():
+                continue
             try:
                 if (entry := json.loads(line)) == _UNDO:
                     self.edits.pop()
@@ -95,17 +109,24 @@ class Journal:
 
     def _append(self, entry: dict[str, Any]) -> None:
         """Return only once the line is on the disk. If that fails, leave none of it."""
-        line = json.dumps(entry).encode() + b"\n"
+        line = self._line_end + json.dumps(entry).encode() + b"\n"
         with writing(self._path):
+            if self._path.stat().st_size != self._size:
+                raise InputError(
+                    f"Another program has changed {self._path}. Finish this review, and run the "
+                    "same command again."
+                )
             try:
                 with self._path.open("r+b") as file:
-                    file.truncate(self._size)
-                    file.seek(self._size)
+                    file.truncate(self._kept)
+                    file.seek(self._kept)
                     file.write(line)
                     file.flush()
                     os.fsync(file.fileno())
             except OSError:
                 with contextlib.suppress(OSError):
-                    os.truncate(self._path, self._size)
+                    os.truncate(self._path, self._kept)
+                    self._size = self._kept
                 raise
-        self._size += len(line)
+        self._size = self._kept = self._kept + len(line)
+        self._line_end = b""

@@ -71,6 +71,8 @@ class Review:
 
         The beat keeps that label until it is answered again, or the answer is undone.
         """
+        if not len(self._state.peaks):
+            raise InputError("The signal has no beats. Check that it is an ECG, and its rate.")
         check_count(beat, "beat", 0, len(self._state.peaks) - 1)
         check_choice(label, "label", CLASSES)
         return self._state.apply(self._state.peaks[[int(beat)]], label).changed

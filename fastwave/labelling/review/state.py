@@ -28,8 +28,8 @@ _SAME_BEAT_S, _REACH_S = 0.05, 0.08
 _TAUGHT_OF_GROUP, _MAX_TAUGHT = 6, 160
 #: The learner is anchored until this many answers, and half of all, were to its own questions.
 _FIRST_QUESTIONS = 3
-#: Labels have settled when this many answers in a row changed at most this share of them.
-SETTLING_ANSWERS, _SETTLED_SHARE = 8, 0.001
+#: Labels have settled when at most this share of them changed over this many questions.
+_SETTLING_QUESTIONS, _SETTLED_SHARE = 8, 0.001
 
 
 class Edit(NamedTuple):
@@ -89,10 +89,15 @@ class State:
 
     @property
     def settled(self) -> bool:
+        """Confirming beats that were never in doubt changes nothing, and shows nothing either."""
         if not self._open.any():
             return True
-        latest = [edit.changed for edit in self.answers[-SETTLING_ANSWERS:]]
-        return len(latest) == SETTLING_ANSWERS and sum(latest) <= _SETTLED_SHARE * len(self.peaks)
+        answers = self.answers
+        replies = [number for number, edit in enumerate(answers) if edit.asked]
+        if len(replies) < _SETTLING_QUESTIONS:
+            return False
+        changed = sum(edit.changed for edit in answers[replies[-_SETTLING_QUESTIONS] :])
+        return changed <= _SETTLED_SHARE * len(self.peaks)
 
     def ask(self) -> int | None:
         return self._learner.choose(self._open)
@@ -101,7 +106,11 @@ class State:
         peaks, codes = self.peaks, self.codes
         asked = (beat := self.ask()) is not None and samples.tolist() == [int(peaks[beat])]
         self.edits.append(Edit(self._snapped(samples), verdict, asked))
-        self._follow()
+        try:
+            self._follow()
+        except BaseException:  # such as Ctrl-C in a notebook
+            self.undo()
+            raise
         _, old, new = np.intersect1d(peaks, self.peaks, assume_unique=True, return_indices=True)
         changed = len(peaks) + len(self.peaks) - len(old) - (codes[old] == self.codes[new]).sum()
         self.edits[-1] = self.edits[-1]._replace(changed=int(changed))

@@ -95,6 +95,28 @@ def test_a_line_cut_short_by_a_crash_is_dropped(opened, tmp_path):
         assert [edit.verdict for edit in review.state.edits] == ["S", "Q"]
 
 
+def test_an_editor_may_add_blank_lines_and_drop_the_last_line_end(opened, tmp_path):
+    with opened() as review:
+        review.apply(review.state.peaks[[3]], "S")
+    answers = tmp_path / "answers.jsonl"
+    answers.write_bytes(b"\r\n\r\n".join(answers.read_bytes().splitlines()))
+    with opened() as review:
+        for row in 4, 5:
+            review.apply(review.state.peaks[[row]], "Q")
+    with opened() as review:
+        assert [edit.verdict for edit in review.state.edits] == ["S", "Q", "Q"]
+
+
+def test_answers_that_another_program_wrote_meanwhile_are_not_replaced(opened, tmp_path):
+    answers = tmp_path / "answers.jsonl"
+    with opened() as review:
+        theirs = '{"answer": "V", "samples": [9], "asked": false, "changed": 1}\n'
+        answers.write_text(text := answers.read_text() + theirs)
+        with pytest.raises(fw.InputError, match="Another program"):
+            review.apply(review.state.peaks[[3]], "S")
+        assert (review.state.edits, answers.read_text()) == ([], text)
+
+
 def test_an_answer_that_misses_the_disk_is_not_taken(opened, monkeypatch):
     def full(_):
         raise OSError(28, "No space left on device")
@@ -108,8 +130,9 @@ def test_an_answer_that_misses_the_disk_is_not_taken(opened, monkeypatch):
                 with pytest.raises(fw.InputError, match="No space"):
                     change()
         assert snapshot(review.state) == before
+        review.apply(review.state.peaks[[5]], "Q")
     with opened() as review:
-        assert snapshot(review.state) == before
+        assert [edit.verdict for edit in review.state.edits] == ["S", "Q"]
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,24 @@ def test_a_few_answers_mend_the_labels_and_then_settle(review, truth):
     assert (review.labels != truth).mean() < 0.02
 
 
+def test_confirming_beats_that_were_not_asked_about_settles_nothing(review, truth):
+    for beat in np.flatnonzero((truth == "N") & (review.labels == "N"))[:1].repeat(9):
+        changed = review.answer(beat, "N")
+    assert (changed, review.settled) == (0, False)
+
+
+def test_an_interrupted_answer_is_not_taken(review, monkeypatch):
+    def interrupted(*_, **__):
+        monkeypatch.undo()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("fastwave.labelling.review.state.Learner", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        review.answer(3, "Q")
+    with pytest.raises(fw.InputError, match="no answer to undo"):
+        review.undo()
+
+
 def test_an_answer_is_never_overruled_and_counts_its_changes(review, truth):
     odd = int(np.flatnonzero(truth == "N")[50])
     before = review.labels
@@ -134,6 +152,8 @@ def test_bad_input_is_refused_and_changes_nothing(review, patient):
     review.labels[:], review.peaks[:] = "Q", 0
     assert (review.labels.tolist(), review.peaks.tolist()) == (before, patient.peaks.tolist())
     model = MODELS / "subband-pnn.npz"
+    with pytest.raises(fw.InputError, match="no beats"):
+        fw.Review(np.zeros(3600), 360, model).answer(0, "N")
     for options in {"model": 3}, {"model": "absent.npz"}, {"model": model, "peaks": [9, 5]}:
         with pytest.raises(fw.InputError):
             fw.Review(patient.signal, patient.fs, **options)
