@@ -77,17 +77,20 @@ def review(
             _wait(api.finished, addresses.page, None if no_browser else addresses.once)
         with api.lock:
             summary = api.write()
-    show([*describe_labels(summary), f"Wrote the labels and report.html in {folder}"])
+    answered = saved.state.answered
+    own = f"You labelled {answered.sum():,} of {counted(len(answered), 'beat')} yourself."
+    show([*describe_labels(summary), own, f"Wrote the labels and report.html in {folder}"])
 
 
 def _one_file(recording: str, progress: Progress) -> tuple[str, Path]:
     from fastwave.ecg.readers import is_beat_table
     from fastwave.ecg.sources import database_named, find_files
 
-    files = {} if database_named([recording]) else find_files([recording], None, progress)
-    if len(files) != 1:
-        raise InputError(f"{recording} holds several recordings. Give one of them.")
-    [(name, path)] = files.items()
+    if database_named([recording]):
+        raise InputError(f"{recording} is a whole database. Give the path of one of its records.")
+    (name, path), *others = find_files([recording], None, progress).items()
+    if others:
+        raise InputError(f"{recording} holds several recordings. Give one of them, such as {path}")
     if is_beat_table(path):
         raise InputError(f"{path} is a table of beats, with no ECG between them. Give a recording.")
     return name, path

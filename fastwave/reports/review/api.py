@@ -51,8 +51,8 @@ class Api:
         self._written = self._written or self._review.export(labels_report)
         return self._written
 
-    def _sample(self, name: str) -> int:
-        return _whole(request.args.get(name, type=int), 0, self._size + 1)
+    def _sample(self, name: str, least: int = 0) -> int:
+        return _whole(request.args.get(name, type=int), least, self._size + 1)
 
     def _row(self, sample: int) -> int | None:
         row = int(np.searchsorted(self._state.peaks, sample))
@@ -94,7 +94,7 @@ class Api:
     def find(self) -> Json:
         kind = _one_of(request.args.get("kind"), ("beat", "episode", *CLASSES))
         forward = _one_of(request.args.get("way"), ("next", "previous")) == "next"
-        return {"sample": self._labels.find(kind, self._sample("sample"), forward)}
+        return {"sample": self._labels.find(kind, self._sample("sample", -1), forward)}
 
     def groups(self) -> Json:
         return {"groups": self._labels.groups()}

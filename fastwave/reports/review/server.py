@@ -49,12 +49,21 @@ def serving(api: Api, listener: socket.socket) -> Iterator[Addresses]:
         max_request_header_size=_MAX_HEADERS,
         ident="fastwave",
     )
-    thread = threading.Thread(target=server.run, daemon=True)
+    stop = threading.Event()
+
+    def serve() -> None:
+        while not stop.is_set():
+            wasyncore.loop(timeout=1, map=channels, count=1)
+
+    thread = threading.Thread(target=serve, daemon=True)
     thread.start()
     root = f"http://{_HOST}:{listener.getsockname()[1]}"
     try:
         yield Addresses(f"{root}/{guard.token}/", f"{root}/{guard.ticket}")
     finally:
         server.task_dispatcher.shutdown()
-        server.trigger.pull_trigger(lambda: wasyncore.close_all(channels))
-        thread.join(5)
+        # Closing from within the loop could close the trigger while it is being pulled.
+        stop.set()
+        server.trigger.pull_trigger()
+        thread.join()
+        wasyncore.close_all(channels)

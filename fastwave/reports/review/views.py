@@ -102,19 +102,20 @@ class Labels:
         }
 
     def _overview(self) -> dict[str, Any]:
-        """For each bin of time: the mean heart rate, and the beats of each class."""
+        """The mean heart rate over equal stretches, and which of `bins` hold each class."""
         peaks, codes, known = self._state.peaks, self._state.codes, np.isfinite(self._rr)
         count = int(np.clip(self._size / self._fs / 3, 1, _BINS))
-        bins = peaks * count // self._size
+        parts = peaks[known] * count // self._size
         with np.errstate(invalid="ignore"):
-            beats, seconds = (np.bincount(bins[known], w, count) for w in (None, self._rr[known]))
+            beats, seconds = (np.bincount(parts, w, count) for w in (None, self._rr[known]))
             rate = 60 * beats / seconds
         classes = {
-            name: np.flatnonzero(np.bincount(bins[codes == code])).tolist()
+            name: np.flatnonzero(np.bincount(peaks[codes == code] * _BINS // self._size)).tolist()
             for code, name in enumerate(CLASSES)
             if code
         }
-        return {"rate": _numbers(rate, 100), "classes": classes, **self._episodes(0, self._size)}
+        overview = {"rate": _numbers(rate, 100), "bins": _BINS, "classes": classes}
+        return overview | self._episodes(0, self._size)
 
     def _episodes(self, start: int, end: int) -> dict[str, Any]:
         rows = np.flatnonzero((self._spans[:, 1] >= start) & (self._spans[:, 0] < end))
@@ -162,11 +163,18 @@ class Labels:
         """The place of the next or the last "beat", "episode" or beat of a class."""
         places = self._state.peaks
         if kind == "episode":
-            places = self._spans[:, 0]
+            places = self._episode_places()
         elif kind != "beat":
             places = places[self._state.codes == CLASSES.index(kind)]
         found = places[places > sample] if forward else places[places < sample][::-1]
         return int(found[0]) if len(found) else None
+
+    def _episode_places(self) -> np.ndarray:
+        """Each episode's first beat, if that is near: beside it, a key would add a false one."""
+        starts = np.minimum(self._spans[:, 0], self._size - 1)
+        peaks = np.r_[self._state.peaks, np.inf]
+        first = peaks[np.searchsorted(peaks, starts - 1)]  # times are rounded to milliseconds
+        return np.sort(np.where(first - starts <= self._fs, first, starts))
 
     def members(self, shape: int, label: str) -> np.ndarray:
         """A group: the beats of one shape that have one label."""

@@ -1,27 +1,27 @@
 import csv
 import json
+import re
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-MODEL = Path(__file__).parents[2] / "fixtures/format-1/subband-pnn.npz"
 NAME, LEAD = "<img src=x onerror=alert(1)>", "<b>II"
+#: Seconds. Only a failure waits this long.
+PATIENCE = 240
 
 
 @pytest.fixture
-def start(tmp_path, patients, save_recording):
+def start(tmp_path, patients, save_recording, stored_model):
     """Starts the command, and gives its process and its address."""
     path = save_recording(tmp_path / f"{NAME}.npz", patients[0], lead=LEAD, peaks=None, labels=None)
-    command = [sys.executable, "-m", "fastwave", "review", path, "--model", MODEL, "--no-browser"]
+    command = [sys.executable, "-m", "fastwave", "review", path, "--no-browser"]
+    command += ["--model", stored_model, "--out", tmp_path / "out"]
     servers = []
 
     def started():
-        servers.append(
-            subprocess.Popen([*command, "--out", tmp_path / "out"], stdout=-1, text=True)
-        )
+        servers.append(subprocess.Popen(command, stdout=subprocess.PIPE, text=True))
         return servers[-1], servers[-1].stdout.readline().strip()
 
     yield started
@@ -58,6 +58,7 @@ class Tab:
 @pytest.fixture
 def tab(browser):
     context = browser.new_context(viewport={"width": 768, "height": 1024})
+    context.set_default_timeout(1000 * PATIENCE)
     yield Tab(context.new_page())
     context.close()
 
@@ -96,6 +97,7 @@ def test_a_whole_review_by_keyboard_survives_a_reload_and_a_kill(start, tab, tmp
 
     tab.press("3", "n")
     assert "all answered" in page.text_content("#groups [aria-current=true]")
+    assert not page.is_visible("#strip")
     tab.press("o", "1")
     assert page.evaluate("document.documentElement.scrollWidth") == 768
     reached = tab.shown()
@@ -115,16 +117,22 @@ def test_a_whole_review_by_keyboard_survives_a_reload_and_a_kill(start, tab, tmp
     assert tab.text("counts") == "".join(f"{name} {labels.count(name)}" for name in "NSVFQ")
     assert ("F", "user") in {(row["label"], row["source"]) for row in rows}
     assert {row["source"] for row in rows} == {"user", "model"}
-    page.click("text=Finish")
-    assert "The review is closed" in tab.text("message")
-    assert server.wait(60) == 0
     assert tab.errors == []
 
+    tab.press("s")
+    server.send_signal(signal.SIGINT)
+    assert server.wait(PATIENCE) == 0
+    users = sum(row["source"] == "user" for row in rows)
+    assert (out / f"{NAME}.csv").read_text().count(",user") == users + 1
+    reached = tab.shown()
+    tab.press("v")
+    assert "Run the same command again" in tab.text("message")
+    assert tab.shown() == reached
 
-def test_a_pointer_works_and_ctrl_c_writes_the_labels(start, tab, tmp_path):
-    page = tab.page
-    server, address = start()
-    page.goto(f"{address}#recording")
+
+def test_a_pointer_works_and_no_answer_goes_to_a_beat_unseen(served, tab):
+    page, state = tab.page, served.state
+    page.goto(f"{served.addresses.page}#recording")
     first = tab.text("subject")
     page.click("#overview", position={"x": 80, "y": 20})
     page.click("footer >> text=Fusion")
@@ -133,11 +141,21 @@ def test_a_pointer_works_and_ctrl_c_writes_the_labels(start, tab, tmp_path):
     assert tab.text("subject") != first
     page.click("footer >> text=Fusion")
     assert tab.text("subject").endswith("You said F.")
+
+    page.dispatch_event("footer .N", "click", {"detail": 2})
+    assert (tab.text("message").endswith("was ignored."), len(state.edits)) == (True, 1)
+    with served.api.lock:  # the server is slow
+        page.keyboard.type("nv")
+    assert re.fullmatch("Saved: labelled 1 beat N.*was ignored.", tab.text("message"))
+    assert [edit.verdict for edit in state.edits] == ["F", "N"]
     assert tab.errors == []
 
-    server.send_signal(signal.SIGINT)
-    assert server.wait(60) == 0
-    assert (tmp_path / f"out/{NAME}.csv").read_text().count(",user") == 1
+    answer = {"revision": 2, "sample": int(state.peaks[0]), "answer": "Q"}
+    assert page.request.post(f"{served.addresses.page}api/answer", data=answer).ok  # another tab
     tab.press("v")
-    assert "Run the same command again" in tab.text("message")
-    assert tab.text("subject").endswith("You said F.")
+    assert (tab.text("message").startswith("Not saved."), len(state.edits)) == (True, 3)
+    tab.press("Home", "Shift+Q")
+    assert tab.text("subject") == f"The beat at 0:{state.peaks[0] / 360:05.2f}. You said Q."
+    page.click("text=Finish")
+    assert "The review is closed" in tab.text("message")
+    assert served.api.finished.wait(PATIENCE)

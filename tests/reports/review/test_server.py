@@ -1,29 +1,25 @@
 import http.client
 import json
+import signal
+import webbrowser
 from dataclasses import replace
-from pathlib import Path
 from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
 
 import fastwave as fw
-from fastwave.labelling.review.saved import open_review
-from fastwave.models.storage import read_model
-from fastwave.reports.review.api import Api
-from fastwave.reports.review.server import listen, serving
+from fastwave.reports.review.server import listen
 from fastwave.reports.review.views import Signal
-
-MODEL = Path(__file__).parents[2] / "fixtures/format-1/subband-pnn.npz"
 
 
 class Client:
-    def __init__(self, addresses, review):
-        self.addresses, self.review, self.page = addresses, review, urlsplit(addresses.page)
+    def __init__(self, address):
+        self.page = urlsplit(address)
 
     def send(self, path, body=None, **headers):
         """A path without a leading slash lies below the token."""
-        connection = http.client.HTTPConnection(self.page.netloc, timeout=30)
+        connection = http.client.HTTPConnection(self.page.netloc, timeout=240)
         path = path if path.startswith("/") else self.page.path + path
         content = json.dumps(body) if isinstance(body, dict | list) else body
         headers = {"Content-Type": "application/json"} | headers
@@ -42,15 +38,8 @@ class Client:
 
 
 @pytest.fixture
-def client(request, tmp_path, patients):
-    recording = replace(patients[0], **getattr(request, "param", {}))
-    with (
-        open_review(Path("ecg"), recording, read_model(MODEL), tmp_path) as review,
-        listen(0) as listener,
-        serving(Api(review, []), listener) as addresses,
-    ):
-        assert listener.getsockname()[0] == "127.0.0.1"
-        yield Client(addresses, review)
+def client(served):
+    return Client(served.addresses.page)
 
 
 def test_what_is_not_the_page_is_refused_with_nothing_changed(client, tmp_path):
@@ -92,8 +81,8 @@ def test_what_is_not_the_page_is_refused_with_nothing_changed(client, tmp_path):
     assert client.send("api/answer", good).status == 409
 
 
-def test_the_browsers_ticket_works_once(client):
-    ticket = urlsplit(client.addresses.once).path
+def test_the_browsers_ticket_works_once(client, served):
+    ticket = urlsplit(served.addresses.once).path
     assert client.send(ticket).getheader("Location") == client.page.path
     assert client.send(ticket).status == 403
     assert "default-src 'none'" in client.send("").getheader("Content-Security-Policy")
@@ -104,8 +93,8 @@ def test_a_port_in_use_is_named():
         listen(taken.getsockname()[1])
 
 
-def test_groups_hold_every_beat_and_spare_single_answers(client, patients):
-    state = client.review.state
+def test_groups_hold_every_beat_and_spare_single_answers(client, served, patients):
+    state = served.state
     group = max(client.api("groups")["groups"], key=lambda one: one["count"])
     client.api("answer", sample=group["example"], answer=group["label"])
     groups = client.api("groups")["groups"]
@@ -118,7 +107,7 @@ def test_groups_hold_every_beat_and_spare_single_answers(client, patients):
     assert "V" not in patients[0].labels[state.answered]
 
 
-@pytest.mark.parametrize("client", [{"signal": np.zeros(3600), "peaks": None}], indirect=True)
+@pytest.mark.parametrize("served", [{"signal": np.zeros(3600), "peaks": None}], indirect=True)
 def test_a_recording_without_beats_can_be_seen_and_written(client):
     assert client.api("progress")["question"] is None
     assert client.api("groups") == {"groups": []}
@@ -127,10 +116,10 @@ def test_a_recording_without_beats_can_be_seen_and_written(client):
 
 
 @pytest.mark.parametrize("size", [5_000, 100_000, 3_000_000])
-def test_a_trace_of_any_length_is_small_and_keeps_its_extremes_and_gaps(client, size):
-    state, signal = client.review.state, np.zeros(size)
-    signal[size // 2], signal[size // 3], signal[-size // 10 :] = 5, -4, np.nan
-    state.recording = replace(state.recording, signal=signal)
+def test_a_trace_of_any_length_is_small_and_keeps_its_extremes_and_gaps(served, size):
+    state, ecg = served.state, np.zeros(size)
+    ecg[size // 2], ecg[size // 3], ecg[-size // 10 :] = 5, -4, np.nan
+    state.recording = replace(state.recording, signal=ecg)
     trace = Signal(state).trace(777, size)
     values = np.array(trace["values"], float)
     assert (len(values) <= 12_002, np.nanmin(values), trace["values"][-1]) == (True, -4, None)
@@ -138,10 +127,46 @@ def test_a_trace_of_any_length_is_small_and_keeps_its_extremes_and_gaps(client, 
     assert abs(summit - size // 2) <= 2 * trace["step"]
 
 
-def test_the_command_refuses_what_is_not_one_recording(cli, recordings, tmp_path):
+def test_a_jump_to_an_episode_lands_on_its_first_beat(client, served):
+    peaks = served.state.peaks.tolist()
+    for peak in peaks[:3]:
+        client.api("answer", sample=peak, answer="V")
+    assert client.api("find?kind=episode&way=next&sample=-1") == {"sample": peaks[0]}
+
+
+def test_the_command_opens_a_browser_and_ends_when_that_finishes(
+    cli, recordings, stored_model, tmp_path, monkeypatch
+):
+    asked = []
+
+    def browse(once):
+        try:
+            ticket = Client(once)
+            page = ticket.send(ticket.page.path).getheader("Location")
+            client = Client(f"http://{ticket.page.netloc}{page}")
+            asked.append(client.api("progress")["question"])
+            client.api("answer", sample=asked[0], answer="F")
+            client.api("finish", revision=1)
+        except BaseException:
+            signal.raise_signal(signal.SIGINT)  # or the command would wait for ever
+            raise
+
+    monkeypatch.setenv("BROWSER", "any")
+    monkeypatch.setattr(webbrowser, "open", browse)
+    result = cli("review", recordings / "sim00.npz", "--model", stored_model, "--out", tmp_path)
+    assert "You labelled 1 of" in result.output
+    [row] = [row for row in (tmp_path / "sim00.csv").read_text().split() if row.endswith(",user")]
+    assert row.split(",")[:3:2] == [str(asked[0]), "F"]
+
+
+def test_the_command_refuses_what_is_not_one_recording(cli, recordings, stored_model, tmp_path):
     table = tmp_path / "beats.npz"
     np.savez(table, X=np.random.default_rng(0).normal(size=(40, 300)), y=np.arange(40) % 2)
-    for given, message in (recordings, "several"), (table, "table of"), (tmp_path / "no.csv", "no"):
+    for given, message in [
+        (recordings, "several.*such as .*sim00.npz"),
+        (table, "table of"),
+        (tmp_path / "absent.csv", "no such"),
+    ]:
         with pytest.raises(fw.InputError, match=message):
-            cli("review", given, "--model", MODEL, "--out", tmp_path / "out")
+            cli("review", given, "--model", stored_model, "--out", tmp_path / "out")
     assert not (tmp_path / "out").exists()

@@ -30,6 +30,7 @@ export class Actions {
   }
 
   setTab(tab) {
+    if (tab !== this.tab) document.querySelector("main").scrollTop = 0;
     this.tab = tab;
     this.strip.fit = tab === "questions";
     history.replaceState(null, "", `#${tab}`);
@@ -73,7 +74,9 @@ export class Actions {
 
   subject() {
     const { beat, strip } = this;
-    if (strip.cursor === null) return "There is no beat to ask about.";
+    if (strip.cursor === null) {
+      return this.tab === "questions" ? "There is no beat to ask about." : "No beat is chosen.";
+    }
     const time = clock(strip.cursor / this.recording.fs, 2);
     if (!beat) return `No beat at ${time}. Give a class to add one here.`;
     const label = `${beat.answered ? "You said" : "It is now labelled"} ${beat.label}.`;
@@ -88,7 +91,11 @@ export class Actions {
   }
 
   async change(name, body, verb = "Saved") {
-    const progress = await post(name, { ...body, revision: this.progress.revision });
+    const { revision } = this.progress;
+    const progress = await post(name, { ...body, revision }).catch((error) => {
+      if (error.status) error.message = `Not ${verb.toLowerCase()}. ${error.message}`;
+      throw error;
+    });
     this.take(progress);
     say(`${verb}: ${describeEdit(progress.edit)}.`);
     return progress.edit;
@@ -122,15 +129,17 @@ export class Actions {
     else await this.ask(beats > 1 ? this.progress.question : sample);
   }
 
-  /** Where a search starts: the cursor, unless it has been scrolled away. */
-  here() {
+  /** The cursor. If that has been scrolled away, the place at this share of the view. */
+  here(share = 0.5) {
     const { strip } = this;
     const inView = strip.cursor !== null && strip.shows(strip.cursor);
-    return inView ? strip.cursor : Math.round(strip.start + strip.span / 2);
+    return inView ? strip.cursor : Math.round(strip.start + share * (strip.span + 1)) - 1;
   }
 
+  /** A jump without a cursor starts at the view's edge, so that it passes over nothing. */
   async seek(kind, way) {
-    const { sample } = await get("find", { kind, way, sample: this.here() });
+    const from = kind === "beat" ? this.here() : this.here(way === "next" ? 0 : 1);
+    const { sample } = await get("find", { kind, way, sample: from });
     if (sample === null) return say(`There is no ${way} ${kind}.`);
     say("");
     await this.select(sample, kind === "beat" ? undefined : sample - this.strip.span / 2);
@@ -143,8 +152,7 @@ export class Actions {
 
   async jump(kind, way = "next") {
     this.sought = kind;
-    this.setTab("recording");
-    await this.select(this.here());
+    if (this.tab !== "recording") await this.show("recording");
     await this.seek(kind, way);
   }
 
@@ -167,19 +175,28 @@ export class Actions {
     await this.select(near ?? sample);
   }
 
+  scroll(share) {
+    const main = document.querySelector("main");
+    main.scrollBy(0, share * main.clientHeight);
+  }
+
   page(way) {
+    if (this.tab === "groups") return this.scroll(0.9 * way);
     return this.strip.moveTo(this.strip.start + way * 0.9 * this.strip.span);
   }
 
   edge(share) {
+    if (this.tab === "groups") return this.groups.choose(share * this.groups.groups.length);
     return this.strip.centre(share * this.recording.samples);
   }
 
   zoom(factor) {
+    if (this.tab === "groups") return;
     return this.strip.zoom(Number(factor), this.here());
   }
 
   gain(factor) {
+    if (this.tab === "groups") return;
     this.strip.gain = Number(clamp(this.strip.gain * factor, 0.02, 50).toPrecision(3));
     this.strip.draw();
   }

@@ -1,8 +1,10 @@
-// Buttons and keys. Both call `perform(action, argument)`.
+// Buttons and keys. Both call `perform(action, argument, isDoubleClick)`.
 
 const WITHOUT_BUTTONS = {
   "Shift+ArrowLeft": ["nudge", -1],
   "Shift+ArrowRight": ["nudge", 1],
+  ArrowUp: ["scroll", -0.2],
+  ArrowDown: ["scroll", 0.2],
   PageUp: ["page", -1],
   PageDown: ["page", 1],
   Home: ["edge", 0],
@@ -20,10 +22,11 @@ export function listenToKeys(perform) {
   const keys = new Map(Object.entries(WITHOUT_BUTTONS));
   for (const button of document.querySelectorAll("[data-do]")) {
     const call = [button.dataset.do, button.dataset.with];
-    button.addEventListener("click", () => perform(...call));
+    button.addEventListener("click", (event) => perform(...call, event.detail > 1));
     for (const key of button.dataset.keys?.split(" ") ?? []) keys.set(key, call);
   }
   document.addEventListener("keydown", (event) => {
+    if (event.repeat && event.key === "Enter") event.preventDefault(); // each would be a click
     const call = keys.get(nameOf(event));
     if (!call || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();

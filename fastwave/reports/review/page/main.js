@@ -4,22 +4,34 @@ import { Actions } from "./actions.js";
 import { get } from "./api.js";
 import { listenToKeys } from "./keys.js";
 import { listenToOverview } from "./overview.js";
-import { byId, clock, element, say } from "./text.js";
+import { byId, clock, element, say, sayTooSoon } from "./text.js";
 
 const TABS = ["questions", "recording", "groups"];
 const STALE = 409;
 let actions;
 let queue = Promise.resolve();
 let waiting = 0;
+let tooSoon = false;
 
 async function report(error) {
   say(error.message, true);
   if (error.status === STALE) await actions.refresh().catch(report);
 }
 
-/** An answer is dropped while the page is busy: it would go to a beat that is not yet shown. */
-function perform(action, argument) {
-  if (actions.closed || waiting > 2 || (waiting && action === "answer")) return;
+function showWhenIdle() {
+  document.body.ariaBusy = waiting > 0;
+  if (waiting || !tooSoon) return;
+  tooSoon = false;
+  sayTooSoon();
+}
+
+/** An answer is dropped, with a word, if it would go to a beat that its user has not yet seen. */
+function perform(action, argument, isDoubleClick = false) {
+  if (actions.closed) return;
+  if (action === "answer" ? waiting || isDoubleClick : waiting > 2) {
+    tooSoon ||= ["answer", "undo", "write", "finish"].includes(action);
+    return showWhenIdle();
+  }
   waiting += 1;
   document.body.ariaBusy = true;
   queue = queue
@@ -27,7 +39,7 @@ function perform(action, argument) {
     .catch(report)
     .finally(() => {
       waiting -= 1;
-      document.body.ariaBusy = waiting > 0;
+      showWhenIdle();
     });
 }
 

@@ -5,22 +5,22 @@ import { byId } from "./text.js";
 
 const [LEFT, RATE, LANE] = [62, 36, 11];
 
-export function drawOverview(recording, { rate, classes, episodes }, strip) {
+export function drawOverview(recording, { rate, bins, classes, episodes }, strip) {
   const { pen, width, height } = surface(byId("overview"));
   const x = scale(0, recording.samples, LEFT, width);
-  const byBin = scale(0, rate.length, LEFT, width);
+  const byBin = scale(0, bins, LEFT, width);
   const known = rate.filter((value) => value !== null);
   const beside = (text, y, tone) => write(pen, text, LEFT - 5, y, { align: "right", tone });
   if (known.length) {
     const [low, high] = [Math.floor(Math.min(...known)), Math.ceil(Math.max(...known)) + 1];
     const y = scale(low, high, RATE - 4, 4);
-    curve(pen, rate, (bin) => byBin(bin + 0.5), y, colour("ink"), 1);
+    curve(pen, rate, scale(-0.5, rate.length - 0.5, LEFT, width), y, colour("ink"), 1);
     beside(`${high}/min`, 7);
     beside(`${low}/min`, RATE - 8);
   }
-  const lanes = Object.entries(classes).map(([name, bins]) => [
+  const lanes = Object.entries(classes).map(([name, held]) => [
     name,
-    bins.map((bin) => [byBin(bin), byBin(bin + 1)]),
+    held.map((bin) => [byBin(bin), byBin(bin + 1)]),
   ]);
   lanes.push(["episodes", episodes.map(([start, end]) => [x(start), x(end)])]);
   lanes.forEach(([name, spans], lane) => {

@@ -23,10 +23,11 @@ export function surface(canvas) {
 /** The linear map that takes a to c and b to d. */
 export const scale = (a, b, c, d) => (value) => c + ((value - a) * (d - c)) / (b - a);
 
+/** Text that ends at x is squeezed to fit, since a number that has lost its start misleads. */
 export function write(pen, text, x, y, { tone = "faint", align = "center", bold = false } = {}) {
   pen.font = bold ? "700 14px system-ui, sans-serif" : "11px system-ui, sans-serif";
   Object.assign(pen, { fillStyle: colour(tone), textAlign: align, textBaseline: "middle" });
-  pen.fillText(text, x, y);
+  pen.fillText(text, x, y, align === "right" ? x : undefined);
 }
 
 /** A line through values, which breaks where one is missing. */

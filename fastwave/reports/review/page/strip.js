@@ -164,7 +164,8 @@ export class Strip {
       const fits =
         at - middle >= 21 && middle > LEFT + 18 && middle < x(this.start + this.span) - 18;
       if (fits) write(pen, `${rr[i].toFixed(2)} s`, middle, 28);
-      if (at < free) return;
+      const yields = tone === "N" && labels[i + 1] !== "N" && x(peaks[i + 1]) < at + 12;
+      if (at < free || yields) return;
       free = at + 12;
       write(pen, tone, at, 15, { tone, bold: true });
       Object.assign(pen, { strokeStyle: colour(tone), lineWidth: 1.5 });

@@ -25,6 +25,13 @@ export function say(text, isError = false) {
   byId("message").classList.toggle("error", isError);
 }
 
+/** Added to the message, which is about the key before. */
+export function sayTooSoon() {
+  const note = element("span", "error", " The last key or click came too soon, and was ignored.");
+  byId("message").querySelector("span")?.remove();
+  byId("message").append(note);
+}
+
 export function describeEdit({ answer, beats, changed }) {
   if (answer === "skip") return "skipped a beat";
   const what = answer === "remove" ? "removed" : "labelled";
@@ -32,7 +39,7 @@ export function describeEdit({ answer, beats, changed }) {
   return `${what} ${counted(beats, "beat")}${how}, which changed ${counted(changed, "label")}`;
 }
 
-export function showProgress({ answers, changes, counts, settled, canUndo }) {
+export function showProgress({ question, answers, changes, counts, settled, canUndo }) {
   byId("answers").textContent = answers
     ? `${counted(answers, "answer")}. Labels changed by the latest:`
     : "No answers yet";
@@ -41,9 +48,11 @@ export function showProgress({ answers, changes, counts, settled, canUndo }) {
   byId("changes").replaceChildren(...changes.map(chip));
   const total = ([name, count]) => element("li", name, element("b", "", name), ` ${number(count)}`);
   byId("counts").replaceChildren(...Object.entries(counts).map(total));
-  byId("settled").classList.toggle("yes", settled);
-  byId("settled").textContent = settled
-    ? "✓ Answers have stopped changing the labels. Check the groups, then finish."
-    : "Each answer relabels the whole recording. Two dozen are usually enough.";
+  let advice = "Each answer relabels the whole recording. Two dozen are usually enough.";
+  if (question === null) advice = "No beat is left to ask about.";
+  else if (settled)
+    advice = "✓ Answers have stopped changing the labels. Check the groups, then finish.";
+  byId("settled").textContent = advice;
+  byId("settled").classList.toggle("yes", settled && question !== null);
   byId("undo").disabled = !canUndo;
 }
