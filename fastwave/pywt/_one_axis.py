@@ -112,4 +112,5 @@ def upcoef(part: str, coeffs: ArrayLike, wavelet: Any, level: int = 1, take: int
         bands = np.zeros((2, len(x) + 2 * margin), x.dtype)
         bands[side, margin : margin + len(x)] = x
         x, side = merger(bands.shape[1:], x.dtype, 0, wavelet, ZERO).signal(bands[0], bands[1]), 0
+    take = int(take)
     return x[(len(x) - take) // 2 :][:take] if 0 < take < len(x) else x

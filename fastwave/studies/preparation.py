@@ -3,15 +3,20 @@
 import dataclasses
 import logging
 import re
+import warnings
+from pathlib import Path
 
 import numpy as np
 
 from fastwave._core.arrays import check_finite, check_signals, is_padded
-from fastwave._core.errors import InputError
+from fastwave._core.errors import InputError, InputWarning
 from fastwave._core.progress import Progress, silent
 from fastwave.ecg.beats.collection import Beats, join_beats
+from fastwave.ecg.databases.patients import shared_patients
 from fastwave.ecg.labels import BEAT_SYMBOLS, SIX, ClassSet
 from fastwave.ecg.sources import Source, database_named
+from fastwave.formats.files import on_disk, stem_of
+from fastwave.formats.wfdb_records import find_header
 from fastwave.methods.choice import DEFAULT, GENERAL, choose_method
 from fastwave.methods.registry import METHODS
 from fastwave.studies.protocols import DAAMOUCHE, GIVEN, PROTOCOLS, RECORD_LISTS
@@ -24,30 +29,47 @@ _HALF = re.compile(r"(.*)_(TRAIN|TEST)", re.IGNORECASE)
 _PREFERRED = (".ts", ".tsv")
 
 
+def _ending(path: Path) -> str:
+    return path.name.removeprefix(stem_of(path))
+
+
 def _named_halves(source: Source) -> tuple[Source, Source] | None:
     """The tables NAME_TRAIN and NAME_TEST, if they are all that there is."""
-    pairs: dict[tuple[str, str], dict[str, Source]] = {}
+    pairs: dict[tuple[str, str], dict[str, Path]] = {}
     for path in source.files.values():
-        stem, _, ending = path.name.partition(".")
-        if not source.tables or not (half := _HALF.fullmatch(stem)):
+        if not source.tables or not (half := _HALF.fullmatch(stem_of(path))):
             return None
-        pairs.setdefault((f".{ending}", half[1]), {})[half[2].upper()] = Source({stem: path}, True)
-    whole = {key: pair for key, pair in pairs.items() if len(pair) == 2}
-    if not whole:
+        pairs.setdefault((_ending(path), half[1]), {})[half[2].upper()] = path
+    if not (whole := [key for key, pair in pairs.items() if len(pair) == 2]):
         return None
-    ending = min((end for end, _ in whole), key=lambda end: (end not in _PREFERRED, end))
-    found = [(name, pair) for (end, name), pair in whole.items() if end == ending]
-    if len(found) > 1:
-        raise InputError(
-            f"The data holds the splits of several sets, such as {found[0][0]} and {found[1][0]}. "
-            "Give one: fastwave run TRAIN --test TEST"
+    key = min(whole, key=lambda key: (key[0] not in _PREFERRED, key))
+    train, test = pairs[key]["TRAIN"], pairs[key]["TEST"]
+    for path in source.files.values():
+        if _ending(path) == key[0] and path not in (train, test):
+            raise InputError(
+                f"The data holds the splits of several sets, such as {train} and {path}. "
+                "Give one: fastwave run TRAIN --test TEST"
+            )
+    return Source({stem_of(train): train}, True), Source({stem_of(test): test}, True)
+
+
+def _warn_of_a_lost_split(source: Source) -> None:
+    """Tables that are named for training and testing are about to be mixed."""
+    words = {word for name in source.files for word in re.findall("[a-z]+", name.lower())}
+    if source.tables and words & {"train", "training"} and words & {"test", "testing"}:
+        message = (
+            "The tables are named for training and testing, but their rows are mixed and split "
+            "anew. To keep their split: fastwave run TRAIN --test TEST"
         )
-    return found[0][1]["TRAIN"], found[0][1]["TEST"]
+        warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def _test_source(request: Request, train: Source, progress: Progress) -> Source:
     test = Source.find(request.test, None, progress)
     if test.tables != train.tables:
+        for path in (test if train.tables else train).files.values():
+            if not on_disk(path).exists() and not find_header(path):
+                raise InputError(f"{path}: there is no such file. Check its path.")
         raise InputError("Only one of DATA and --test is a table. Give two of one kind.")
     trained = {path.resolve() for path in train.files.values()}
     for path in test.files.values():
@@ -83,10 +105,12 @@ def _choose_source(request: Request, progress: Progress) -> tuple[list[Source], 
         name = "daamouche"
     else:
         name = "random" if source.tables or len(source.files) == 1 else "by-record"
+        if open_split:
+            _warn_of_a_lost_split(source)
     protocol = PROTOCOLS[name]
     if request.train_size is not None and not protocol.takes_size:
         raise InputError(
-            f"The protocol {name} fixes its training beats. Leave out --train-size, or add "
+            f"The protocol {name} fixes its training set. Leave out --train-size, or add "
             "--protocol random or --protocol by-record."
         )
     if protocol.records:
@@ -127,6 +151,8 @@ def _settle_method(study: Study, name: str) -> Study:
     elif request.method is None and study.given and _fits_both(request):
         name, reason = choose_method(study.training(study.seeds[0]))
         _LOG.info("%s", reason)
+    elif request.method is None and _fits_both(request):
+        _LOG.info("The method %s suits aligned rows. For others, try --method %s.", name, GENERAL)
     if not plain and not METHODS[name].any_signals:
         raise InputError(
             f"The method {name} takes rows of one length and one channel. Use --method {GENERAL}."
@@ -148,6 +174,9 @@ def prepare(request: Request, progress: Progress = silent) -> Study:
     beats, given = join_beats(parts), len(parts[0]) if len(parts) > 1 else None
     class_set = class_set or {label: label for label in np.unique(beats.labels).tolist()}
     if not tables:
+        if given:  # a patient may have a record on each side
+            files = sources[0].files | sources[1].files
+            beats = dataclasses.replace(beats, same_patient=shared_patients(files))
         named = dataclasses.replace(request, method=name)
         return Study(named, method, protocol, beats, class_set, method.cut, given)
     check_signals(beats.X, "the table")

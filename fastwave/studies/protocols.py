@@ -52,13 +52,13 @@ def _draw(beats: Beats, quotas: np.ndarray, rng: np.random.Generator) -> Split:
     return _with_rest(beats, np.concatenate(drawn))
 
 
-def _count(size: float, available: int, what: str) -> int:
-    """Read a training size: a share below 1, else a count."""
+def _count(size: float, available: int, what: str, fixed: bool = False) -> int:
+    """Read a training size, which the protocol may have `fixed`: a share below 1, else a count."""
     count = max(1, round(size * available)) if size < 1 else int(size)
     if count >= available:
         raise InputError(
             f"Training on {count:,} of the {available:,} {what} leaves none to test on. Give more "
-            f"{what}, a lower --train-size, or another --protocol."
+            f"{what}{'' if fixed else ', a lower --train-size'}, or another --protocol."
         )
     return count
 
@@ -66,14 +66,14 @@ def _count(size: float, available: int, what: str) -> int:
 def _by_counts(counts: dict[str, int], beats: Beats, rng: np.random.Generator, _: float) -> Split:
     """The paper's beats per class. Other classes share its total by the root of their sizes."""
     names, available = np.unique(beats.labels, return_counts=True)
-    total = _count(sum(counts.values()), len(beats), "beats")
+    total = _count(sum(counts.values()), len(beats), "examples", fixed=True)
     if not set(names.tolist()) <= set(counts):
         return _draw(beats, share_out(total, np.sqrt(available), available), rng)
     for name, has in zip(names.tolist(), available, strict=True):
         if has <= counts[name]:
             raise InputError(
-                f"The protocol trains on {counts[name]} beats of class {name}, and the data has "
-                f"{has}. Give more recordings, other --classes, or --protocol random."
+                f"The protocol trains on {counts[name]} examples of class {name}, and the data "
+                f"has {has}. Give more data, other --classes, or --protocol random."
             )
     return _draw(beats, np.array([counts[name] for name in names.tolist()]), rng)
 

@@ -149,9 +149,10 @@ class Study:
                 warnings.warn(message, InputWarning, stacklevel=2)
         training = self.training(self.seeds[0])
         if len(training.codes) == len(training.classes):
+            sized = ", or a larger --train-size" * PROTOCOLS[self.protocol].takes_size
             raise InputError(
                 f"The protocol trains on only one {self.noun} of each class, which leaves none to "
-                "choose settings on. Give more data, or a larger --train-size."
+                f"choose settings on. Give more data{sized}."
             )
         if training.new_patients and not training.holds_records_out:
             message = "Only one patient trains, so no fold can hold one out. Give more records."

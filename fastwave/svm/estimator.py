@@ -34,17 +34,17 @@ def _positive(value: Any, name: str) -> float:
     return float(check_grid(value, name)[0])
 
 
-def _check_weights(sample_weight: Any, beats: int) -> np.ndarray:
-    remedy = f"Give a finite weight of 0 or more for each of the {beats} beats."
+def _check_weights(sample_weight: Any, rows: int) -> np.ndarray:
+    remedy = f"Give a finite weight of 0 or more for each of the {rows} rows."
     try:
         weights = np.asarray(1.0 if sample_weight is None else sample_weight, np.float64)
     except (TypeError, ValueError):
         raise InputError(f"sample_weight is not an array of numbers. {remedy}") from None
-    if weights.shape not in ((), (beats,)):
+    if weights.shape not in ((), (rows,)):
         raise InputError(f"sample_weight has shape {weights.shape}. {remedy}")
     if not (usable := (weights >= 0) & (weights < np.inf)).all():
         raise InputError(f"sample_weight holds {weights.flat[usable.argmin()]}. {remedy}")
-    return np.broadcast_to(weights, beats)
+    return np.broadcast_to(weights, rows)
 
 
 def _gives_probabilities(svc: "SVC") -> bool:
@@ -130,8 +130,8 @@ class SVC(ClassifierMixin, BaseEstimator):
         present, codes = np.unique(codes[rows], return_inverse=True)
         if len(present) < 2:
             raise InputError(
-                "sample_weight is zero for all beats, or for all but one class. "
-                "Give weight to beats of two or more classes."
+                "sample_weight is zero for all rows, or for all but one class. "
+                "Give weight to rows of two or more classes."
             )
         settings = self.kernel, self._gamma_for(beats), self.backend, self.n_jobs
         self._keep(*train_rows(beats, rows, codes, limits, *settings))

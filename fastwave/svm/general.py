@@ -15,6 +15,8 @@ from fastwave.svm.machine import Machine, train
 KERNELS = ("rbf", "linear", "precomputed")
 #: Kernel values that are gathered at a time.
 _BLOCK = 1 << 20
+#: The solver holds C times the unit of distance in float32, where it must not round to 0.
+_LEAST_UNIT = 1e-30
 
 
 class LinearMachine(Machine):
@@ -40,7 +42,7 @@ def _fill_distances(products: np.ndarray, K: np.ndarray) -> float:
     lengths = products.diagonal()
     distances = lengths[:, None] + lengths - products - products.T
     apart = np.abs(distances[:: len(distances) // 32 + 1])
-    unit = float(np.median(apart[apart > 0])) if apart.any() else 1.0
+    unit = max(float(np.median(apart[apart > 0])), _LEAST_UNIT) if apart.any() else 1.0
     K[: len(products), : len(products)] = 1 - distances / (2 * unit)
     return unit
 

@@ -8,6 +8,9 @@ import numpy as np
 import pytest
 
 import fastwave as fw
+from fastwave._core.errors import InputWarning
+from fastwave.studies.preparation import prepare
+from fastwave.studies.request import Request
 
 QUICK = ["--n-wavelets", 12]
 
@@ -69,6 +72,40 @@ def test_a_folder_keeps_its_split_and_gets_the_method_that_suits_it(cli, tmp_pat
     assert "40 training rows" in cli("run", tmp_path / "set", *flags).stdout
 
 
+def folder_study(folder, names):
+    for seed, name in enumerate(names.split()):
+        (folder / name).parent.mkdir(exist_ok=True)
+        table(folder / name, 10 + seed, seed=seed)
+    return prepare(Request(data=[str(folder)], method="pooled"))
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "v1.2_TRAIN.csv v1.2_TEST.csv",
+        "a/X_TRAIN.csv b/X_TEST.csv",
+        "X_TRAIN.ts X_TEST.ts XDimension1_TRAIN.csv XDimension1_TEST.csv",
+    ],
+)
+def test_a_split_is_found_by_its_names(tmp_path, names):
+    assert folder_study(tmp_path, names).given == 10
+
+
+@pytest.mark.parametrize("names", ["train.csv test.csv", "X_TRAIN.csv X_TEST.csv more.csv"])
+def test_a_split_is_never_mixed_in_silence(tmp_path, names):
+    with pytest.warns(InputWarning, match="To keep their split"):
+        assert folder_study(tmp_path, names).protocol == "random"
+
+
+@pytest.mark.parametrize(
+    "names",
+    ["X_TRAIN.csv X_TEST.csv Y_TRAIN.csv", "a/X_TRAIN.csv a/X_TEST.csv b/X_TRAIN.csv b/X_TEST.csv"],
+)
+def test_no_table_beside_a_split_is_dropped_in_silence(tmp_path, names):
+    with pytest.raises(fw.InputError, match="several sets"):
+        folder_study(tmp_path, names)
+
+
 def test_rows_that_differ_by_their_place_alone_get_the_aligned_method(cli, tmp_path):
     rng = np.random.default_rng(0)
     pattern = rng.choice([-1, 1], 256)
@@ -93,6 +130,9 @@ def test_a_test_class_that_training_lacks_is_named(cli, tmp_path):
     [
         ("a.csv --test long.csv", "a has 64 samples; long has 70"),
         ("a.csv --test a.csv", "in both"),
+        ("a.csv --test typo.csv", "typo.csv: there is no such file"),
+        ("typo.csv --test a.csv", "typo.csv: there is no such file"),
+        ("a.csv --protocol daamouche", "Give more examples, or another --protocol"),
         ("a.csv --test long.csv --train-size 9", "fixes the split"),
         ("a.csv --protocol given", "Add --test"),
         ("--test a.csv", "needs data to train on"),

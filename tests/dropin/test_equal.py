@@ -242,6 +242,7 @@ def test_missing_bands_mixed_types_and_odd_calls(same):
         lambda lib: lib.dwt(x[::2, ::-3], "db2", "zpd"),
         lambda lib: lib.swt(x[0].tolist(), "db2"),
         lambda lib: lib.swt2(x, "db2", 0),
+        lambda lib: lib.upcoef("d", x[0], "db2", 5, np.uint8(7)),
         lambda lib: lib.mra(x[:, 0], "db2"),
         lambda lib: lib.mra2(x, "db2"),
         lambda lib: lib.mran(x, "bior2.2"),

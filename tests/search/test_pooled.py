@@ -1,6 +1,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.linear_model import RidgeClassifier
@@ -76,6 +77,27 @@ def test_padding_changes_nothing():
     padded = np.pad(TEST[0], [(0, 0), (0, 40)], constant_values=np.nan)
     assert_array_equal(model.decision_function(padded), model.decision_function(TEST[0]))
     assert model.score(*TEST) > 0.85
+
+
+def test_a_mask_pads_as_nan_does_and_a_data_frame_keeps_its_checks():
+    X, y = TRAIN[0].copy(), TRAIN[1]
+    X[::5, 70:] = np.nan
+    frame = pd.DataFrame(X).add_prefix("t").astype("Float64")
+    model = small(n_wavelets=2).fit(frame, y)
+    masked = np.ma.masked_array(np.nan_to_num(X, nan=-999), np.isnan(X))
+    scores = small(n_wavelets=2).fit(masked, y).decision_function(masked)
+    assert_allclose(model.decision_function(frame), scores, atol=1e-4)
+    with pytest.raises(ValueError, match="feature names"):
+        model.predict(frame.fillna(0).iloc[:, ::-1])
+
+
+def test_unpadded_rows_and_missing_labels_are_named():
+    rows = [row[: 40 + number] for number, row in enumerate(TRAIN[0])]
+    for X in rows, pd.Series(rows):
+        with pytest.raises(fw.InputError, match="NaN after each shorter signal"):
+            small().fit(X, TRAIN[1])
+    with pytest.raises(fw.InputError, match="labels are of mixed types"):
+        small().fit(TRAIN[0], pd.Series([*TRAIN[1][1:], None]))
 
 
 def test_threads_units_and_pickling_change_no_label():

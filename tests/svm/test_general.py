@@ -69,6 +69,14 @@ def test_more_beats_than_a_working_set_at_any_scale(kernel, scale, recwarn):
     assert not recwarn.list
 
 
+@pytest.mark.parametrize("kernel", ["linear", "precomputed"])
+def test_values_too_small_for_float32_give_a_finite_machine(kernel):
+    X, y, _, _ = problem(kernel, 2)
+    ours, theirs = (kind(kernel=kernel).fit(X * 1e-60, y) for kind in (fw.SVC, svm.SVC))
+    assert ours.n_support_.tolist() == theirs.n_support_.tolist()
+    assert ours.intercept_ == pytest.approx(theirs.intercept_, abs=1e-3)
+
+
 @pytest.mark.parametrize("kernel", ["rbf", "precomputed"])
 def test_beats_and_classes_without_weight_are_left_out(kernel):
     X, y, new, _ = problem(kernel, 3)

@@ -12,7 +12,7 @@ from sklearn.base import (
     ClassNamePrefixFeaturesOutMixin,
     TransformerMixin,
 )
-from sklearn.utils import check_random_state
+from sklearn.utils import check_array, check_random_state
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
 
@@ -37,6 +37,18 @@ _CHECKS: dict[str, Any] = {
     "ensure_all_finite": False,
     "allow_nd": True,
 }
+
+
+def _padded(X: Any) -> Any:
+    """A mask would be dropped unseen, and rows of unequal length would get NumPy's own error."""
+    if np.ma.is_masked(X):
+        return X.astype(np.result_type(X.dtype, np.float32)).filled(np.nan)
+    listed = isinstance(X, list | tuple) or (getattr(X, "ndim", 0) == 1 and X.dtype == object)
+    if listed and len({np.shape(row) for row in X}) > 1:
+        raise InputError(
+            "The rows of X differ in length. Give one array, with NaN after each shorter signal."
+        )
+    return X
 
 
 class _Pooled(BaseEstimator):
@@ -76,7 +88,7 @@ class _Pooled(BaseEstimator):
         return [as_wavelet(one) for one in given]
 
     def _training(self, X: ArrayLike) -> np.ndarray:
-        signals = with_channels(check_signals(validate_data(self, X, **_CHECKS)))
+        signals = with_channels(check_signals(validate_data(self, _padded(X), **_CHECKS)))
         self._shape, self._ragged = signals.shape[1:], is_padded(signals)
         return signals
 
@@ -86,6 +98,8 @@ class _Pooled(BaseEstimator):
                 f"{type(self).__name__} requires y to be passed, but the target y is None."
             )
         y = column_or_1d(y, warn=True)
+        if y.dtype == object:
+            encode_labels(y, rows)  # names a missing label, on which the next check would trip
         check_classification_targets(y)
         return encode_labels(y, rows)
 
@@ -106,7 +120,10 @@ class _Pooled(BaseEstimator):
     def _new(self, X: ArrayLike) -> np.ndarray:
         """Signals like the training ones. If those differed in length, so may these."""
         check_is_fitted(self, "wavelets_")
-        given = X if self._ragged else validate_data(self, X, reset=False, **_CHECKS)
+        X = _padded(X)
+        given = check_array(X, estimator=self, input_name="X", **_CHECKS)
+        if not self._ragged or given.shape[1] == self.n_features_in_:
+            validate_data(self, X, reset=False, skip_check_array=True)
         signals = with_channels(check_signals(given))
         channels, length = signals.shape[1:]
         if channels != self._shape[0] or (length != self._shape[1] and not self._ragged):

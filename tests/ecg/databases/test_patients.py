@@ -44,5 +44,12 @@ def test_a_run_passes_over_unlabelled_records_unless_they_are_named(folder, cli,
         cli("run", folder, "--records", "I00,I02,I06", *run)
 
 
+def test_a_given_split_knows_a_patient_who_is_on_both_sides(folder):
+    train, test = ([str(folder / f"I0{n}.hea") for n in own] for own in ((0, 2), (1, 4)))
+    study = prepare(Request(data=train, test=test))
+    sides = [set(study.beats.patients[rows]) for rows in study.split(0)]
+    assert sides == [{"I00", "I02"}, {"I00", "I04"}]
+
+
 def test_mit_bih_has_one_patient_with_two_records(data):
     assert shared_patients({p.stem: p for p in (data / "mitdb").glob("*.hea")}) == {"202": "201"}
