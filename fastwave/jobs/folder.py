@@ -57,18 +57,22 @@ class Folder:
                 return None
         return next((self.path / name for name in self.files if (self.path / name).exists()), None)
 
+    def _is_free(self) -> bool:
+        """Other work that has saved nothing yet may be running now, and would replace this."""
+        return not self.obstacle() and (self.checkpoints.is_dir() or not self._unfinished())
+
     def claim(self, *, overwrite: bool, numbered: bool = False) -> "Folder":
         """This folder, ready for work. If other work is in the way, with `numbered`, the next."""
         with writing(self.path):
-            if not overwrite and (obstacle := self.obstacle()):
-                if not numbered:
-                    raise InputError(
-                        f"{obstacle} is from other settings or data. Choose another --out, or add "
-                        "--overwrite to replace it."
-                    )
+            if numbered and not overwrite and not self._is_free():
                 paths = (Path(f"{self.path}-{number}") for number in itertools.count(2))
                 folders = (Folder(path, self.fingerprint, self.files) for path in paths)
-                return next(one for one in folders if not one.obstacle()).claim(overwrite=False)
+                return next(one for one in folders if one._is_free()).claim(overwrite=False)
+            if not overwrite and (obstacle := self.obstacle()):
+                raise InputError(
+                    f"{obstacle} is from other settings or data. Choose another --out, or add "
+                    "--overwrite to replace it."
+                )
             self.checkpoints.mkdir(parents=True, exist_ok=True)
         return self
 

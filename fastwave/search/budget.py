@@ -29,6 +29,7 @@ def affordable(
     rows, per_class = np.arange(len(codes)), min(_PER_CLASS, len(codes) / (codes.max() + 1))
     rng = np.random.default_rng(seed)
     ranks = np.random.default_rng(seed).permutation(codes.max() + 1)
+    ranks[np.bincount(codes) == 1] += len(ranks)  # one row cannot be both learnt and tested
     while cost(codes[rows], len(splits)) > allowance and len(rows) > 4 * _PER_CLASS:
         size = int(0.9 * len(rows))
         present = np.unique(codes[rows])

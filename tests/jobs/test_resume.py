@@ -11,6 +11,7 @@ import time
 import pytest
 
 import fastwave as fw
+from fastwave.jobs.folder import Folder, fingerprint
 from fastwave.studies.study import Study
 
 JOBS = 10  # four searches and a conclusion for each of two seeds
@@ -103,6 +104,14 @@ def test_other_work_is_replaced_only_with_the_flag(cli, recordings, tmp_path, mo
     assert json.loads((out / "results.json").read_bytes())["settings"]["seeds"] == [0]
     cli(*run, "--seed", 2, "--out", out, "--overwrite")
     assert json.loads((out / "results.json").read_bytes())["settings"]["seeds"] == [2]
+
+
+def test_runs_that_start_together_get_a_default_folder_each(tmp_path):
+    def claim(seed):
+        folder = Folder(tmp_path / "out", fingerprint(seed), ["results.json"])
+        return folder.claim(overwrite=False, numbered=True).path.name
+
+    assert list(map(claim, [0, 1, 2, 1, 0])) == ["out", "out-2", "out-3", "out-2", "out"]
 
 
 def test_a_run_that_saved_nothing_blocks_no_other(cli, recordings, tmp_path):

@@ -18,6 +18,14 @@ def test_a_sample_is_affordable_and_keeps_the_folds(rows, classes):
         assert set(chosen[test]) <= set(all_test)
 
 
+@pytest.mark.filterwarnings("ignore:The class")
+def test_classes_of_one_row_are_the_first_to_go():
+    codes = np.r_[np.arange(100) % 2, 2:40]
+    for seed in range(5):
+        chosen, _ = budget.affordable(codes, make_splits(3, codes), 1, seed)
+        assert {0, 1} <= set(codes[chosen])
+
+
 def test_a_search_on_a_sample_fits_every_class_and_shows_progress(small, monkeypatch, capsys):
     monkeypatch.setattr(budget, "SEARCH", 1000)
     search = fw.WaveletSearchClassifier(orders=[2], levels=[2, 3], iterations=1, verbose=True)

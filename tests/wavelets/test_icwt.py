@@ -59,6 +59,7 @@ def test_axes_and_types(dtype):
         ({"scales": [1, -2]}, "positive"),
         ({"coefs": np.full((2, 9), np.nan)}, "NaN"),
         ({"cutoff": 0}, "cutoff"),
+        ({"coefs": (np.ones((2, 9)), np.ones(2))}, "the first of the two"),
     ],
 )
 def test_bad_input_is_refused(changes, message):

@@ -16,9 +16,9 @@ def _heaviest(stages: StageDetails) -> list[dict[str, Any]]:
     return sorted(stages, key=lambda one: (one["name"] != "searched", -one["weight"]))[:SHOWN]
 
 
-def _name(stage: dict[str, Any], stages: StageDetails) -> str:
+def _name(rank: int, stage: dict[str, Any], stages: StageDetails) -> str:
     channel = f", channel {stage['channel']}" if any(one["channel"] for one in stages) else ""
-    return f"{stage['name']}, level {stage['level']}{channel}"
+    return f"{rank + 1}. {stage['name']}, level {stage['level']}{channel}"
 
 
 def _high_pass(stage: dict[str, Any]) -> np.ndarray:
@@ -37,13 +37,13 @@ def wavelets(panels: Panels, stages: StageDetails) -> None:
     for rank, stage in enumerate(_heaviest(stages)):
         axes, taps = panels.add(3, 1.9), _high_pass(stage)
         axes.stairs(taps, np.arange(len(taps) + 1) * 2 ** (stage["level"] - 1), color=f"C{rank}")
-        axes.set(title=_name(stage, stages), xlabel="sample")
+        axes.set(title=_name(rank, stage, stages), xlabel="sample")
 
 
 def responses(panels: Panels, stages: StageDetails) -> None:
     axes = panels.add(1.6, 3)
-    for stage in _heaviest(stages):
-        axes.semilogx(_FREQUENCIES, _gain(stage), label=_name(stage, stages))
+    for rank, stage in enumerate(_heaviest(stages)):
+        axes.semilogx(_FREQUENCIES, _gain(stage), label=_name(rank, stage, stages))
     lowest = 0.05 / 2 ** max(one["level"] for one in _heaviest(stages))
     axes.set(xlabel="cycles per sample", ylabel="gain", xlim=(max(lowest, _FREQUENCIES[0]), 0.5))
     axes.xaxis.set_major_formatter("{x:g}")

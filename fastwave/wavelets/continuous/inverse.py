@@ -139,6 +139,10 @@ def icwt(
     >>> bool(abs(icwt(pywt.cwt(x, scales, "morl")[0], scales, "morl") - x).max() < 1e-3)
     True
     """
+    if isinstance(coefs, tuple) and len(set(map(np.ndim, coefs))) > 1:
+        raise InputError(
+            "coefs is a tuple. Give only the first of the two arrays that cwt returns."
+        )
     values, wavelet, scales = working(coefs), _as_continuous(wavelet), check_scales(scales)
     check_count(precision, "precision", 2, 24)
     if cutoff is not None and not (isinstance(cutoff, numbers.Real) and 1e-6 <= cutoff <= 1):
