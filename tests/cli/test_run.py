@@ -134,7 +134,7 @@ def test_odd_names_stay_text(cli, small, quick, tmp_path):
         ("--classes N,F", "only one class"),
         ("--classes N,Z", "'Z' is not a beat label"),
         ("--protocol inter-patient", "needs its own records"),
-        ("--protocol daamouche --train-size 9", "fixes its training beats"),
+        ("--protocol daamouche --train-size 9", "fixes its training set"),
         ("--train-size 1.5", "share below 1"),
         ("--protocol random --train-size 1", "a larger --train-size"),
         ("--seed -1", "--seed is -1"),
