@@ -73,6 +73,7 @@ def blocks(page, language):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda p: p.name
 )
+@pytest.mark.long
 def test_python_examples_run(page, monkeypatch, tmp_path, trained, recordings):
     monkeypatch.chdir(tmp_path)
     Path("model").symlink_to(trained()[0])

@@ -57,9 +57,10 @@ def check_signals(values: Any, name: str = "X") -> np.ndarray:
     if not _all_finite(X):
         padding = np.logical_and.accumulate(np.isnan(X)[..., ::-1], axis=-1)[..., ::-1]
         padding[..., 0] = False
-        if (bad := ~(np.abs(X) < np.float64(_LARGEST)) & ~padding).any():
+        if (inside := np.isnan(X) & ~padding).any():
             remedy = "NaN may only pad a signal's end. Fill in the value, or remove that row."
-            _refuse_first(bad, X, name, remedy)
+            _refuse_first(inside, X, name, remedy)
+        check_finite(np.where(padding, 0, X), name)
     return X
 
 

@@ -23,7 +23,7 @@ def parse_classes(text: str, known: frozenset[str] = BEAT_SYMBOLS) -> ClassSet:
     labels = [label.strip() for label in text.split(",") if label.strip()]
     if unknown := [label for label in labels if label not in known]:
         raise InputError(
-            f"--classes: {unknown[0]!r} is not a beat label here. Give six, aami, or a "
+            f"--classes: {unknown[0]!r} is not a label here. Give six, aami, or a "
             f"comma-separated list from: {' '.join(sorted(known))}"
         )
     if len(set(labels)) < 2:

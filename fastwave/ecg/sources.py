@@ -4,7 +4,7 @@ import functools
 import os
 import warnings
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -79,7 +79,7 @@ class Source:
         kinds = {is_beat_table(path): path for path in files.values()}
         if len(kinds) > 1 and on_disk(kinds[False]).exists():
             raise InputError(
-                f"{kinds[True]} is a table of beats, but {kinds[False]} is not. "
+                f"{kinds[True]} is a table with a signal in each row, but {kinds[False]} is not. "
                 "Give either tables or recordings."
             )
         whole = bool(database_named(data)) or all(Path(one).is_dir() for one in data)
@@ -105,14 +105,19 @@ class Source:
         fs: float | None = None,
         label_column: str | None = None,
         labelled: bool = True,
+        also: Iterable[str] = (),
         progress: Progress = silent,
     ) -> tuple[Beats, ClassSet | None]:
-        """The beats, and the class set that `classes` names; None keeps every label as it is."""
+        """The beats, and the class set that `classes` names; None keeps every label as it is.
+
+        `classes` may name the labels of a table, and `also` those that it lacks.
+        """
         if self.tables:
             if lead is not None or fs is not None:
-                raise InputError("A table of beats has no lead or rate. Leave out --lead and --fs.")
+                raise InputError("A table has no lead or rate. Leave out --lead and --fs.")
             tables = [
-                read_beat_table(path, label_column=label_column) for path in self.files.values()
+                replace(read_beat_table(path, label_column=label_column), name=name)
+                for name, path in self.files.items()
             ]
             for table, path in zip(tables, self.files.values(), strict=True):
                 if labelled and table.labels is None:
@@ -122,7 +127,7 @@ class Source:
             known = {
                 x for table in tables if table.labels is not None for x in table.labels.tolist()
             }
-            chosen = parse_classes(classes, frozenset(known)) if classes else None
+            chosen = parse_classes(classes, frozenset(known).union(also)) if classes else None
             return join_beats([from_table(table, chosen) for table in tables]), chosen
         chosen = parse_classes(classes, BEAT_SYMBOLS) if classes else None
         if not self.files:

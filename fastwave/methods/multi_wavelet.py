@@ -120,6 +120,6 @@ class MultiWavelet(Swarm, Method):
             details["templates"][name] = {"beat": template.tolist(), "psi": psi.tolist()}
         details["summary"] = (
             f"By the measure {self.measure}, {closer} of the {len(designs)} designed wavelets are "
-            "closer to their class's beat than db and sym of their order."
+            "closer to their class's shape than db and sym of their order."
         )
         return details

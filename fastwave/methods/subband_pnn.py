@@ -32,7 +32,7 @@ def _train(training: Training, subbands: Subbands) -> SubbandNetwork:
         features = subbands(training.X, training.timing)
         mean, spread = features.mean(axis=0), column_spread(features)
     if not np.isfinite([mean, spread]).all():
-        raise InputError("The beats' values are too large for their statistics. Scale them down.")
+        raise InputError("The signals' values are too large for their statistics. Scale them down.")
     groups = training.records if training.holds_records_out else np.arange(len(features))
     network = fit_parzen(np.tanh((features - mean) / spread), training.codes, groups, _WIDTHS)
     return SubbandNetwork(subbands, mean, spread, network)

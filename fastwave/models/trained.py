@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pywt
 
-from fastwave._core.arrays import check_finite
+from fastwave._core.arrays import check_finite, is_padded
 from fastwave._core.errors import InputError
 from fastwave._core.text import counted
 from fastwave._core.threads import together
@@ -75,6 +75,11 @@ class Trained:
             raise InputError(
                 f"The rows have {X.shape[-1]} samples and {timing.shape[1]} timing features, but "
                 f"the model takes {self.length} and {self.timing}. Give rows like its own."
+            )
+        if not self.ragged and is_padded(X):
+            raise InputError(
+                f"Row {np.argwhere(np.isnan(X[..., -1]))[0, 0]} (counting from 0) ends early, but "
+                f"the model takes {self.length} samples. Give rows like its own."
             )
         if not self.ragged:
             check_finite(X, "the table")

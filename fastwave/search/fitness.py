@@ -48,7 +48,7 @@ def refuse_flat(representation: Representation, n: int, by_distance: bool = True
     if by_distance and representation.keeps_distances(n):
         raise InputError(
             "With all bands and no scaling, an orthonormal transform keeps every distance between "
-            "beats, so the wavelet cannot affect the fitness. Keep fewer bands, or use minmax or "
+            "rows, so the wavelet cannot affect the fitness. Keep fewer bands, or use minmax or "
             "standard scaling."
         )
 
@@ -174,7 +174,7 @@ class Fitness:
         more = np.empty((len(signals), 0)) if extra is None else check_matrix(extra, "extra")
         if len(more) != len(signals):
             raise InputError(
-                f"extra has {len(more)} rows. Give one for each of {len(signals)} beats."
+                f"extra has {len(more)} rows. Give one for each of X's {len(signals)}."
             )
         classes, codes = encode_labels(y, len(signals))
         check_jobs(n_jobs)

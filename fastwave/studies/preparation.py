@@ -5,6 +5,7 @@ import logging
 import re
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -128,14 +129,16 @@ def _choose_source(request: Request, progress: Progress) -> tuple[list[Source], 
 def _load(
     request: Request, sources: list[Source], cut: str, classes: str | None, progress: Progress
 ) -> tuple[list[Beats], ClassSet | None]:
-    lead, fs, column = request.lead, request.fs, request.label_column
-    loaded = [
-        source.load(cut, classes, lead=lead, fs=fs, label_column=column, progress=progress)
-        for source in sources
+    options: dict[str, Any] = {"lead": request.lead, "fs": request.fs, "progress": progress}
+    options["label_column"] = request.label_column
+    first, chosen = sources[0].load(cut, classes, **options)
+    parts = [
+        first,
+        *(one.load(cut, classes, also=chosen or (), **options)[0] for one in sources[1:]),
     ]
-    if not all(len(beats) for beats, _ in loaded):
+    if not all(map(len, parts)):
         raise InputError("The data has nothing of these classes. Give other --classes.")
-    return [beats for beats, _ in loaded], loaded[0][1]
+    return parts, chosen
 
 
 def _fits_both(request: Request) -> bool:

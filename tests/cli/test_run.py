@@ -41,6 +41,7 @@ def test_every_figure_follows_from_the_files(trained, method):
     assert page.count('src="data:') == page.count("src=") >= 3
 
 
+@pytest.mark.long
 def test_the_default_run_is_simulated_and_says_so(cli, quick, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     lines = cli("run", *quick["fastwave"]).stdout.splitlines()
@@ -59,6 +60,7 @@ def test_the_default_run_is_simulated_and_says_so(cli, quick, tmp_path, monkeypa
 
 
 @pytest.mark.parametrize("method", ["fastwave", "pso-svm", "multi-wavelet"])
+@pytest.mark.long
 def test_jobs_change_no_prediction(cli, trained, recordings, quick, tmp_path, method):
     split = ["--protocol", "random", "--train-size", 200]
     cli(
@@ -76,6 +78,7 @@ def test_jobs_change_no_prediction(cli, trained, recordings, quick, tmp_path, me
     assert rows(tmp_path / "predictions.csv") == rows(trained(method)[0] / "predictions.csv")
 
 
+@pytest.mark.long
 def test_a_refit_changes_the_model_and_not_the_score(cli, recordings, tmp_path):
     for name, flags in ("plain", []), ("refit", ["--refit"]):
         printed = cli("run", recordings, *PNN, *flags, "--out", tmp_path / name).stdout
@@ -85,6 +88,7 @@ def test_a_refit_changes_the_model_and_not_the_score(cli, recordings, tmp_path):
     assert sizes[1] > 1.5 * sizes[0]
 
 
+@pytest.mark.long
 def test_a_searched_wavelet_serves_the_subbands(cli, trained, recordings, tmp_path):
     model = trained()[0] / "model.npz"
     cli("run", recordings, *PNN, "--wavelet", model, "--out", tmp_path)

@@ -125,6 +125,24 @@ def test_a_test_class_that_training_lacks_is_named(cli, tmp_path):
     assert "no row of class c" in cli("run", *files, *QUICK, "--out", tmp_path / "out").stderr
 
 
+def test_tables_of_one_name_stay_apart_and_the_test_may_lack_a_chosen_class(tmp_path):
+    for folder, classes in ("tr", "abcd"), ("te", "ab"):
+        (tmp_path / folder).mkdir()
+        table(tmp_path / folder / "d.csv", classes=classes)
+    data, test = ([str(tmp_path / folder / "d.csv")] for folder in ("tr", "te"))
+    study = prepare(Request(data=data, test=test, classes="a,b,c", method="pooled"))
+    assert [set(study.beats.records[rows]) for rows in study.split(0)] == [{"d"}, {"d-test"}]
+    assert list(study.classes) == ["a", "b", "c"]
+
+
+def test_a_short_row_is_named_to_a_model_of_one_length(trained):
+    model = fw.load_model(trained("wavelet-pso")[0])
+    X = np.ones((3, 300))
+    X[1, 250:] = np.nan
+    with pytest.raises(fw.InputError, match=r"Row 1 .* ends early, but the model takes 300"):
+        model.predict_beats(X, timing=np.ones((3, 3)))
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

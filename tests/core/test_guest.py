@@ -50,6 +50,7 @@ def test_eight_threads_at_once(fitness, serial):
 @pytest.mark.parametrize(
     "start", [m for m in ("fork", "spawn") if m in multiprocessing.get_all_start_methods()]
 )
+@pytest.mark.long
 def test_a_child_started_after_use(fitness, serial, start):
     check((fw.dwt_features(X, "db4", 4), fitness(SWARM)), serial)
     with multiprocessing.get_context(start).Pool(1) as child:
@@ -60,6 +61,7 @@ def test_a_child_started_after_use(fitness, serial, start):
         check([call.get(timeout=120) for call in calls], serial)
 
 
+@pytest.mark.long
 def test_joblib_with_memory_maps(fitness, serial):
     jobs = joblib.delayed(fw.dwt_features)(X, "db4", 4), joblib.delayed(fitness)(SWARM)
     check(joblib.Parallel(2, max_nbytes=100)(jobs), serial)

@@ -119,6 +119,7 @@ with fastwave.patch_pywt():
 """
 
 
+@pytest.mark.long
 def test_pywavelets_own_tests_pass_under_the_patch(tmp_path):
     (tmp_path / "empty.ini").touch()
     run = subprocess.run(

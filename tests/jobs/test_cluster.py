@@ -7,8 +7,6 @@ import signal
 import socket
 import subprocess
 import sys
-import threading
-import time
 import warnings
 
 import pytest
@@ -16,13 +14,17 @@ import pytest
 import fastwave as fw
 from fastwave._core.errors import InputWarning
 from fastwave.jobs import cluster as jobs
+from fastwave.jobs import folder
 from fastwave.jobs.pool import open_pool
+from fastwave.models.archive import save_archive
 
 distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
 
 
-def test_a_cluster_gives_the_local_results_though_a_worker_dies(cli, recordings, quick, tmp_path):
+def test_a_cluster_gives_the_local_results_though_a_worker_dies(
+    cli, recordings, quick, tmp_path, monkeypatch
+):
     run = [
         "run",
         recordings,
@@ -39,17 +41,17 @@ def test_a_cluster_gives_the_local_results_though_a_worker_dies(cli, recordings,
     cli("predict", local, recordings, "--out", local / "labels")
     with distributed.LocalCluster(n_workers=2, **LOOPBACK) as cluster:
 
-        def kill_midway():
-            while not list(remote.glob("checkpoints-*/*.npz")):
-                time.sleep(0.005)
-            os.kill(cluster.workers[0].pid, signal.SIGKILL)
-            killed.append((remote / "results.json").exists())
+        def save_and_kill(*arguments):
+            save_archive(*arguments)
+            if not killed:
+                killed.append(cluster.workers[0].pid)
+                os.kill(*killed, signal.SIGKILL)
 
-        threading.Thread(target=kill_midway, daemon=True).start()
+        monkeypatch.setattr(folder, "save_archive", save_and_kill)
         scheduler = ["--scheduler", cluster.scheduler_address]
         cli(*run, *scheduler, "--out", remote)
         cli("predict", remote, recordings, *scheduler, "--out", remote / "labels")
-    assert killed == [False]
+    assert len(killed) == 1
     for name in "predictions.csv", "labels/sim03.csv", "labels/sim03.fw", "labels/summary.json":
         assert (remote / name).read_bytes() == (local / name).read_bytes()
 

@@ -6,7 +6,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 
 import pytest
 
@@ -14,6 +13,7 @@ import fastwave as fw
 from fastwave.jobs.folder import Folder, fingerprint
 from fastwave.studies.study import Study
 
+pytestmark = pytest.mark.long
 JOBS = 10  # four searches and a conclusion for each of two seeds
 
 
@@ -43,29 +43,34 @@ def searches(monkeypatch):
     return calls
 
 
+#: The command, which sends itself a signal once it has saved so many checkpoints.
+STOPPING = """
+import itertools, signal
+from fastwave.cli import main
+from fastwave.jobs import folder
+save, count = folder.save_archive, itertools.count(1)
+def save_and_stop(*arguments):
+    save(*arguments)
+    if next(count) == {after}:
+        signal.raise_signal({stop})
+folder.save_archive = save_and_stop
+signal.signal(signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
+main()"""
+
+
 @pytest.mark.parametrize(
     ("stop", "after"), [(signal.SIGKILL, 1), (signal.SIGINT, 4), (signal.SIGKILL, JOBS)]
 )
 def test_a_killed_run_resumes(cli, command, unbroken, searches, tmp_path, stop, after):
-    arguments = [sys.executable, "-m", "fastwave", *command, "--out", tmp_path]
-    with subprocess.Popen(
-        arguments,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(
-            signal.SIGINT, signal.SIG_DFL
-        ),  # a background job ignores it
-    ) as running:
-        while len(saved(tmp_path)) < after and running.poll() is None:
-            time.sleep(0.002)
-        running.send_signal(stop)
-        said = running.communicate(timeout=30)[1]
+    code = STOPPING.format(stop=int(stop), after=after)
+    arguments = [sys.executable, "-c", code, *command, "--out", tmp_path]
+    running = subprocess.run(arguments, capture_output=True, text=True)
     assert running.returncode == (130 if stop == signal.SIGINT else -stop)
-    assert ("Run the same command to resume" in said) == (stop == signal.SIGINT)
+    assert ("Run the same command to resume" in running.stderr) == (stop == signal.SIGINT)
     assert not (tmp_path / "results.json").exists()
-    kept = len(saved(tmp_path))
+    assert len(saved(tmp_path)) == after
     cli(*command, "--out", tmp_path)
-    assert len(searches) == max(8 - kept, 0)
+    assert len(searches) == max(8 - after, 0)
     assert (tmp_path / "predictions.csv").read_bytes() == unbroken
     assert len(list(tmp_path.iterdir())) == 5
 

@@ -37,6 +37,7 @@ def accuracy(study):
 
 @pytest.mark.filterwarnings("ignore:The class")
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.long
 def test_test_labels_change_no_prediction(recordings, patients, save_recording, tmp_path, method):
     request = Request(data=[str(recordings)], method=method, options=SHORT[method])
     study = prepare(request)

@@ -10,6 +10,7 @@ def several_seeds(cli, recordings, tmp_path_factory):
 
 
 @pytest.mark.parametrize("width", [360, 1200])
+@pytest.mark.long
 def test_nothing_is_clipped(browser, trained, several_seeds, width):
     page = browser.new_page(viewport={"width": width, "height": 700})
     for folder in trained()[0], trained("pooled")[0], several_seeds[0]:
@@ -25,6 +26,7 @@ def test_nothing_is_clipped(browser, trained, several_seeds, width):
     page.close()
 
 
+@pytest.mark.long
 def test_only_several_seeds_give_a_verdict(trained, several_seeds):
     one = (trained()[0] / "report.html").read_text("utf-8")
     assert "One seed cannot show" in one

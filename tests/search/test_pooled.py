@@ -121,6 +121,7 @@ def test_the_transformer_serves_a_pipeline():
         ({}, (3, 10), np.nan, "Row 3 .* column 10. NaN may only pad"),
         ({}, (4, slice(None)), np.nan, "Row 4"),
         ({}, (3, -1), np.inf, "has inf"),
+        ({}, (3, 5), 1e200, "column 5. Correct or remove"),
         ({"wavelets": "best"}, (0, 0), 0, "not a discrete wavelet"),
         ({"wavelets": []}, (0, 0), 0, "a list of names"),
         ({"n_wavelets": 0}, (0, 0), 0, "n_wavelets is 0"),

@@ -22,6 +22,7 @@ PUBLISHED = {
 
 
 @pytest.mark.parametrize("paper", PAPERS)
+@pytest.mark.long
 def test_tables_hold_the_published_figures_beside_ours(
     cli, recordings, tmp_path, monkeypatch, paper
 ):

@@ -63,6 +63,7 @@ def tab(browser):
     context.close()
 
 
+@pytest.mark.long
 def test_a_whole_review_by_keyboard_survives_a_reload_and_a_kill(start, tab, tmp_path):
     page, out = tab.page, tmp_path / "out"
     server, address = start()
