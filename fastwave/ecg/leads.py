@@ -32,7 +32,10 @@ LEADS_OFF_NAME = re.compile(
 _NOT_ECG = re.compile(
     r"(?<![a-z])(?:raw)?(?:e[emo]g|eda|gsr|rsp|pzt|spo2|sao2|o2|co2|etco2|[acinu]?bp|nibp|art|pap"
     r"|cvp|icp|hr|hrv|rr|ibi|bpm|(?:acc|gyr|mag)[xyz]?|sc[gr]|pcg|bcg|icg|imu|fp[z12]|[fcpo]z"
-    r"|[fcpo][34])(?:bit|raw)?(?![a-z])|^(?:raw[ _]?)?(?:ir|red|green|infrared|[ag][ _]?[xyz])$"
+    r"|[fcpo][34])(?:bit|raw)?(?![a-z])|(?<![a-z])led(?![a-z])|^(?:raw[ _]?)?"
+    r"(?:ir|red|green|infrared|[ag][ _]?[xyz])(?:[ _]?(?:raw|value|count|signal|data|adc)s?)?$"
+    r"|^(?:e[ck]g|leads?)[ _]?(?:id|idx|index|seq\w*|gain|flags?|valid|on|contact|mode|sqi|snr)$"
+    r"|(?<![a-z])atem|pouls|пульс|дыхан|[脉脈][搏波拍]|呼吸|加速度|맥파|호흡"
     r"|ppg|bvp|фпг|pleth|resp|breath|atmung|puls|blood|press|temp|ac+el|beschleun|gyro|flow|snor"
     r"|thora|abdo|oxim|impedance|audio|heart.?rate|batter|marker|event|status|quality|trigger"
     rf"|annot|label|peak|[ _]rate$|^(?:{LEADS_OFF_NAME.pattern})$"
@@ -40,10 +43,16 @@ _NOT_ECG = re.compile(
 _NOT_VOLTS = re.compile(
     r"mmhg|cmh2o|k?pa|%|b?pm|k?ohms?|(?:deg|°) ?[cf]|m?g|(?:l|m|deg|rad|°)/.+|[mμu]?s|boolean"
 )
+_PREFERRED = {"mlii": 0, "ii": 1, "dii": 1, "d2": 2, "lead2": 2, "lead_2": 2}
 _PLAIN = re.compile(
     r"|\d|(?:(?:value|val|signal|sig|volt|voltage|amplitude|data|adc|raw|ch|channel|sample|reading"
     r"|wert|y)s?[\W_]?){1,2}\d*"
 )
+
+
+def _spelled(name: str) -> str:
+    """Return a name in lower case, with the words of ``rawECG`` apart."""
+    return re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[LR][al])(?=[LR])", "_", name).casefold()
 
 
 def other_sensor(text: str) -> str:
@@ -61,7 +70,7 @@ class Channel(NamedTuple):
     def lead(self) -> str:
         """The usual name: "II" for "ECG Lead II" and for "LL-RA", but "ECG1" as it is."""
         name = self.name.strip()
-        short, pair = _PREFIX.sub("", name), _ELECTRODES.search(name.casefold())
+        short, pair = _PREFIX.sub("", name), _ELECTRODES.search(_spelled(name))
         if self.is_other:
             return name
         if name.casefold() == "electrocardiogram":
@@ -86,13 +95,13 @@ class Channel(NamedTuple):
     @property
     def is_other(self) -> bool:
         """Whether the name or unit shows that this is not an ECG."""
-        name, unit = self.name.casefold(), self.unit.strip().casefold()
+        name, unit = _spelled(self.name), self.unit.strip().casefold()
         return bool(_NOT_ECG.search(name) or _NOT_VOLTS.fullmatch(unit))
 
     @property
     def is_ecg(self) -> bool:
         """Whether the name shows that this is an ECG. A channel may be neither."""
-        return not self.is_other and bool(_ECG.search(self.lead.casefold()))
+        return not self.is_other and bool(_ECG.search(_spelled(self.lead)))
 
 
 def choose_lead(channels: Sequence[Channel], lead: Lead) -> int:
@@ -129,7 +138,7 @@ def _words(channel: Channel) -> list[str]:
 def _default_lead(channels: Sequence[Channel], listing: str) -> int:
     if ecg := [i for i, channel in enumerate(channels) if channel.is_ecg]:
         leads = {i: channels[i].lead.casefold() for i in ecg}
-        best = min(ecg, key=lambda i: {"mlii": 0, "ii": 1, "dii": 1}.get(leads[i], 2))
+        best = min(ecg, key=lambda i: _PREFERRED.get(leads[i].replace(" ", ""), 3))
         # A device may log one lead twice: as counts, and calibrated.
         return next(
             (i for i in ecg if leads[i] == leads[best] and millivolts(channels[i].unit)), best

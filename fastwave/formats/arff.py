@@ -10,10 +10,17 @@ from pathlib import Path
 import numpy as np
 
 from fastwave._core.errors import InputError
-from fastwave.formats.tables import canonical, in_order, parse_series, stack_channels
+from fastwave.formats.tables import (
+    beside_series,
+    canonical,
+    in_order,
+    parse_series,
+    stack_channels,
+    warn_left_out,
+)
 from fastwave.formats.text.decoding import find_encoding, read_lines
 
-_ATTRIBUTE = re.compile(r"""@attribute\s+('[^']*'|"[^"]*"|[^\s{]+)\s*(\{|\w+)""", re.I)
+_ATTRIBUTE = re.compile(r"""@attribute\s+('[^']*'|"[^"]*"|[^\s{]+)\s*(\{.*|\w+)""", re.I)
 _CELL = re.compile(r"""\s*(?:'((?:[^'\\]|\\.)*+)'\s*|"((?:[^"\\]|\\.)*+)"\s*|([^,]*)),""")
 _NUMERIC = ("numeric", "real", "integer")
 _LABEL_NAME = re.compile(r"target|label|class\w*|y")
@@ -25,11 +32,14 @@ def read_arff(path: Path) -> tuple[np.ndarray, np.ndarray | None]:
     lines = ((number, line) for number, line in numbered if line and line[0] != "%")
     names, kinds = _attributes(lines)
     named = [i for i, name in enumerate(names) if _LABEL_NAME.fullmatch(name.lower())]
-    worded = [i for i, kind in enumerate(kinds) if kind == "{"]
+    worded = [i for i, kind in enumerate(kinds) if kind[0] == "{"]
     texts = [i for i, kind in enumerate(kinds) if kind == "string"]
     label = max(named or worded or texts, default=None)
     bags = [i for i, kind in enumerate(kinds) if kind == "relational"]
-    columns = in_order([i for i, k in enumerate(kinds) if k in _NUMERIC and i != label], names)
+    columns = [i for i, kind in enumerate(kinds) if kind in _NUMERIC and i != label]
+    beside = beside_series(columns, names)
+    warn_left_out(path, [names[i] for i in beside])
+    columns = in_order([i for i in columns if i not in beside], names)
     if not bags and not columns:
         raise InputError("declares no numeric or relational attribute. Give a table of signals.")
 
@@ -38,7 +48,8 @@ def read_arff(path: Path) -> tuple[np.ndarray, np.ndarray | None]:
         if line[0] == "{":
             raise InputError(f"line {number} is a sparse row. Save the file with every value.")
         cells = _split(line)
-        if (absent := len(names) - len(cells)) < 0 or (absent and bags):
+        absent = len(names) - len(cells)
+        if absent < 0 or (absent and (bags or not _may_end(cells[-1], kinds[-1]))):
             raise InputError(
                 f"line {number} has {len(cells)} values for {len(names)} attributes. Correct it."
             )
@@ -72,7 +83,15 @@ def _attributes(lines: Iterator[tuple[int, str]]) -> tuple[list[str], list[str]]
     raise InputError("has no @data line. Copy or export it again.")
 
 
+def _may_end(cell: str, kind: str) -> bool:
+    """Whether a short row may end so: one that was cut off lacks its declared label."""
+    if kind[0] != "{":
+        return True
+    labels = canonical(np.array([cell.lower(), *_split(kind[1:].partition("}")[0])]))
+    return labels[0] in labels[1:]
+
+
 def _split(line: str) -> list[str]:
     if "'" not in line and '"' not in line:
-        return line.split(",")
+        return line.split("," if "," in line else None)
     return ["".join(groups) for groups in _CELL.findall(line + ",")]

@@ -9,6 +9,7 @@ import gzip
 import io
 import os
 import re
+import threading
 import zipfile
 import zlib
 from pathlib import Path
@@ -24,6 +25,9 @@ from fastwave.formats.checks import (
 )
 
 _MAX_FOLDERS, _MAX_NAME_BYTES = 4, 100
+#: Each thread's latest archive, or each member's read would list all members again. Threads must
+#: not share one: some versions of zipfile seek from wherever another reader has left the file.
+_LATEST = threading.local()
 
 
 def on_disk(path: Path) -> Path:
@@ -87,8 +91,9 @@ def open_zip(file: Path | IO[bytes]) -> zipfile.ZipFile:
     return archive
 
 
-@functools.lru_cache(maxsize=2)  # or each member's read would list all members again
-def _index(path: Path, _stamp: object) -> tuple[zipfile.ZipFile, dict[Path, zipfile.ZipInfo]]:
+def _index(path: Path) -> tuple[zipfile.ZipFile, dict[Path, zipfile.ZipInfo]]:
+    if getattr(_LATEST, "key", None) == (key := (path, stamp(path))):
+        return _LATEST.index
     archive, found = open_zip(path), {}
     for number, member in enumerate(archive.infolist(), 1):
         parts = [part for part in re.split(r"[/\\]", member.filename) if part.strip(".")]
@@ -98,22 +103,23 @@ def _index(path: Path, _stamp: object) -> tuple[zipfile.ZipFile, dict[Path, zipf
             while name in found:
                 name = name.with_name(f"{number}-{name.name}")
             found[name] = member
+    _LATEST.key, _LATEST.index = key, (archive, found)
     return archive, found
 
 
-def members(path: Path) -> dict[Path, int]:
-    """Return the paths and sizes of the files in a zip archive, without the hidden ones."""
+def members(path: Path) -> dict[Path, zipfile.ZipInfo]:
+    """Return the files in a zip archive by their paths, without the hidden ones."""
     if is_packed(path):
         raise InputError("is an archive inside another. Unpack the outer one first.")
     check_file(path)
-    return {path / name: member.file_size for name, member in _index(path, stamp(path))[1].items()}
+    return {path / name: member for name, member in _index(path)[1].items()}
 
 
 def _member(path: Path) -> tuple[zipfile.ZipFile, zipfile.ZipInfo] | None:
     outer = on_disk(path)
     if outer == path or outer.suffix.lower() != ".zip":
         return None
-    archive, found = _index(outer, stamp(outer))
+    archive, found = _index(outer)
     member = found.get(path.relative_to(outer))
     return None if member is None else (archive, member)
 
@@ -172,6 +178,17 @@ def _open(path: Path) -> IO[bytes]:
 def read_bytes(path: Path, count: int = -1) -> bytes:
     with open_bytes(path) as file:
         return file.read(count)
+
+
+def is_same(member: zipfile.ZipInfo, file: Path) -> bool:
+    """Whether a file on disk has a member's size and checksum."""
+    if file.stat().st_size != member.file_size:
+        return False
+    checksum = 0
+    with file.open("rb") as content:
+        while block := content.read(1 << 20):
+            checksum = zlib.crc32(block, checksum)
+    return checksum == member.CRC
 
 
 def open_seekable(path: Path) -> IO[bytes]:

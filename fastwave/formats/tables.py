@@ -1,12 +1,14 @@
 """Tables with one signal a row: padding, the order of columns, and the labels."""
 
 import re
+import warnings
 from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
-from fastwave._core.errors import InputError
+from fastwave._core.errors import InputError, InputWarning
 from fastwave.formats.checks import check_size
 from fastwave.formats.text.words import MISSING, NUMBER
 
@@ -63,6 +65,29 @@ def numbered_columns(names: Sequence[str]) -> dict[int, float]:
     forms = Counter((m[1], m[3]) for m in matches.values()).most_common(1)
     series = {i: float(m[2]) for i, m in matches.items() if (m[1], m[3]) == forms[0][0]}
     return series if len(series) > 2 and len(set(series.values())) == len(series) else {}
+
+
+def beside_series(columns: list[int], names: Sequence[str]) -> list[int]:
+    """Return the columns, such as "age", that stand before or after numbered samples."""
+    forms = {
+        i: m.group(1, 3)
+        for i, name in enumerate(names)
+        if (m := _NUMBERED.fullmatch(name.casefold()))
+    }
+    counts = Counter(forms.values())
+    numbered = [i for i in columns if i in forms and counts[forms[i]] > 2]
+    if len(numbered) <= 0.75 * len(columns):
+        return []
+    return [i for i in columns if not numbered[0] <= i <= numbered[-1]]
+
+
+def warn_left_out(path: Path, names: list[str]) -> None:
+    if names:
+        listed = ", ".join(repr(name[:40]) for name in names[:5])
+        message = (
+            f"{path}: the numbers in {listed} are left out: only numbered columns are samples."
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def in_order(columns: list[int], names: Sequence[str]) -> list[int]:

@@ -41,6 +41,10 @@ def place(
     if (pace := _find_pace(steps, seconds)) is None:
         return Samples(values)
     timed = _pace_rate(pace, seconds, source) if source else None
+    if timed and seconds is None and len(pace.gap_rows):  # from second 59 to "second 100"
+        at, size = pace.gap_rows[0] / timed.hz, pace.gap_sizes[0] / timed.hz
+        if at < 61 and abs(size - 40) < 0.05:
+            raise InputError("its times seem to be written as HHMMSS. Write them as HH:MM:SS.")
     elapsed = timed is None or abs(start / pace.period) < _MAX_ELAPSED * timed.hz
     origin = round(start / pace.period) if elapsed else 0
     return Samples(insert_gaps(values, pace.gap_rows, pace.gap_sizes), timed, origin)
@@ -49,7 +53,15 @@ def place(
 def unwrap_clock(steps: np.ndarray) -> None:
     """Mend the steps at which a clock without a date starts its hour or its day again."""
     for turn in 3600, 12 * 3600, 24 * 3600:
-        steps[(steps >= -turn) & (steps < 60 - turn)] += turn
+        steps[(steps >= -turn) & (steps <= 60 - turn)] += turn
+
+
+def unwrap_counter(steps: np.ndarray, times: np.ndarray) -> None:
+    """Mend the steps at which a device's integer of 9 to 32 bits overflows."""
+    back = np.flatnonzero((steps < 0) & (steps % 1 == 0))
+    for turn in 2.0 ** np.arange(9, 33):
+        near = (steps[back] > -turn) & (steps[back] < turn / 500 - turn)
+        steps[back[near & (times[back] - steps[back] < turn)]] += turn
 
 
 def _find_pace(steps: np.ndarray, seconds: float | None) -> Pace | None:

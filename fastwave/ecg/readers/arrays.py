@@ -41,9 +41,15 @@ def list_signals(arrays: Arrays) -> list[Signal]:
         if entry.kind in "iufc" and math.prod(entry.shape) >= _MIN_SAMPLES
     ]
     times = [key for key in long if TIME_NAME.search(describe(_field(key), "").name)]
+    times += [key for key in long if _field(key) == "x" and len(long) > 1 and _rises(arrays, key)]
     keys = [key for key in long if key not in times and _field(key) not in ("peaks", "samples")]
     usual = [key for name in _SIGNAL_KEYS for key in arrays.entries if _field(key) == name]
     usual = [key for key in usual if key in keys or not keys]
+    named = [
+        key for key in keys if key not in usual and re.search("e[ck]g", key) and Channel(key).is_ecg
+    ]
+    if named and not any(Channel(key).is_ecg or _field(key) == "signal" for key in usual):
+        usual = []  # beside an array named as the ECG, "data" may be anything
     rivals = len(usual) > 1 or any(Channel(key).is_ecg for key in keys if key not in usual)
     axes = {"x", "y", "z"} <= set(map(_field, keys))
     if usual and not ("." in usual[0] and rivals) and not (axes and _field(usual[0]) == "x"):
@@ -59,6 +65,15 @@ def _field(key: str) -> str:
     return key.rpartition(".")[2]
 
 
+def _rises(arrays: Arrays, key: str) -> bool:
+    """Whether an array, or its first column, starts as times do."""
+    entry = arrays.entries[key]
+    if entry.kind not in "iuf" or max(entry.shape, default=0) < 100:
+        return False
+    first = _by_lead(arrays.numbers(key))[0, :500]
+    return bool((first[1:] > first[:-1]).all())
+
+
 def _leads(arrays: Arrays, key: str, times: list[str], alone: bool) -> list[Signal]:
     shape = [size for size in arrays.entries[key].shape if size != 1]
     count, length = sorted([1, 1, *shape])[-2:] if all(shape) else (1, 0)
@@ -70,7 +85,7 @@ def _leads(arrays: Arrays, key: str, times: list[str], alone: bool) -> list[Sign
     own = describe(key, "")
     names = arrays.strings(*_NAME_KEYS) if alone or count > 1 else None
     if names is None and alone and not arrays.find("peaks", "samples"):
-        labels = arrays.strings("labels", "label")  # of channels, as acquisition programs save them
+        labels = arrays.strings("channel", "sensor", "labels", "label")  # if they name channels
         names = labels if labels is not None and len(labels) == count else None
     if names is not None and len(names) != count:
         raise InputError(f"names {len(names)} leads for {count} signals. Name each once.")
@@ -87,11 +102,8 @@ def _leads(arrays: Arrays, key: str, times: list[str], alone: bool) -> list[Sign
         for i in range(count)
     ]
     time = next((x for x in times if math.prod(arrays.entries[x].shape) == length), None)
-    if names is None and count > 1 and length > 99 and arrays.entries[key].kind in "iuf":
-        first = _by_lead(arrays.numbers(key))[0, :500]
-        if (first[1:] > first[:-1]).all():
-            time, channels[0] = key, Channel("time", "s")
-    time = None if rates else time
+    if names is None and count > 1 and _rises(arrays, key):
+        time, channels[0] = key, Channel("time", "s")
     return [
         Signal(*channel, partial(_load, arrays, key, i, length, time, labelled), rates, bool(time))
         for i, channel in enumerate(channels)
@@ -144,8 +156,13 @@ def _load(
     marks = _marks(arrays) if labelled or arrays.find("peaks", "samples") else None
     if time is None:
         return Samples(values, marks=marks)
-    steps = np.diff(_by_lead(arrays.numbers(time))[0].astype(np.float64))
-    if not ((steps >= 0) & (steps < 1e30)).all():
+    stamps = _by_lead(arrays.numbers(time))[0]
+    steps = np.diff(stamps.astype(np.float64))
+    rise = ((steps >= 0) & (steps < 1e30)).all()
+    # In a long recording, the rounding of single precision would look like gaps.
+    if (not rise or stamps.dtype == np.float32) and rates_of(arrays, key):
+        return Samples(values, marks=marks)
+    if not rise:
         raise InputError(
             f"its times, {time!r}, do not rise. Correct them, or save the rate as 'fs'."
         )

@@ -18,6 +18,8 @@ TIME_NAME = re.compile(
 _COUNTER = re.compile(r"(?:samples?|index|idx|n|nr|no|row|count(?:er)?)[ _]?(?:#|n\w*|index)?\.?|#")
 #: What pandas calls an index that had no name, each time that it is read and saved again.
 _INDEX = re.compile(r"|unnamed: ?\d+(?:\.\d+)*|level_\d|index")
+#: A unit of time whose length is unknown, or is a multiple such as "100 ns".
+_TICKS = re.compile(r"(?i)ticks?|samples?|counts?|\d+ ?[mnuµμ]s")
 
 
 def describe(name: str, unit: str) -> Channel:
@@ -28,7 +30,7 @@ def describe(name: str, unit: str) -> Channel:
         if (said.is_ecg and not millivolts(match[2])) or other_sensor(match[2]):
             return Channel(f"{match[1]} {match[2]}", unit)
         return Channel(match[1], unit or match[2].strip())
-    match = re.fullmatch(r"(.+?)(?: in |[\s_/]+)([^\s_/]+)", name)
+    match = re.fullmatch(r"(.+?)(?: in |[\s_/-]+)([^\s_/-]+)", name)
     if match and match[2].upper() != "V" and (millivolts(match[2]) or seconds(match[2])):
         return Channel(match[1], unit or match[2])
     if name.upper() != "V" and millivolts(name):
@@ -42,6 +44,7 @@ def sort_columns(layout: Layout) -> tuple[TimeColumn | None, dict[int, Channel]]
         return None, {i: channel for i, channel in enumerate(ports) if channel}
     times: list[tuple[tuple[float, ...], TimeColumn]] = []
     signals = {}
+    last_number = max((i for i, kind in enumerate(layout.kinds) if kind == "number"), default=0)
     for i, kind in enumerate(layout.kinds):
         channel = describe(layout.names[i], layout.units[i])
         name = channel.name.casefold()
@@ -51,8 +54,10 @@ def sort_columns(layout: Layout) -> tuple[TimeColumn | None, dict[int, Channel]]
         # The stamps of packets, and of streams that take turns, stand still between their steps.
         climbs = len(steps) > 99 and min(steps) >= 0 < max(steps) and layout.width > 1
         climbs = rises or (climbs and (values[0] > 1e8 or len(set(values)) > len(values) / 4))
+        falls = len(steps) > 99 and max(steps) < 0 and layout.width > 1
         stamps = rises and TIME_NAME.search(name)
         counts = rises and sorted(steps)[len(steps) // 2] == 1
+        last = i == last_number
         if kind == "clock":
             distinct = len({row[i] for row in layout.rows[:500]})
             times.append(((2, -distinct), TimeColumn(i, "clock", 1.0)))
@@ -62,24 +67,24 @@ def sort_columns(layout: Layout) -> tuple[TimeColumn | None, dict[int, Channel]]
             unit = seconds(channel.unit) or seconds(name)
             # Small times survive a spreadsheet; nanoseconds since an epoch lose their digits.
             place = (0 if unit else 1) if rises else 2.5 if min(steps, default=0) >= 0 else 2.75
-            times.append(((place, abs(values[0]) if values else 0), TimeColumn(i, "time", unit)))
+            ticks = bool(_TICKS.fullmatch(channel.unit))
+            column = TimeColumn(i, "counter" if ticks else "time", unit)
+            times.append(((2.9 if ticks else place, abs(values[0]) if values else 0), column))
+        elif falls and (_INDEX.fullmatch(name) or _COUNTER.fullmatch(name)):
+            times.append(((5,), TimeColumn(i, "counter", None)))  # newest first, which is refused
         elif _INDEX.fullmatch(name) and (name or "number" not in layout.kinds[:i]) and climbs:
             times.append(((3, counts, i), TimeColumn(i, "time", None)))
         elif (_COUNTER.fullmatch(name) or (name and _INDEX.fullmatch(name))) and layout.width > 1:
             if rises:
                 times.append(((3, True, i), TimeColumn(i, "counter", None)))
-            elif name.rstrip("s") == "sample" and min(steps, default=0) < 0 and _is_last(layout, i):
+            elif name.rstrip("s") == "sample" and min(steps, default=0) < 0 and last:
                 signals[i] = channel
-        elif rises and len(steps) > 99 and not channel.is_ecg and not channel.is_other:
+        elif rises and len(steps) > 99 and not channel.is_other and not (channel.is_ecg and last):
             whole = all(value % 1 == 0 for value in values)
             times.append(((4, i), TimeColumn(i, "counter" if whole else "time", None)))
         elif not _is_rate(layout, i):
             signals[i] = channel
     return (min(times)[1] if times else None), signals
-
-
-def _is_last(layout: Layout, column: int) -> bool:
-    return "number" not in layout.kinds[column + 1 :]
 
 
 def _is_rate(layout: Layout, column: int) -> bool:
@@ -96,9 +101,13 @@ def constant_rates(layout: Layout) -> list[Rate]:
 
 
 def leads_off_flags(layout: Layout) -> list[int]:
-    """Return the columns that are 0 while the leads are on."""
+    """Return the columns that are 0 or false while the leads are on."""
     named = (i for i, name in enumerate(layout.names) if LEADS_OFF_NAME.fullmatch(name.casefold()))
-    return [i for i in named if any(row[i] == "0" for row in layout.rows)]
+    return [
+        i
+        for i in named
+        if any(re.fullmatch(r"(?i)0(?:[.,]0+)?|false", row[i]) for row in layout.rows)
+    ]
 
 
 def _first_values(layout: Layout, column: int) -> list[float]:

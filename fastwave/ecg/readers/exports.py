@@ -24,11 +24,12 @@ _ASIDE = re.compile(
 def read_export(path: Path) -> list[Signal]:
     """List the signals of a text file, a sheet, or a row that holds a recording."""
     text = text_of(path)
+    text = untag_rows(text) or text
     lists = find_lists(text)
     if lists:
         text = packet_lists(text, lists)
     else:
-        text = turn_rows(text) or untag_rows(text) or with_decimal_points(text) or text
+        text = turn_rows(text) or with_decimal_points(text) or text
     layout = sniff(path, text)
     if layout.width > max(len(layout.rows), 64) and not any(layout.names):
         raise InputError(

@@ -13,7 +13,7 @@ from fastwave.ecg.readers.exports import read_export
 from fastwave.ecg.readers.kinds import FORMATS, SUFFIXES, XML_FORMATS, channels_of
 from fastwave.ecg.readers.text_tables import LABEL_NAME
 from fastwave.formats.checks import check_file, reading
-from fastwave.formats.files import is_file, members, read_bytes, suffix_of
+from fastwave.formats.files import is_file, is_same, members, read_bytes, suffix_of
 from fastwave.formats.ishne import MAGIC
 from fastwave.formats.text.layout import sniff
 from fastwave.formats.text.parts import TEXT_SUFFIXES, is_part, parts
@@ -94,7 +94,9 @@ def _one_each(path: Path) -> list[Path]:
 def _search(folder: Path) -> list[Path]:
     """A packed copy of files that lie there unpacked too is left out, or they would count twice."""
     files = _walk(folder)
-    plain = {(path.name, path.stat().st_size) for path in files}
+    plain = defaultdict(list)
+    for path in files:
+        plain[path.name].append(path)
     return [one for path in files if not _is_copy(path, plain) for one in _one_each(path)]
 
 
@@ -106,18 +108,20 @@ def _walk(folder: Path) -> list[Path]:
     return _recordings(files) + below
 
 
-def _is_copy(path: Path, plain: set[tuple[str, int]]) -> bool:
+def _is_copy(path: Path, plain: dict[str, list[Path]]) -> bool:
     if path.suffix.lower() == ".gz":
         return path.with_suffix("").is_file()
     if suffix_of(path) != ".zip":
         return False
     try:
         with reading(path):
-            sizes = members(path)
-            packed = {(one.name, sizes[one]) for one in _packed(path) if one in sizes}
+            held = members(path)
+            packed = {one if one in held else one.parent for one in _packed(path)}
+            return bool(packed) and all(
+                any(is_same(held[one], file) for file in plain[one.name]) for one in packed
+            )
     except InputError:
         return False
-    return bool(packed) and packed <= plain
 
 
 def _is_database(files: list[Path]) -> bool:

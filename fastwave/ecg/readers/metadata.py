@@ -18,15 +18,16 @@ RATE_NAME = re.compile(
     r"(?:e[ck]g[ _]?)?(?:fs|sr|sf|hz|s(?:ampl[a-z]*?)?[ _-]?(?:rate|freq[a-z]*)"
     r"|rate|freq(?:uency)?)(?:[ _]?(?:e[ck]g|[(\[]?hz[)\]]?))?"
 )
-_VALUE = r"(\d+(?:[.,]\d+)?(?:e\+?\d\d?)?)"
+_VALUE = r"(\d \d00(?= ?hz)|\d+(?:[.,]\d+)?(?:e\+?\d\d?)?)"
 _RATE_KEY = (
     r"sampl\w*[ _-]?(?:rate|freq\w*)|samples[ _]per[ _]sec\w*|abtast\w+|messrate|(?<![a-z])fs\b"
     r"|\w*chantillonnage|muestreo|campionamento|amostragem|дискретизации|采样[率频]|サンプリング"
 )
 _RATE = re.compile(
-    rf"(?:{_RATE_KEY})\D{{0,16}}?{_VALUE}\s*(k(?=hz))?"
+    rf"(?:{_RATE_KEY})(?:\D|(?<=[a-z])\d(?=\W* \d|[:=]\d)){{0,16}}+{_VALUE}\s*(?:khz)?"
     rf"|(?<![\d.,]){_VALUE}\s*(?:hertz|sps\b|samples ?(?:/|per) ?s)"
 )
+_FILTER = re.compile(r"filt|notch|pass|cut.?off|band|mains")
 _PERIOD = re.compile(
     rf"(?:^\W*|sampl\w*[ _])(?:interval|period)\W{{0,4}}{_VALUE} ?([a-zμ]+)"
     rf"|(?<![\d.,]){_VALUE} ?([a-zμ]+)/sample"
@@ -57,8 +58,13 @@ def stated_rates(layout: Layout) -> list[Rate]:
 
 
 def _rate_in(line: str, key: str, value: str) -> float | None:
-    if match := _RATE.search(line):
-        return _hertz(match[1] or match[3]) * (1000 if match[2] else 1)
+    if (match := _RATE.search(line)) and not (match[0].endswith("hertz") and _FILTER.search(line)):
+        number = match[1] or match[2]
+        return (
+            round(1000 * float(number.replace(",", ".")), 6)
+            if "khz" in match[0]
+            else _hertz(number)
+        )
     if match := _PERIOD.search(line):
         period = float((match[1] or match[3]).replace(",", "."))
         period *= seconds(match[2] or match[4]) or 0
@@ -71,7 +77,7 @@ def _rate_in(line: str, key: str, value: str) -> float | None:
 
 
 def _hertz(number: str) -> float:
-    return float(re.sub(r"^(\d)[.,](000|024|048)$", r"\1\2", number).replace(",", "."))
+    return float(re.sub(r"^([1-9])[., ](\d{3})$", r"\1\2", number).replace(",", "."))
 
 
 def json_columns(layout: Layout) -> list[Channel | None] | None:

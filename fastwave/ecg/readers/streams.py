@@ -59,11 +59,15 @@ def _holds_tags(layout: Layout, column: int, signals: dict[int, Channel]) -> boo
     if len(tags) > _MAX_STREAMS or tags[""] > len(layout.rows) / 2:  # notes, or labels of beats
         return False
     if kind == "number":  # channels 1, 2, 1, 2, ...
-        return 1 < len(tags) <= 12 and min(tags.values()) > 0.8 * max(tags.values())
-    if any(channel.is_ecg for channel in signals.values()):
-        return named and len(tags) > 1
+        small = name != "signal" and all(re.fullmatch(r"\d\d?", tag) for tag in tags)
+        even = min(tags.values()) > 0.8 * max(tags.values())
+        return (1 < len(tags) <= 12 and (small or even)) or (small and name == "lead")
+    commonest = Channel(tags.most_common(1)[0][0])
+    if ecgs := sum(channel.is_ecg for channel in signals.values()):
+        # The rows of the next lead may start far below.
+        is_lead = ecgs == 1 and commonest.is_ecg and not _SENSOR_TAG.search(commonest.lead)
+        return named and (len(tags) > 1 or is_lead)
     if any(_SENSOR_TAG.search(tag) or other_sensor(tag) for tag in tags):
         return True
-    commonest = Channel(tags.most_common(1)[0][0])
     tells = commonest.is_other or (commonest.is_ecg and (named or commonest.name != "v"))
     return (named and len(tags) > 1) or (tells and (named or bool(_MAYBE_TAG_NAME.fullmatch(name))))

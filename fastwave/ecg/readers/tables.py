@@ -27,7 +27,7 @@ from fastwave.formats.text.layout import sniff
 from fastwave.formats.text.parts import TEXT_SUFFIXES, text_of
 
 _SIGNAL_KEYS = ("beats", "features", "x")
-_LABEL_KEYS = ("labels", "label", "y")
+_LABEL_KEYS = ("labels", "label", "y", "target", "class")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

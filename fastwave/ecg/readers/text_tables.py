@@ -12,12 +12,14 @@ from fastwave.ecg.readers.columns import describe
 from fastwave.formats.files import stem_of
 from fastwave.formats.tables import (
     ASK_LABELS,
+    beside_series,
     canonical,
     find_label_end,
     in_order,
     label_ends,
     numbered_columns,
     pad_rows,
+    warn_left_out,
 )
 from fastwave.formats.text.cells import Cells, read_cells
 from fastwave.formats.text.decoding import read_lines
@@ -28,9 +30,13 @@ from fastwave.formats.text.words import NUMBER
 LABEL_NAME = re.compile(r"(?:beat|class)?[ _]?(?:labels?|class|type|symbol)|y|target|category")
 NO_SIGNALS = "holds no signals. Write one signal a row, one sample a column."
 
+_SEVERAL_LABELS = (
+    "has more than one column that may hold the labels. Name the right one 'label' in a "
+    f"header row, or remove the others. Or: {ASK_LABELS}"
+)
 _TIMING_NAME = re.compile(r"(?:timing|rr|qrs)(?:[ _\d].*)?|.*_rr")
 _UNUSED_NAME = re.compile(
-    r"unnamed: 0(?:\.\d+)?|level_0|index|id|time_s|time|timestamp|date"
+    r"unnamed: 0(?:\.\d+)?|level_0|index|(?:e[ck]g_)?id|time_s|time|timestamp|date"
     r"|notes?|comments?|remarks?|notiz(?:en)?|kommentar|bemerkung(?:en)?"
 )
 #: The UCR archive names its files so, and puts the label first.
@@ -56,7 +62,11 @@ def is_text_table(layout: Layout) -> bool:
         return False
     if labelled and len(series) > MAX_CHANNELS:
         return True
-    others = [name for i, name in enumerate(layout.names) if i not in series]
+    others = [
+        name
+        for i, name in enumerate(layout.names)
+        if i not in series and name[-3:].lower() != "_id"
+    ]
     if names & {"time", "timestamp"} or any(re.search("(?i)timestamp|e[ck]g", n) for n in others):
         return False
     lines = islice(read_lines(layout.text), layout.skip, None)
@@ -130,7 +140,12 @@ def read_text_table(layout: Layout, label_column: str | None) -> tuple[dict[str,
     record, sample = (names.index(name) if name in names else None for name in ("record", "sample"))
     timing = [i for i, name in enumerate(names) if _TIMING_NAME.fullmatch(name)]
     unused = [i for i, name in enumerate(names) if _UNUSED_NAME.fullmatch(name)]
-    unused += [0] * (any(names) and not names[0])
+    series = numbered_columns(layout.names)
+    if "label" in names:  # it settles which of several holds the labels
+        unused += [
+            i for i, name in enumerate(names) if LABEL_NAME.fullmatch(name) and name != "label"
+        ]
+    unused += [0] * _starts_with_index(layout, series)
     worded = [i for i, kind in enumerate(layout.kinds) if kind in ("text", "clock")]
     cells = read_cells(layout, worded if record is None else [*worded, record])
 
@@ -138,8 +153,10 @@ def read_text_table(layout: Layout, label_column: str | None) -> tuple[dict[str,
     used = [i for i in range(len(filled)) if filled[i] or cells.words.get(i)]
     width = max([*used, *(i for i, name in enumerate(names) if name), 0]) + 1
     columns = [i for i in range(width) if i not in (record, sample, *timing, *unused)]
-    series = numbered_columns(layout.names)
-    texts = [i for i in columns if i not in series and cells.count_words(i) > filled[i]]
+    # Data frames number the column of labels too.
+    texts = [
+        i for i in columns if cells.count_words(i) > filled[i] and not (i in series and filled[i])
+    ]
     label = _find_label(cells, columns, texts, label_column)
     empty = [i for i in columns if any(names) and i not in series and i not in used]
     columns = [i for i in columns if i not in (label, *texts, *empty)]
@@ -147,18 +164,18 @@ def read_text_table(layout: Layout, label_column: str | None) -> tuple[dict[str,
         raise InputError(NO_SIGNALS)
 
     remarks = []
-    if label is None and len(outside := [i for i in columns if i not in series]) == 1 and series:
-        if outside[0] in (columns[0], columns[-1]) and label_column is None:
-            end = find_label_end(cells.numbers(columns))
-            label = outside[0] if end != "none" else None
-        columns = [i for i in columns if i != label]
+    beside = beside_series(columns, names)
+    if label is None and label_column is None:
+        label = _numeric_label(cells, columns, beside or [i for i in columns if i not in series])
+    warn_left_out(layout.path, [names[i] for i in beside if i != label])
+    columns = [i for i in columns if i not in (label, *beside)]
     ordered = in_order(columns, layout.names) if any(names) else columns
     if ordered != columns:
         remarks.append("columns put in the order of their numbers")
     signals = cells.numbers(ordered)
     if label is None:
         ragged = not any(names) and not texts and cells.lengths.min() < width
-        lengths = cells.lengths.clip(max=width) if ragged else None
+        lengths = cells.lengths.clip(max=width) - columns[0] if ragged else None
         signals, labels, end = split_labels(signals, label_column, stem_of(layout.path), lengths)
         remarks.insert(0, "no labels" if labels is None else f"labels in the {end} column")
     else:
@@ -181,6 +198,29 @@ def read_text_table(layout: Layout, label_column: str | None) -> tuple[dict[str,
         "timing": cells.numbers(timing) if timing else None,
     }
     return fields, remarks
+
+
+def _starts_with_index(layout: Layout, series: dict[int, float]) -> bool:
+    """Whether the first column has no name, and numbers or names the rows."""
+    if any(layout.names):
+        alone = layout.kinds[0] == "text" and len(series) == layout.width - 1  # so it is the label
+        return not layout.names[0] and not alone
+    first = np.array([_value(row[0]) for row in layout.rows])
+    return len(first) > MAX_CHANNELS and first[0] in (0, 1) and bool((np.diff(first) == 1).all())
+
+
+def _numeric_label(cells: Cells, columns: list[int], others: list[int]) -> int | None:
+    """Return the one of the `others`, beside numbered columns, that holds class numbers."""
+    samples = [i for i in columns if i not in others]
+    if not samples or not others:
+        return None
+    if len(others) == 1:
+        at_end = others[0] in (columns[0], columns[-1])
+        return others[0] if at_end and find_label_end(cells.numbers(columns)) != "none" else None
+    found = [i for i in others if label_ends(cells.numbers([i, *samples])).get("first")]
+    if len(found) > 1:
+        raise InputError(_SEVERAL_LABELS)
+    return found[0] if found else None
 
 
 def _called(column: int, layout: Layout) -> str:
@@ -212,10 +252,7 @@ def _find_label(
     if len(found) > 1 or (found and not named and _ends_in_classes(cells, columns, texts)):
         if label_column == "none" and not named:
             return None
-        raise InputError(
-            "has more than one column that may hold the labels. Name the right one 'label' in a "
-            f"header row, or remove the others. Or: {ASK_LABELS}"
-        )
+        raise InputError(_SEVERAL_LABELS)
     return found[0] if found else None
 
 

@@ -17,8 +17,9 @@ from fastwave.formats.text.words import MISSING, split
 
 _SUMMARY = re.compile(
     r"(?:grand |sub-?)?totals?|sum|summe|gesamt\w*|totale?|totaal|suma|somme|итого|всего|合計|合计"
-    r"|mean|average|avg|mittelwert|median|count|min|max|std|stdev"
+    r"|mean|average|avg|mittelwert|median|count|min|max|sd|std|stdev"
 )
+_MAX_SUMMARIES = 12
 _DECIMAL_COMMA = str.maketrans(",.", ".?")
 
 
@@ -107,16 +108,16 @@ def _parse(
 
 
 def _count_data(values: np.ndarray, words: dict[int, dict[int, str]]) -> int:
-    """Count the rows above those that are named as a summary, or that add up the others."""
-    count = len(values)
+    """Count the rows above those that are named as a summary, or add up or average the others."""
+    count, step = len(values), values.shape[1] // 32 + 1
     uses = Counter(word for column in words.values() for word in column.values())
-    while count > 1:
-        last = (column.get(count - 1, "") for i, column in words.items() if _names_rows(i, values))
-        if not any(
-            uses[word] == 1 and _SUMMARY.fullmatch(word.lower().strip(":")) for word in last
-        ):
+    for row in range(len(values) - 1, max(len(values) - _MAX_SUMMARIES - 1, 0), -1):
+        names = (column.get(row, "") for i, column in words.items() if _names_rows(i, values))
+        if not (own := [word for word in names if uses[word] == 1]):
             break
-        count -= 1
+        named = any(_SUMMARY.fullmatch(word.lower().strip(":")) for word in own)
+        if (named and count == row + 1) or _is_mean(values[row, ::step], values[:row, ::step]):
+            count = row
     if count > 3:
         with np.errstate(all="ignore"):
             sums, total = np.nansum(values[: count - 1], axis=0), values[count - 1]
@@ -124,6 +125,13 @@ def _count_data(values: np.ndarray, words: dict[int, dict[int, str]]) -> int:
             adds_up = np.isclose(total[told], sums[told], rtol=1e-3, atol=0)
         count -= bool(told.sum() > 3 and adds_up.mean() > 0.75)
     return count
+
+
+def _is_mean(row: np.ndarray, above: np.ndarray) -> bool:
+    with np.errstate(all="ignore"):
+        off = abs(row - above.mean(axis=0)) / above.std(axis=0)
+    off = off[np.isfinite(off)]
+    return len(above) > 3 and len(off) > 3 and bool(np.mean(off < 0.02) > 0.75)
 
 
 def _names_rows(column: int, values: np.ndarray) -> bool:

@@ -7,6 +7,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fastwave._core.errors import InputError
 from fastwave.formats.text.decoding import MAX_LINE, Text, join_quoted, normalize, open_text
 from fastwave.formats.text.header import is_unit, is_units, split_header, take_json
@@ -22,6 +24,8 @@ from fastwave.formats.text.words import (
 )
 
 _HINT = re.compile(r"""["']?sep=(.)["']?[,;\t]*""", re.I)
+_ERROR_CELL = re.compile(r"#[A-Z/0]+[!?]")
+_MARKED = re.compile(r"(?im)^[-+]?[\d ']*+[.,][\d., ']*+(?:e[-+]?\d+)?$")
 _HEAD_CHARS = 1 << 17
 _BODY_ROWS = 60
 
@@ -94,7 +98,8 @@ def sniff(path: Path, text: Text) -> Layout:
     data = next((n for n, i in enumerate(filled) if _is_data(rows[i], kinds)), None)
     if data is None:
         raise InputError("holds no table of numbers. Export it as CSV, one sample or signal a row.")
-    if _counts_columns(rows[filled[data]]) and data + 1 < len(filled):
+    has_names = data > 0 and len(set(rows[filled[data - 1]]) - {""}) >= width
+    if not has_names and _numbers_columns(*(rows[i] for i in filled[data : data + _BODY_ROWS])):
         data += 1
     above = [lines[i] for i in filled[:data]]
     names, units, preamble = split_header(above, separator, width)
@@ -129,6 +134,8 @@ def sniff(path: Path, text: Text) -> Layout:
 
 
 def _column_kind(cells: list[str]) -> str:
+    if cells and all(map(NUMBER.fullmatch, cells)):
+        return "number"
     kinds = Counter(kind for kind in map(kind_of, cells) if kind != "missing")
     return kinds.most_common(1)[0][0] if kinds else "missing"
 
@@ -137,7 +144,9 @@ def _is_data(row: list[str], kinds: list[str]) -> bool:
     """Whether a row has mostly values where the table's body has them."""
     if not {"number", "missing"} & set(kinds):
         return False
-    if len(trimmed(row)) == 1 and LEADS_OFF.fullmatch(row[0]):
+    if (len(trimmed(row)) == 1 and LEADS_OFF.fullmatch(row[0])) or any(
+        map(_ERROR_CELL.fullmatch, row)
+    ):
         return True
     if len(row) <= len(kinds) / 2:  # a short signal, or a title
         return len(row) > 2 and kind_of(row[0]) == kinds[0] and all(map(NUMBER.fullmatch, row[1:]))
@@ -151,14 +160,28 @@ def _is_data(row: list[str], kinds: list[str]) -> bool:
     return fitting > texts or (fitting == texts > 0 and kind_of(row[0]) == "number")
 
 
-def _counts_columns(row: list[str]) -> bool:
-    """Whether a row is the header 0, 1, 2, ... that data frames write."""
+def _numbers_columns(row: list[str], *below: list[str]) -> bool:
+    """Whether a row is a header of numbers: 0, 1, 2 as data frames write, or the samples' times."""
     numbers = [cell for cell in row if NUMBER.fullmatch(cell)]
-    counts = any(numbers == [str(i + first) for i in range(len(numbers))] for first in (0, 1))
-    if len(numbers) > 9 and all(map(str.isdecimal, numbers)):  # in any order
-        ordered = sorted(numbers, key=lambda number: (len(number), number))
-        counts = any(ordered == [str(i + first) for i in range(len(numbers))] for first in (0, 1))
-    return counts and (len(numbers) >= 4 or row[:2] == ["", "0"])
+    if not below or not numbers:
+        return False
+    if any(numbers == [str(i + first) for i in range(len(numbers))] for first in (0, 1)):
+        # Whoever writes "2.0" below would not write a sample as "0".
+        floats = row[0] == "0" and any(cell.endswith(".0") for x in below for cell in x)
+        return len(numbers) >= 4 or row[:2] == ["", "0"] or (floats and numbers == row)
+    return _is_scale(row) and not any(map(_is_scale, below))
+
+
+def _is_scale(row: list[str]) -> bool:
+    """Whether a row has many numbers that are evenly spaced but for rounding."""
+    numbers = [cell for cell in row if NUMBER.fullmatch(cell)]
+    values = np.array([number.replace(",", ".") for number in numbers], np.float64)
+    if all(map(str.isdecimal, numbers)) and values.min(initial=2) < 2:  # positions, in any order
+        values.sort()
+    if len(values) < 10 or not np.abs(values).max() < 1e15:
+        return False
+    even, step = np.linspace(values[0], values[-1], len(values), retstep=True)
+    return bool(np.abs(values - even).max() < 0.4 * abs(step))
 
 
 def _separator(body: list[str], lines: list[str], hint: str | None) -> str:
@@ -214,17 +237,14 @@ def _commas_separate(lines: list[str]) -> bool:
 
 def _decimal(columns: list[tuple[str, ...]]) -> str:
     """Return the decimal mark, having ruled out that it groups thousands."""
-    marks: Counter[str] = Counter()
+    commas = 0  # less the points
     for column in columns:
-        marked = [
-            cell for cell in column if ("." in cell or "," in cell) and kind_of(cell) != "text"
-        ]
-        hundreds = any(re.fullmatch(r"-?\d{3}", cell) for cell in column)
-        grouped = hundreds and all(map(GROUPED.fullmatch, marked))
+        marked = _MARKED.findall(text := "\n".join(column))
+        grouped = all(map(GROUPED.fullmatch, marked)) and re.search(r"(?m)^-?\d{3}$", text)
         if grouped and any(re.match(r"[-+]?\d\D", cell) for cell in marked):
             raise InputError(
                 f"{marked[0]!r} seems to have a thousands separator. "
                 "Export the numbers without digit grouping."
             )
-        marks.update("," if "," in cell else "." for cell in marked)
-    return "," if marks[","] > marks["."] else "."
+        commas += 2 * sum("," in cell for cell in marked) - len(marked)
+    return "," if commas > 0 else "."

@@ -5,8 +5,11 @@ from collections.abc import Iterator
 from itertools import chain, islice, repeat
 from typing import NamedTuple
 
+import numpy as np
+
 from fastwave._core.errors import InputError
 from fastwave.formats.checks import check_depth, check_unpacked
+from fastwave.formats.tables import numbered_columns
 from fastwave.formats.text.decoding import Text, normalize, open_text
 from fastwave.formats.text.words import NUMBER, kind_of
 
@@ -18,7 +21,7 @@ MAX_CHANNELS = 19
 _HEAD_LINES, _PEEK = 64, 1 << 16
 _NAME_FIRST = re.compile(r"""["']?([^\W\d][^,;|\t:="']{0,60})["']?[,;|\t:= ]+""")
 _WORD_FIRST = re.compile(r"""["']?([^\W\d][^\s:="']*(?: [^\W\d][^\s:="']*)*)["']?[:= ]+""")
-_NAMED_VALUE = re.compile(r'"?\b([A-Za-z]\w*+)"? ?[:=] ?("[^"]*+"|[-+.\w!]++)')
+_NAMED_VALUE = re.compile(r'"?\b([A-Za-z]\w*+)"? ?[:=] ?("[^"]*+"|\[[^\[\]]*+\]|[-+.\w!]++)')
 _BRACKETS = "[](){}\"' \t"
 
 
@@ -89,7 +92,7 @@ def turn_rows(text: Text) -> bytes | None:
 
 def untag_rows(text: Text) -> bytes | None:
     """Turn rows that repeat their names, as ``t:4,ecg:512`` and lines of JSON do, into a table."""
-    last = list(islice(filled_lines(text, 1000), _HEAD_LINES))[-3:]
+    last = list(islice(filled_lines(text, _PEEK), _HEAD_LINES))[-3:]
     names = {tuple(name for name, _ in _NAMED_VALUE.findall(line)) for line in last}
     if len(last) < 3 or len(names) > 1 or len(header := names.pop()) < 2:
         return None
@@ -139,10 +142,12 @@ def find_lists(text: Text) -> Lists | None:
 def _lists_in(last: str, head: list[str]) -> Lists | None:
     for number, line in enumerate(head):
         separator = max(",;\t|", key=line.count) if re.search("[,;\t|]", line) else " "
+        if '"' not in line and any(map(NUMBER.fullmatch, line.split(separator, 3)[:3])):
+            continue  # no header, without splitting a long line to see it
         names = _cells(line, separator)
-        if len(names) < 2 or line[0] == "#" or any(map(NUMBER.fullmatch, names)):
+        if sum(map(bool, names)) < 2 or line[0] == "#" or any(map(NUMBER.fullmatch, names)):
             continue
-        if names_kept := _packet_names(names, last, separator):
+        if names_kept := _packet_names(names, [*head[number + 1 :], last], separator):
             return Lists(head[:number], names_kept, separator, [len(names_kept) - 1], False, True)
         if last.count(separator) >= len(names) and not re.search(r'["\[]', last):
             continue  # too many cells, without splitting a long line to count them
@@ -155,16 +160,30 @@ def _lists_in(last: str, head: list[str]) -> Lists | None:
     return None
 
 
-def _packet_names(names: list[str], row: str, separator: str) -> list[str]:
-    """Return the names of a row that is a stamp and then a packet, one sample a cell, else []."""
-    if not re.search("(?i)time|stamp", names[0]) or re.search(r'["\[]', row):
+def _packet_names(names: list[str], rows: list[str], separator: str) -> list[str]:
+    """Return the names of rows that are a stamp and then a packet, one sample a cell, else []."""
+    if not re.search("(?i)time|stamp", names[0]) or re.search(r'["\[]', rows[-1]):
         return []
-    numbered = [name for name in names if re.fullmatch(r"(?i)samples?[ _\[]?\d+\]?", name)]
-    if len(numbered) > 3 and names[1:] == numbered:
-        return [names[0], "samples"]
-    cells = row[:1000].split(separator)[len(names) - 1 : -1]
+    if len(names) > 4 and len(numbered_columns(names[1:])) == len(names) - 1:
+        name = " ".join(re.sub(r"[_\[]?\d+\]?", " ", names[1]).split())
+        if name.lower() in ("sample", "samples"):
+            return [names[0], "samples"]
+        if _run_on([row.split(separator)[1:] for row in rows]):
+            return [names[0], name if len(name) > 1 else "samples"]
+    cells = rows[-1][:1000].split(separator)[len(names) - 1 : -1]
     spills = len(names) < 4 and len(cells) > 3 and all(NUMBER.fullmatch(x.strip()) for x in cells)
     return names if spills and re.match(r"(?i)e[ck]g|samples|values|data", names[-1]) else []
+
+
+def _run_on(rows: list[list[str]]) -> bool:
+    """Whether each row goes on where the last one ends, and not column by column as leads do."""
+    ends = [(row[0].strip(), row[-1].strip()) for row in rows if row]
+    ends = [pair for pair in ends if all(map(NUMBER.fullmatch, pair))]
+    if len(ends) < 30:
+        return False
+    first, last = np.char.replace(ends, ",", ".").astype(float).clip(-1e30, 1e30).T
+    downwards = min(abs(np.diff(first)).sum(), abs(np.diff(last)).sum())
+    return bool(abs(first[1:] - last[:-1]).sum() < 0.5 * downwards)
 
 
 def _rows(text: Text, lists: Lists) -> Iterator[list[str]]:

@@ -81,8 +81,10 @@ def _scanned(
             yield text, values, states[:count]
 
 
-def read_blocks(layout: Layout, columns: Sequence[int], stream: Stream | None) -> Iterator[Block]:
-    """Yield the `columns` of all rows, or of one stream's rows."""
+def read_blocks(
+    layout: Layout, columns: Sequence[int], stream: Stream | None, *, timed: bool = False
+) -> Iterator[Block]:
+    """Yield the `columns` of all rows, or of one stream's rows. `timed` ones show their gaps."""
     roles, slots = np.zeros((2, layout.width), np.int64)
     for slot, column in enumerate(columns):
         roles[column] = scan.CLOCK if layout.kinds[column] == "clock" else scan.NUMBER
@@ -103,7 +105,7 @@ def read_blocks(layout: Layout, columns: Sequence[int], stream: Stream | None) -
         if len(odd := np.flatnonzero(state == scan.ODD)):
             lines = text.split("\n")
             for i in odd.tolist():
-                state[i] = _mend(lines[i], first + i, layout, columns, stream, values[:, i])
+                state[i] = _mend(lines[i], first + i, layout, columns, stream, timed, values[:, i])
         kept = state == scan.PLAIN
         if kept.all():
             empty, trailing = empty + trailing, 0
@@ -125,6 +127,7 @@ def _mend(
     layout: Layout,
     columns: Sequence[int],
     stream: Stream | None,
+    timed: bool,
     out: np.ndarray,
 ) -> int:
     """Read a line that the kernel leaves, into `out`. Return its state, or say what is wrong."""
@@ -136,9 +139,7 @@ def _mend(
         return scan.OTHER_STREAM
     if LEADS_OFF.fullmatch(bare):
         out[:] = np.nan
-        return (
-            scan.PLAIN if len(columns) == 1 and not stream else scan.OTHER_STREAM
-        )  # times show the gap
+        return scan.OTHER_STREAM if timed else scan.PLAIN
     if line.count(layout.quote) % 2:
         raise InputError(f"line {number} has a quote that is not closed. Correct the line.")
     cells = split(line.rstrip(", ") if layout.width == 1 else line, layout.separator, layout.quote)
@@ -157,6 +158,8 @@ def _mend(
             out[slot] = float(cell.replace(",", "."))
         elif kind_of(cell) == "missing":
             out[slot] = np.nan
+        elif layout.kinds[column] == "text" and cell.lower() in ("true", "false"):  # a flag
+            out[slot] = cell.lower() == "true"
         else:
             raise not_a_number(cell, number, column, layout.decimal)
     return scan.PLAIN

@@ -106,7 +106,8 @@ def _clock(text: np.ndarray, start: int, end: int) -> float:
     seconds = 0
     if stop < end and text[stop] == _COLON:
         seconds, stop = _digits(text, stop + 1)
-    else:
+    elif i - start < 6 or text[stop] == _DOT or (stop < end and text[stop] == _COMMA):
+        # Minutes and seconds; but after a date, hours and minutes, as spreadsheets save them.
         hours, minutes, seconds = 0, hours, minutes
     fraction = 0.0
     if stop < end and (text[stop] == _DOT or text[stop] == _COMMA or text[stop] == _COLON):
@@ -201,6 +202,7 @@ def scan_rows(
         odd |= text[i] != _NEWLINE or (filled and column < needed)
         while text[i] != _NEWLINE:
             filled, i = True, i + 1
+        other &= column > 1  # a lone cell may mark that the leads are off
         states[line] = EMPTY if not filled else OTHER_STREAM if other else ODD if odd else PLAIN
         i, line = i + 1, line + 1
     return line

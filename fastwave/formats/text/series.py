@@ -11,7 +11,7 @@ from fastwave.formats.checks import check_size
 from fastwave.formats.signals import Samples
 from fastwave.formats.text.layout import Layout
 from fastwave.formats.text.rows import Block, Stream, read_blocks
-from fastwave.formats.times import place, unwrap_clock
+from fastwave.formats.times import place, unwrap_clock, unwrap_counter
 
 
 class TimeColumn(NamedTuple):
@@ -30,7 +30,8 @@ def read_series(
     start = previous = 0.0
     empty, sparse = 0, time is not None and _has_own_rows(layout, column, stream)
     stamps_apart = time and sum(not row[time.column] for row in layout.rows) > len(layout.rows) / 2
-    for block in read_blocks(layout, [column, *flags, *([time.column] if time else [])], stream):
+    columns = [column, *flags, *([time.column] if time else [])]
+    for block in read_blocks(layout, columns, stream, timed=time is not None):
         if sparse and not (block := block.only(~np.isnan(block.values[0]))).values.size:
             continue
         if time:
@@ -88,11 +89,15 @@ def _steps(block: Block, previous: float, time: TimeColumn) -> np.ndarray:
             f"{time.column + 1}. Correct or remove the line."
         )
     steps = np.diff(times, prepend=previous)
-    if time.kind == "clock" and steps.min() < 0:
-        unwrap_clock(steps)
+    if steps.min() < 0:
+        if time.kind == "clock":
+            unwrap_clock(steps)
+        else:
+            unwrap_counter(steps, times)
     if steps.min() < 0:
         raise InputError(
             f"time runs backwards at line {block.line((steps < 0).argmax())}. "
-            "Sort the rows by time, or split the file there."
+            f"Sort the rows, or split the file there. If column {time.column + 1} is no time, "
+            "remove it and give --fs."
         )
     return steps.astype(np.float32)

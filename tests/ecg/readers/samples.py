@@ -3,9 +3,11 @@
 import base64
 import binascii
 import datetime
+import functools
 import gzip
 import io
 import json
+import re
 import struct
 import zipfile
 import zlib
@@ -247,7 +249,8 @@ def bdf():
 def mat(variables, **options):
     from scipy.io import savemat
 
-    return written(lambda file: savemat(file, variables, **options))
+    content = written(lambda file: savemat(file, variables, **options))
+    return re.sub(rb"(?<=Created on: ).{24}", b" " * 24, content, count=1)
 
 
 def mat73(variables):
@@ -272,14 +275,19 @@ def xlsx(**sheets):
         sheet = book.create_sheet(title)
         for line in lines:
             sheet.append(line)
-    return written(book.save)
+    with zipfile.ZipFile(io.BytesIO(written(book.save))) as saved:
+        parts = {name: saved.read(name) for name in saved.namelist()}
+    dates = parts["docProps/core.xml"]
+    return zipped(
+        parts | {"docProps/core.xml": re.sub(rb">[-:\dT]+Z<", b">2024-01-01T00:00:00Z<", dates)}
+    )
 
 
 def zipped(files, method=zipfile.ZIP_DEFLATED):
     def write(file):
         with zipfile.ZipFile(file, "w", method) as archive:
             for name, content in files.items():
-                archive.writestr(name, content)
+                archive.writestr(zipfile.ZipInfo(name), content, method)
 
     return written(write)
 
@@ -294,7 +302,8 @@ WFDB = {
     "db/r.dat": X.astype("<i2").tobytes(),
 }
 _STRUCT = {"data": np.c_[OTHER, X], "Fs": FS, "leads": np.array(["I", "II"], object), "unit": "uV"}
-#: Files by name, each with lead II of X in a stated unit, at a stated rate.
+#: Files by name, each with lead II of X in a stated unit, at a stated rate. None holds the
+#: time at which it is made, so the fuzzing is the same in every run.
 FILES = {
     "six.atc": lambda: atc([OTHER, X, *[OTHER] * 4]),
     "holter.ecg": ishne,
@@ -324,7 +333,8 @@ FILES = {
     "days.xlsx": lambda: xlsx(Data=sheet(lambda s: s / 86400)),
     "dates.xlsx": lambda: xlsx(Data=sheet(lambda s: START + datetime.timedelta(seconds=s))),
     "durations.xlsx": lambda: xlsx(Data=sheet(lambda s: datetime.timedelta(seconds=s))),
-    "table.csv.gz": lambda: gzip.compress(CSV),
+    "table.csv.gz": lambda: gzip.compress(CSV, mtime=0),
     "table.zip": lambda: zipped({"a/b.CSV": CSV, "README.txt": "1", "__MACOSX/a/._b.csv": "\0"}),
     "wfdb.zip": lambda: zipped(WFDB),
 }
+FILES = {name: functools.cache(make) for name, make in FILES.items()}

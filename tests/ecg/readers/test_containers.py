@@ -5,6 +5,7 @@ import io
 import struct
 import tracemalloc
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from fastwave import read_recording
 from fastwave._core.errors import InputError, InputWarning
 from fastwave.ecg.readers import find_recordings, is_beat_table, read_beat_table
-from fastwave.formats import checks
+from fastwave.formats import checks, files
 from fastwave.formats.files import on_disk
 from fastwave.formats.mit_format import encode_marks
 from tests.ecg.readers import samples
@@ -36,6 +37,8 @@ def test_a_file_reads_the_same_bare_and_packed(write, tmp_path, name):
     path = write(content, name)
     assert find_recordings([tmp_path]) == [path]
     assert check(path).name == name.partition(".")[0]
+    if name.endswith(".xlsx") and name != "book.xlsx":  # these differ only in their cells
+        return
     if not name.endswith(".zip"):
         check(write(zipped({name: content}), "outer.zip"))
     if not name.endswith((".zip", ".gz")):
@@ -164,6 +167,47 @@ def test_a_packed_copy_in_a_folder_does_not_count_twice(write, tmp_path):
     assert find_recordings([tmp_path]) == [plain]
 
 
+def test_a_namesake_of_the_same_size_is_no_copy(write, tmp_path):
+    plain = write(CSV, "a.csv")
+    other = write(zipped({"a.csv": CSV.replace(b"7\n", b"8\n")}), "b.zip")
+    book = write(FILES["book.xlsx"](), "c.xlsx")
+    write(zipped({"c.xlsx": book.read_bytes()}), "d.zip")
+    assert find_recordings([tmp_path]) == [plain, other, book]
+
+
+def test_threads_do_not_share_an_open_archive(write):
+    path = write(zipped({"a.csv": CSV}), "a.zip")
+    own = files._index(path)[0]
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(files._index, path).result()[0] is not own
+        pool.submit(check, path).result()
+    assert files._index(path)[0] is own
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"x": np.arange(len(X)) / FS, "y": X},
+        {"data": samples.OTHER, "ecg_raw": X, "fs": FS},
+        {"data": np.c_[samples.OTHER, X], "channel": ["PPG", "ECG"], "fs": FS},
+        {"ecg": X, "fs": FS, "t": (1e5 + np.arange(len(X)) / FS).astype("f4")},
+    ],
+    ids=["x is time", "data is not the ECG", "channel", "coarse times"],
+)
+def test_the_ecg_is_found_among_variables(write, variables):
+    recording = read_recording(write(mat(variables), "a.mat"))
+    assert (recording.fs, recording.signal.tolist()) == (FS, X.tolist())
+
+
+def test_times_count_beside_a_stated_rate(write):
+    kept = np.arange(len(X)) // 100 != 7
+    variables = {"ecg": X[kept], "t": np.flatnonzero(kept) / FS}
+    recording = read_recording(write(mat(variables | {"fs": FS}), "a.mat"))
+    assert_array_equal(recording.signal, np.where(kept, X, np.nan))
+    with pytest.raises(InputError, match="500 Hz, but its times give 250"):
+        read_recording(write(mat(variables | {"fs": 500}), "b.mat"))
+
+
 def test_member_names_never_become_paths(write, tmp_path):
     names = ["../../a.csv", "/a.csv", "C:\\..\\a.csv", "a\n*?.csv", "x" * 999 + ".csv"]
     archive = write(zipped(dict.fromkeys(names, CSV)), "a.zip")
@@ -185,8 +229,8 @@ def entities(root):
 
 def with_sheet(text):
     with zipfile.ZipFile(io.BytesIO(xlsx(Data=[[1]]))) as book:
-        files = {name: book.read(name) for name in book.namelist()}
-    return zipped(files | {"xl/worksheets/sheet1.xml": text})
+        parts = {name: book.read(name) for name in book.namelist()}
+    return zipped(parts | {"xl/worksheets/sheet1.xml": text})
 
 
 def far_cells(rows):

@@ -27,6 +27,8 @@ SEEDS = FILES | {
     "a.atr": lambda: encode_marks(np.array([5, 70, 1400]), "NVN", FS),
     "a-annotations.txt": lambda: b"0:00.400 100 N 0 0 0\n0:04.000 1000 V 0 0 0\n",
 }
+for name in "rate", "days", "dates", "durations":  # damage ends at the zip's checksum in them all
+    del SEEDS[f"{name}.xlsx"]
 for name, log in LOGS.items():
     SEEDS[f"{name}.csv"] = lambda text=log.text: "".join(text.splitlines(True)[:200]).encode()
 

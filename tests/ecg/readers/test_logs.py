@@ -1,6 +1,7 @@
 """Text logs as devices write them, and as people change them."""
 
 import csv
+import datetime
 import io
 import logging
 
@@ -12,7 +13,7 @@ from fastwave import detect_beats, read_recording
 from fastwave._core.errors import InputError, InputWarning
 from fastwave.ecg.leads import Channel
 from fastwave.ecg.readers import find_recordings, is_beat_table
-from tests.ecg.readers.samples import FS, LOGS, OTHER, X, listed, opensignals, rows
+from tests.ecg.readers.samples import FS, LOGS, OTHER, Log, X, listed, opensignals, packets, rows
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*empty rows are left out")
 
@@ -69,6 +70,57 @@ def test_another_separator_gives_the_same_samples_or_a_cause(write, name):
     assert read
 
 
+def numbered(header, number):
+    return header + "".join(f"\n{number(i)},{x}" for i, x in enumerate(X))
+
+
+MORE_LOGS = {
+    "a counter called i": Log(rows("i,value", "{i},{x}"), fs=FS),
+    "helpers named after the ECG": Log(
+        rows("t,ecg_seq,ECG gain,ecgValid,ecg", "{t},{seq},6,1,{x}")
+    ),
+    "the lead's number": Log(rows("time,lead,value", "{t},2,{x}")),
+    "leads by number": Log(rows("time,Lead 1,Lead 2", "{t},{o},{x}")),
+    "camel case": Log(rows("t,leftEMG,EcgLaRa,EcgLlRa", "{t},{o},{o},{x}"), lead="II"),
+    "leads in turn, no times": Log(
+        rows("lead,ecg", "I,{o}.00000000") * 7 + rows("", "II,{x}"), fs=FS
+    ),
+    "a counter overflows": Log(numbered("counter,ecg", lambda i: (i + 64900) % 2**16), fs=FS),
+    "microseconds overflow": Log(numbered("micros,ecg", lambda i: (4000 * i - 10**6) % 2**32)),
+    "ticks": Log(numbered("Timestamp (ticks),ecg", lambda i: 128 * i), fs=FS),
+    "a filter": Log(rows("Low-pass: 150 Hertz\nSample rate CH1: 250\necg", "{x}")),
+    "kilohertz": Log(rows("Sampling rate (kHz): 0.250\necg-uV", "{x}"), 1e-3),
+    "pandas' numbered columns": Log(rows("0,1", "{t},{x}.0")),
+    "packets in columns of any name": Log(
+        packets(f"time,ecg{listed(np.arange(20), ',ecg')}\n", "{},{}\n")
+    ),
+    "packets in JSON": Log(packets("", '{{"time": {}, "ecg": [{}]}}\n', ", ")),
+    "a title above a cell": Log("Report,,,\n" + LOGS["one cell"].text),
+}
+
+
+@pytest.mark.parametrize("name", MORE_LOGS)
+def test_no_helper_is_taken_for_the_signal_or_its_rate(write, name):
+    check(write(MORE_LOGS[name].text), MORE_LOGS[name])
+
+
+def test_numbered_leads_are_no_packet(write):
+    path = write(rows("time,ecg1,ecg2,ecg3,ecg4", "{t},{x},{o},0,{x}"))
+    check(path, Log("", lead="ECG1"))
+
+
+@pytest.mark.parametrize("rate", ["1 000 Hz", "1,000 Hz", "1.000 kHz"])
+def test_a_rate_in_thousands(write, rate):
+    assert read_recording(write(f"Sample rate: {rate}\necg\n1\n2\n3\n")).fs == 1000
+
+
+def test_a_date_is_followed_by_hours_and_minutes(write):
+    start = datetime.datetime(2024, 3, 5, 23, 57)
+    minutes = (start + datetime.timedelta(minutes=i) for i in range(7))
+    text = "".join(f"{minute:%m/%d/%Y %H:%M},1\n" * 6000 for minute in minutes)
+    assert read_recording(write("time,ecg\n" + text)).fs == 100
+
+
 @pytest.mark.parametrize("last", [False, True])
 @pytest.mark.parametrize("size", [5, 73])
 def test_a_lost_packet_is_a_gap(write, size, last):
@@ -95,6 +147,10 @@ def test_packets_that_arrive_late_give_their_rate_and_no_gap(write):
         ("ecg", "{x}", "Leads off!"),
         ("time,ecg", "{t},{x}", "{t},!"),
         ("ecg,LO+,LO-", "{x},0,0", "1023,0,1"),
+        ("", "ECG:{x}", "!"),
+        ("ecg,LO+", "{x},0.0", "!"),
+        ("ecg,LO+", "{x},0.0", "1023,1.0"),
+        ("time,ecg,leadsOff", "{t},{x},False", "{t},0,True"),
         ("time,leads_off,value", "{t},0,{x}", "{t},1,0"),
     ],
 )
@@ -131,6 +187,9 @@ NOT_ECG = {
                 "Respiration",
                 "AccX",
                 "IR",
+                "ir_value",
+                "green_led",
+                "呼吸",
                 "Signal (PPG)",
                 "z [m/s^2]",
             ]
@@ -179,8 +238,12 @@ def test_a_lead_has_its_usual_name(name, lead):
         ("label,beat\n" + f'N,"{listed(X[:99])}"\n' * 30, "packets or beats"),
         (f'fs,signal\n250,"{listed(X)}"\n250,"{listed(X)}', "cut short"),
         (rows('# {"fs": 250, "columns": ["ppg"', "{x}"), "not valid JSON"),
+        (numbered("fs: 250\nsample,ecg", lambda i: 1500 - i), "backwards"),
+        (numbered("time,ecg", lambda i: 120057 + i / FS + 40 * (i >= 750)), "HHMMSS"),
+        (rows("time,sensor,value", "{t},1,{x}", "{t},2,61"), "--lead one of: 1, 2"),
+        ("time,ecg\n#REF!,1\n" + rows("", "{t},{x}"), "line 2, column 1: '#REF!'"),
     ],
-    ids=range(6),
+    ids=range(10),
 )
 def test_an_ambiguous_log_names_the_cause(write, text, message):
     with pytest.raises(InputError, match=message):

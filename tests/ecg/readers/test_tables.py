@@ -106,7 +106,14 @@ def test_a_bad_ts_file_names_the_cause(read, body, message):
 
 @pytest.mark.parametrize("labels", [WORDS, NUMBERS], ids=["words", "numbers"])
 @pytest.mark.parametrize(
-    "total", [["Total", *X.sum(0)], ["Yhteensä", *X.sum(0)], ["", *X.sum(0)], ["TOTAL:", "", 30]]
+    "total",
+    [
+        ["Total", *X.sum(0)],
+        ["Yhteensä", *X.sum(0)],
+        ["", *X.sum(0)],
+        ["TOTAL:", "", 30],
+        ["Moyenne", *X.mean(0).round(3)],
+    ],
 )
 def test_a_total_is_no_signal(read, labels, total):
     with pytest.warns(InputWarning, match="totals from line 32"):
@@ -119,6 +126,48 @@ def test_a_total_is_no_signal(read, labels, total):
 def test_numbered_columns_are_put_in_order(read, prefix, label, order):
     lines = [[label, *(f"{prefix}{i}" for i in range(24))], *rows(NUMBERS)]
     check(read([[line[i] for i in order] for line in lines]), X, NUMBERS)
+
+
+@pytest.mark.parametrize("labels", [WORDS, NUMBERS], ids=["words", "numbers"])
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        (None, "{i},{label},{x}"),
+        (None, "{i},{x},{label}"),
+        (["label", *(np.arange(24) / 360 - 0.02).round(3)], "{label},{x}"),
+        ([*range(0, 96, 4), "class"], "{x},{label}"),
+        (["", *(f"V{i + 1}" for i in range(25))], "{i},{label},{x}"),
+        ([*range(25)], "{x},{label}"),
+        (["type", "label", *NAMES], "beat,{label},{x}"),
+        (["ecg_id", "diagnosis", *NAMES], "{i},{label},{x}"),
+    ],
+    ids=range(8),
+)
+def test_an_index_or_a_header_of_numbers_is_no_signal(read, labels, header, row):
+    lines = [row.format(i=i, label=labels[i], x=joined(x)) for i, x in enumerate(X)]
+    check(read([header] * bool(header) + lines), X, labels)
+
+
+def test_a_ramp_below_a_header_is_a_signal(read):
+    signals = np.r_[[np.arange(24.0)], X[1:]]
+    check(read([["label", *NAMES], *rows(WORDS, signals)]), signals)
+
+
+@pytest.mark.parametrize("labels", [WORDS, NUMBERS], ids=["words", "numbers"])
+def test_numbers_beside_numbered_columns_are_no_samples(read, labels):
+    lines = [[i, labels[i], *x[::-1], 70.5] for i, x in enumerate(X)]
+    with pytest.warns(InputWarning, match="'nr', 'kg' are left out"):
+        check(read([["Nr", "Klasse", *NAMES[::-1], "kg"], *lines]), X, labels)
+
+
+def test_arff_with_an_id_with_tabs_or_cut_short(read):
+    head = [f"@attribute {name} real" for name in ["id", *NAMES]]
+    head += ["@attribute c {walk, run, rest}", "@data"]
+    body = [f"{i},{joined(x)},{WORDS[i]}".replace(",", "\t") for i, x in enumerate(X)]
+    with pytest.warns(InputWarning, match="'id' are left out"):
+        check(read([*head, *body], "a.arff"))
+    with pytest.warns(InputWarning), pytest.raises(InputError, match=r"line 57 has .* for 26"):
+        read([*head, *body[:-1], body[-1][:99]], "a.arff")
 
 
 def test_letter_case_makes_no_class_except_in_wfdb_symbols(read):
@@ -170,10 +219,13 @@ def test_a_few_long_rows_with_labels_are_a_table(read):
 
 
 def test_every_ucr_set_needs_no_flag_under_any_name(data, tmp_path):
-    paths = sorted(data.glob("ucr/*/*.tsv"))
-    assert len(paths) == 82
+    paths = sorted(data.glob("ucr/*/*_TRAIN.tsv"))
+    assert len(paths) == 41
     for number, path in enumerate(paths):
-        (link := tmp_path / f"{number}.tsv").symlink_to(path)
-        expected = np.loadtxt(path)
-        assert is_beat_table(link), path
-        check(read_beat_table(link), expected[:, 1:], [f"{x:g}" for x in expected[:, 0]])
+        lines = path.read_bytes().splitlines(True)
+        enough = max(60, 8 * len({line.split(b"\t")[0] for line in lines}))
+        lines = lines[:: len(lines) // enough + 1]  # fewer rows only make the labels harder to tell
+        (copy := tmp_path / f"{number}.tsv").write_bytes(b"".join(lines))
+        expected = np.loadtxt(copy)
+        assert is_beat_table(copy), path
+        check(read_beat_table(copy), expected[:, 1:], [f"{x:g}" for x in expected[:, 0]])

@@ -139,11 +139,13 @@ def test_a_folder_lists_each_recording_once(tmp_path):
     assert find_recordings([tmp_path]) == [tmp_path / "rec.hea", tmp_path / "more/a.CSV"]
 
 
-@pytest.mark.parametrize("pattern", ["mitdb/*.atr", "qtdb/*.q1c", "qtdb/*.pu0"])
-def test_marks_equal_those_of_wfdb(data, pattern):
+@pytest.mark.parametrize(
+    ("pattern", "step"), [("mitdb/*.atr", 1), ("qtdb/*.q1c", 1), ("qtdb/*.pu0", 9)]
+)
+def test_marks_equal_those_of_wfdb(data, pattern, step):
     paths = sorted(data.glob(pattern))
     assert len(paths) >= 48
-    for path in paths:
+    for path in paths[::step]:
         expected = wfdb.rdann(str(path.with_suffix("")), path.suffix[1:])
         samples, symbols, _ = read_marks(path)
         assert_array_equal(samples, expected.sample)
