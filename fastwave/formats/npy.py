@@ -14,6 +14,7 @@ import numpy as np
 
 from fastwave._core.errors import InputError
 from fastwave.formats.arrays import Arrays, Entry
+from fastwave.formats.checks import truncated
 from fastwave.formats.files import is_packed, open_bytes, open_seekable, open_zip, read_bytes
 
 #: The name of a ``.npy`` file's one array, as in ``np.savez(file, array)``.
@@ -75,7 +76,10 @@ def read_numpy(path: Path) -> Arrays:
 
 
 def _entry(file: IO[bytes], path: Path, member: str | None) -> Entry:
-    shape, dtype, _ = _read_header(file)
+    try:
+        shape, dtype, _ = _read_header(file)
+    except (ValueError, TypeError):
+        raise truncated("an array has no valid header") from None
     mapped = member is None and not is_packed(path)
     return Entry(shape, dtype.kind, partial(_load, path, member, mapped), mapped)
 

@@ -105,7 +105,7 @@ def _has_classes(values: np.ndarray) -> bool:
 
 def _continues_downwards(values: np.ndarray) -> bool:
     """Whether some column runs on from row to row, as times and a recording's samples do."""
-    if len(values) < 50:
+    if len(values) < 200:  # too short for a recording, and rows sorted by class seem to run on
         return False
     values = np.nan_to_num(values)
     varied = [column for column in values.T if len(np.unique(column)) > min(len(column) / 4, 20)]
