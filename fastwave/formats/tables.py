@@ -78,7 +78,9 @@ def beside_series(columns: list[int], names: Sequence[str]) -> list[int]:
     numbered = [i for i in columns if i in forms and counts[forms[i]] > 2]
     if len(numbered) <= 0.75 * len(columns):
         return []
-    return [i for i in columns if not numbered[0] <= i <= numbered[-1]]
+    outside = [i for i in columns if not numbered[0] <= i <= numbered[-1]]
+    # A name that ends in a number may belong to a short series, such as a wavelet's last band.
+    return [i for i in outside if not names[i][-1:].isdecimal()]
 
 
 def warn_left_out(path: Path, names: list[str]) -> None:

@@ -34,7 +34,7 @@ _SEVERAL_LABELS = (
     "has more than one column that may hold the labels. Name the right one 'label' in a "
     f"header row, or remove the others. Or: {ASK_LABELS}"
 )
-_TIMING_NAME = re.compile(r"(?:timing|rr|qrs)(?:[ _\d].*)?|.*_rr")
+_TIMING_NAME = re.compile(r"(?:timing|rr|qrs)(?:[ _\d].*)?|.*_rr|(?:t_)?distance")
 _UNUSED_NAME = re.compile(
     r"unnamed: 0(?:\.\d+)?|level_0|index|(?:e[ck]g_)?id|time_s|time|timestamp|date"
     r"|notes?|comments?|remarks?|notiz(?:en)?|kommentar|bemerkung(?:en)?"

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from fastwave._core.errors import InputError, InputWarning
+from fastwave.ecg.beats.cuts import CUTS
 from fastwave.ecg.readers import find_recordings, is_beat_table, read_beat_table
 
 X = np.random.default_rng(1).normal(size=(30, 24)).round(4)
@@ -158,6 +159,18 @@ def test_numbers_beside_numbered_columns_are_no_samples(read, labels):
     lines = [[i, labels[i], *x[::-1], 70.5] for i, x in enumerate(X)]
     with pytest.warns(InputWarning, match="'nr', 'kg' are left out"):
         check(read([["Nr", "Klasse", *NAMES[::-1], "kg"], *lines]), X, labels)
+
+
+def test_a_short_series_of_columns_stays(read):
+    check(read([["label", "a_0", "a_1", *NAMES[:22]], *rows()]))
+
+
+@pytest.mark.parametrize("cut", CUTS)
+def test_our_own_timing_columns_are_read_as_timing(read, cut):
+    names = CUTS[cut].timing
+    table = read([["label", *NAMES, *names], *([*row, *[0.5] * len(names)] for row in rows())])
+    check(table)
+    assert table.timing.shape == (30, len(names))
 
 
 def test_arff_with_an_id_with_tabs_or_cut_short(read):
