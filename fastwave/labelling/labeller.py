@@ -100,7 +100,7 @@ class Labeller:
         return confusion(truth[truth >= 0], predicted[truth >= 0], len(self.classes) + 1)
 
     def _label_table(self, path: Path) -> FileLabels:
-        table = read_beat_table(path, label_column=self.label_column)
+        table = read_beat_table(path, label_column=self.label_column, length=self.model.length)
         beats = from_table(table, None)
         with reading(path):
             codes = self._numbers(self.model.label_table(beats.X, beats.timing), self.model.classes)

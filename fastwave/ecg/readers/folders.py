@@ -1,5 +1,6 @@
 """Find the recordings in folders, archives and workbooks."""
 
+import codecs
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -21,6 +22,7 @@ from fastwave.formats.text.reshape import MAX_CHANNELS
 from fastwave.formats.wfdb_records import find_header, listed_files
 from fastwave.formats.xml.tree import root_tag
 
+_OWN_LABELS = b"sample,time_s,label,rr_s"
 _NOTES = re.compile(r"(?:readme|licen[cs]e|changes|notes|(?:sha|md)\d+sums|checksums?)\b", re.I)
 _NONE = f"holds no recordings. Their names must end in one of: {' '.join(SUFFIXES)} .gz"
 
@@ -163,11 +165,13 @@ def _is_companion(path: Path) -> bool:
                 return True
             if suffix not in FORMATS:
                 return False
+            if read_bytes(path, 64).removeprefix(codecs.BOM_UTF8).startswith(_OWN_LABELS):
+                return True
             layout = sniff(path, path)
             _, signals = sort_columns(layout)
     except InputError:
         return False  # listed, so that reading it reports what is wrong
-    if list(layout.names[:4]) == ["sample", "time_s", "label", "rr_s"]:  # our own labels
+    if list(layout.names[:4]) == _OWN_LABELS.decode().split(","):  # as a spreadsheet saved them
         return True
     labelled = any(LABEL_NAME.fullmatch(name.casefold()) for name in layout.names)
     has_signal = any(not channel.is_other for channel in signals.values())

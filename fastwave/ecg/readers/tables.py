@@ -82,10 +82,14 @@ def _is_array_table(arrays: Arrays) -> bool:
     return bool(labelled) or has_table_shape(shape[0], max(shape[1:]))
 
 
-def read_beat_table(path: str | Path, *, label_column: str | None = None) -> BeatTable:
+def read_beat_table(
+    path: str | Path, *, label_column: str | None = None, length: int | None = None
+) -> BeatTable:
     """Read a file with one signal a row.
 
     `label_column` is "first", "last" or "none". It is needed only where the file is ambiguous.
+    Stray numbers beside the samples stay if they bring a row to a model's `length`: the first
+    release trained on them.
     """
     path = Path(path)
     with reading(path):
@@ -97,7 +101,7 @@ def read_beat_table(path: str | Path, *, label_column: str | None = None) -> Bea
             fields, remarks = _from_arrays(read(file), label_column, stem_of(file))
         elif suffix in TEXT_SUFFIXES:
             kind = "Excel" if suffix_of(file.parent) == ".xlsx" else "text"
-            fields, remarks = read_text_table(sniff(file, text_of(file)), label_column)
+            fields, remarks = read_text_table(sniff(file, text_of(file)), label_column, length)
         elif suffix in TABLE_FORMATS:
             signals, labels = TABLE_FORMATS[suffix](file)
             fields = {"beats": signals, "labels": None if label_column == "none" else labels}

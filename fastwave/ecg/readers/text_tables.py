@@ -34,7 +34,9 @@ _SEVERAL_LABELS = (
     "has more than one column that may hold the labels. Name the right one 'label' in a "
     f"header row, or remove the others. Or: {ASK_LABELS}"
 )
-_TIMING_NAME = re.compile(r"(?:timing|rr|qrs)(?:[ _\d].*)?|.*_rr|(?:t_)?distance")
+_TIMING_NAME = re.compile(r"(?:timing|rr|qrs)(?:[ _\d].*)?|.*_rr")
+#: What `fastwave features` writes among the timing features, under names of another form.
+_OWN_TIMING = ("distance", "t_distance")
 _UNUSED_NAME = re.compile(
     r"unnamed: 0(?:\.\d+)?|level_0|index|(?:e[ck]g_)?id|time_s|time|timestamp|date"
     r"|notes?|comments?|remarks?|notiz(?:en)?|kommentar|bemerkung(?:en)?"
@@ -134,7 +136,9 @@ def split_labels(
     return signals, canonical(labels.astype(str)), end
 
 
-def read_text_table(layout: Layout, label_column: str | None) -> tuple[dict[str, Any], list[str]]:
+def read_text_table(
+    layout: Layout, label_column: str | None, length: int | None
+) -> tuple[dict[str, Any], list[str]]:
     """Return the fields of a BeatTable, and remarks on how the columns were taken."""
     names = [name.casefold() for name in layout.names]
     record, sample = (names.index(name) if name in names else None for name in ("record", "sample"))
@@ -145,7 +149,7 @@ def read_text_table(layout: Layout, label_column: str | None) -> tuple[dict[str,
         unused += [
             i for i, name in enumerate(names) if LABEL_NAME.fullmatch(name) and name != "label"
         ]
-    unused += [0] * _starts_with_index(layout, series)
+    unused += (index := [0] * _starts_with_index(layout, series))
     worded = [i for i, kind in enumerate(layout.kinds) if kind in ("text", "clock")]
     cells = read_cells(layout, worded if record is None else [*worded, record])
 
@@ -167,7 +171,6 @@ def read_text_table(layout: Layout, label_column: str | None) -> tuple[dict[str,
     beside = beside_series(columns, names)
     if label is None and label_column is None:
         label = _numeric_label(cells, columns, beside or [i for i in columns if i not in series])
-    warn_left_out(layout.path, [names[i] for i in beside if i != label])
     columns = [i for i in columns if i not in (label, *beside)]
     ordered = in_order(columns, layout.names) if any(names) else columns
     if ordered != columns:
@@ -181,6 +184,13 @@ def read_text_table(layout: Layout, label_column: str | None) -> tuple[dict[str,
     else:
         labels = None if label_column == "none" else canonical(cells.texts(label))
         remarks.insert(0, "no labels" if labels is None else f"labels in {_called(label, layout)}")
+    strays = [i for i in beside if i != label] if any(names) else index
+    if strays and signals.shape[1] + len(strays) == length:
+        places = [0 if i < columns[0] else signals.shape[1] for i in strays]
+        signals = np.insert(signals, places, cells.numbers(strays), axis=1)
+    elif any(names):
+        timing = sorted(timing + [i for i in strays if names[i] in _OWN_TIMING])
+        warn_left_out(layout.path, [names[i] for i in strays if i not in timing])
     if notes := [_called(i, layout) for i in texts if i != label]:
         remarks.append(f"the text in {', '.join(notes[:5])} left out")
     _warn_of_code_page(cells, labels)

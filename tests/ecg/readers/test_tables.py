@@ -1,5 +1,6 @@
 """Tables of signals: their formats, and what spreadsheets and people do to them."""
 
+import contextlib
 import logging
 
 import numpy as np
@@ -242,3 +243,21 @@ def test_every_ucr_set_needs_no_flag_under_any_name(data, tmp_path):
         expected = np.loadtxt(copy)
         assert is_beat_table(copy), path
         check(read_beat_table(copy), expected[:, 1:], [f"{x:g}" for x in expected[:, 0]])
+
+
+@pytest.mark.parametrize("header", ["age,{},weight,label\n", ""])
+def test_stray_columns_stay_for_a_model_that_was_trained_on_them(tmp_path, header):
+    X = np.random.default_rng(0).normal(size=(30, 26)).round(3)
+    X[:, 0] = np.arange(30)
+    rows = "".join(f"{','.join(map(str, row))},{'ab'[i % 2]}\n" for i, row in enumerate(X))
+    path = tmp_path / "a.csv"
+    path.write_text(header.format(",".join(f"t{i}" for i in range(24))) + rows)
+    assert np.array_equal(read_beat_table(path, length=26).beats, X)
+    with pytest.warns(InputWarning, match="'age'") if header else contextlib.nullcontext():
+        assert np.array_equal(read_beat_table(path).beats, X[:, 1 : -1 if header else None])
+
+
+def test_a_folder_passes_over_our_own_labels_of_no_beats(tmp_path):
+    (tmp_path / "flat.csv").write_text("sample,time_s,label,rr_s,confidence,quality\n")
+    np.save(tmp_path / "flat.npy", np.zeros(999))
+    assert find_recordings([str(tmp_path)]) == [tmp_path / "flat.npy"]
