@@ -14,7 +14,7 @@ from fastwave.ecg.gaps import inside_spans, merge_spans, without_spans
 from fastwave.ecg.rhythm import Intervals, rr_intervals
 from fastwave.ecg.survey.complexes import RATE, Complexes, cut_complexes
 from fastwave.ecg.survey.flutter import flutter_spans
-from fastwave.ecg.survey.irregular import disorder, irregular_beats
+from fastwave.ecg.survey.irregular import disorder
 from fastwave.ecg.survey.pacing import paced_beats
 from fastwave.ecg.survey.quality import READABLE, noisy_silences, novelty, quality_of
 
@@ -92,9 +92,7 @@ def _parts(trace: Trace, times: np.ndarray, before: np.ndarray) -> Iterator[Part
         novelties = novelty(complexes.windows)
         quality = quality_of(novelties)
         own[(quality < READABLE) | np.r_[False, quality[:-1] < READABLE]] = np.nan
-        change, agreement = disorder(complexes, own)
-        irregular = irregular_beats(change, agreement)
-        yield Part(complexes, times[beats], own, novelties, quality, change, agreement, irregular)
+        yield Part(complexes, times[beats], own, novelties, quality, *disorder(complexes, own))
 
 
 def _each_beat(arrays: Iterable[np.ndarray], dtype: type) -> np.ndarray:

@@ -6,6 +6,7 @@ from fastwave import detect_beats, read_recording
 from fastwave.ecg.features.matrix import WIDTH, describe
 from fastwave.ecg.features.sustained import sustained_runs
 from fastwave.ecg.gaps import inside_spans, unusable_spans, widened, without_spans
+from fastwave.ecg.survey import irregular
 from fastwave.ecg.survey.survey import survey
 
 FS = 250
@@ -50,6 +51,27 @@ def test_only_a_patternless_rhythm_without_p_waves_is_irregular(beats):
     assert look(ecg(random, p_wave=0)).irregular.mean() > 0.9
     assert not look(ecg(random)).irregular.any()
     assert not look(ecg(np.resize([0.55, 1.05], beats), p_wave=0)).irregular.any()
+
+
+@pytest.mark.parametrize(("beats", "expected"), [(8, 0), (24, 1)])
+def test_a_brief_irregular_episode_is_found_to_the_beat(beats, expected):
+    random = 0.6 * np.exp(np.random.default_rng(3).normal(0, 0.2, beats))
+    steady, brief = ecg(np.full(40, 0.8)), ecg(random, p_wave=0)
+    found = spans(look(np.r_[steady[: -FS // 5], brief[: -FS // 5], steady]), "irregular")
+    assert len(found) == expected
+    assert_allclose(np.ravel(found), [32.8, 32.3 + random.sum()] * expected, atol=2)
+
+
+def test_the_best_path_is_the_best_of_all():
+    def worth(path):
+        return scores[np.arange(6), path].sum() - irregular._SWITCH * np.count_nonzero(
+            np.diff(path)
+        )
+
+    for seed in range(5):
+        scores, path = np.random.default_rng(seed).normal(0, 8, (6, 3)), np.empty(6, np.int64)
+        irregular._best_path(scores.copy(), path)
+        assert_array_equal(path, max(np.ndindex(*[3] * 6), key=worth))
 
 
 def test_a_large_fast_wave_is_ventricular_and_no_noise():
