@@ -22,6 +22,8 @@ _UNNAMED = ("", "ecg", "ekg")
 _OTHER_UNIT = 10
 #: An odd rate gets a warning from so many beats or half of all, and noise from this share.
 _ODD_BEATS, _NOISY = 30, 0.05
+#: The default model's published figures are from more records than this.
+_FEW_RECORDS = 50
 
 
 @dataclass(frozen=True)
@@ -153,6 +155,11 @@ def _cautions(labeller: Labeller, recordings: dict[str, FileSummary]) -> list[st
         found.append(
             "The model was tuned on patients that it also trained on, and may do poorly on new "
             "ones. Train with --protocol inter-patient or by-record for those."
+        )
+    elif 0 < (records := sum(model.trained_on.values())) < _FEW_RECORDS:
+        found.append(
+            f"The default model was trained on only {counted(records, 'record')}, and may do "
+            "poorly. Put the whole of mitdb and svdb under FASTWAVE_DATA, and it is trained again."
         )
 
     def plain(lead: str) -> str:

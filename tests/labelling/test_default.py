@@ -16,10 +16,11 @@ from numpy.testing import assert_array_equal
 
 import fastwave as fw
 from fastwave._core.errors import InputWarning
+from fastwave._core.progress import silent
 from fastwave.ecg.databases import download
 from fastwave.ecg.recording import Recording
 from fastwave.models import default
-from fastwave.models.general import network
+from fastwave.models.general import network, rules, training
 
 RECORDS = {"mitdb": ["106", "107", "200", "209", "214"], "svdb": ["821", "823", "855"]}
 
@@ -70,7 +71,12 @@ def test_predict_needs_no_model(cli, model, data, tmp_path):
     printed = cli("predict", *(data / name for name in names), "--out", tmp_path)
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert "default model, trained on 4 records of mitdb and 3 records of svdb" in printed.stdout
-    for warning in "102 has 2,", "119e06 is too noisy", "outside 30 to 190 a minute":
+    for warning in (
+        "102 has 2,",
+        "119e06 is too noisy",
+        "outside 30 to 190 a minute",
+        "only 7 records",
+    ):
         assert warning in printed.stderr
     clean, paced, noisy, fast = summary["recordings"].values()
     assert clean["scores"]["classes"]["V"]["f1"] > 0.95
@@ -87,6 +93,14 @@ def test_predict_needs_no_model(cli, model, data, tmp_path):
 def test_the_negative_gets_the_same_labels(model, data):
     signal = fw.read_recording(data / "field" / "signals" / "upright.npz").signal
     assert_array_equal(model.predict(-signal, 360), model.predict(signal, 360))
+
+
+@pytest.mark.parametrize("copies", [0, 1, 400])
+def test_beats_of_one_shape_share_their_odds_of_v_against_s(copies):
+    on_v = np.tile([0.9, 0.9, 0.3, 0.1, 0.1, 0.7, 0.1], copies)
+    odds = np.outer(1 - on_v, np.eye(5)[rules.S]) + np.outer(on_v, np.eye(5)[rules.V])
+    shapes = np.tile(np.eye(2, 44)[[0, 0, 0, 1, 1, 1, 1]], (copies, 1))
+    assert_array_equal(rules.pooled(odds, shapes) > 0.5, shapes[:, 0] == 1)
 
 
 def test_a_pause_is_quiet_and_has_no_gap(model, patients):
@@ -123,6 +137,14 @@ def test_any_scrap_gets_labels_or_none(model, patients, fs):
 def test_tables_are_refused(model):
     with pytest.raises(fw.InputError, match="which a table lacks"):
         model.predict_beats(np.zeros((3, 300)))
+
+
+def test_training_says_nothing_of_each_record(home, caplog):
+    path = home / "data" / "mitdb" / "107.hea"
+    with caplog.at_level("INFO", "fastwave"):
+        training.read_examples([path], silent)
+        fw.read_recording(path)
+    assert len(caplog.messages) == 1
 
 
 def test_calls_at_once_train_once(trainings):

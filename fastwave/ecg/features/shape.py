@@ -25,8 +25,8 @@ from fastwave.ecg.survey.survey import Part
 _LOCAL = 24
 #: The start of a complex, which a beat from above the ventricles shares even if it is aberrant.
 _START = slice(38, 48)
-#: A beat has so many twins, among at most so many candidates, by these points of its window.
-_TWINS, _CANDIDATES, _BEAT = 8, 1000, slice(38, 82)
+#: A beat has so many twins, among at most so many candidates.
+_TWINS, _CANDIDATES = 8, 1000
 #: The bounds of the stretches of a window whose means are features: short ones in the complex.
 _EDGES = np.array([26, 34, 39, 43, 46, 49, 52, 55, 59, 64, 72, 82, 94])
 
@@ -95,9 +95,8 @@ def _p_wave_features(part: Part, early: np.ndarray) -> dict[str, np.ndarray]:
 
 def _twin_features(part: Part, known: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Of each beat's nearest neighbours in size, shape and T wave, whose mean has little noise."""
-    windows, usual, *_ = part.complexes
-    picked = np.arange(len(windows))[:: len(windows) // _CANDIDATES + 1]
-    rows = detrended((windows - usual)[:, _BEAT])
+    rows = part.complexes.departures()
+    picked = np.arange(len(rows))[:: len(rows) // _CANDIDATES + 1]
     others = rows[picked]
     distance = (others * others).sum(axis=1) - 2 * rows @ others.T
     count = min(_TWINS, len(picked) // 8 + 1)

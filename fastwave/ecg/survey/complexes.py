@@ -12,6 +12,8 @@ from fastwave.ecg.rhythm import Intervals, on_time
 RATE, POINTS = 120.0, (48, 60)
 #: Its points in the QRS complex, in a wide one, and in the T wave.
 QRS, WIDE, T_WAVE = slice(37, 60), slice(32, 68), slice(62, 92)
+#: The complex and most of the T wave.
+_BEAT = slice(38, 82)
 #: A P wave is looked for in so many points before the usual complex begins.
 _P_POINTS = 22
 #: Each beat is compared with at most so many others, spread over the part.
@@ -40,6 +42,10 @@ class Complexes(NamedTuple):
         onset = qrs_bounds(self.usual, RATE, [POINTS[0]])[0, 0].clip(_P_POINTS + 8, 43) - 1
         waves = self.windows[:, onset - _P_POINTS - 3 : onset]
         return detrended(waves[:, :-3] + 2 * (waves[:, 1:-2] + waves[:, 2:-1]) + waves[:, 3:]) / 6
+
+    def departures(self) -> np.ndarray:
+        """How each beat differs from the usual one in size, shape and T wave."""
+        return detrended((self.windows - self.usual)[:, _BEAT])
 
 
 def size(rows: np.ndarray) -> np.ndarray:

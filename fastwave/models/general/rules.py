@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from fastwave._core.threads import serial_libraries
 from fastwave.ecg.features.sustained import NEAR_IRREGULAR
 from fastwave.ecg.features.timing import shifted
 from fastwave.ecg.gaps import widened
+from fastwave.ecg.survey.complexes import size
 from fastwave.ecg.survey.quality import READABLE
 from fastwave.ecg.survey.survey import Survey
 
@@ -19,6 +21,10 @@ _SUSTAINED = 0.9
 _ABERRANT = 0.6
 #: The confidence of a V that a rule gives against the odds.
 _BY_RULE = 0.6
+#: At most so many beats have a say in what those of their shape are.
+_VOTERS = 1000
+#: A say falls by e at this squared distance, as a share of the two beats' own from the usual one.
+_ALIKE = 0.25
 
 
 def _move(
@@ -26,6 +32,20 @@ def _move(
 ) -> None:
     odds[where, target] += share * odds[where, source]
     odds[where, source] *= 1 - share
+
+
+def pooled(odds: np.ndarray, departures: np.ndarray) -> np.ndarray:
+    """For ectopic beats, the chance of V against S by the odds on all those of the same shape.
+
+    One shape has one origin, and many pauses and P waves show it better than a single one.
+    """
+    voters, rows = slice(None, None, len(odds) // _VOTERS + 1), departures.astype(np.float64)
+    power = size(rows) ** 2 * rows.shape[1]
+    with serial_libraries():
+        distance = 2 - 4 * (rows @ rows[voters].T) / (power[:, None] + power[voters])
+        say = np.exp(-distance / _ALIKE) * (odds[voters, S] + odds[voters, V])
+        against = say @ np.log(odds[voters, S] / odds[voters, V]) / say.sum(axis=1)
+    return 1 / (1 + np.exp(against))
 
 
 def decide(
@@ -53,4 +73,14 @@ def decide(
     codes[survey.paced | (survey.quality < READABLE)] = Q
     confidence[survey.flutter] = np.maximum(odds[survey.flutter, V], _BY_RULE)
     codes[survey.flutter] = V
+
+    # Between S and V, where the rules have left both open.
+    either = np.isin(codes, (S, V)) & (odds[:, S] > 0) & (odds[:, V] > 0)
+    either, first = either & ~in_run & ~survey.flutter, 0
+    for part in survey.parts:
+        own = np.flatnonzero(either[first : first + len(part.times)])
+        beats, first = first + own, first + len(part.times)
+        on_v = pooled(odds[beats], part.complexes.departures()[own])
+        codes[beats] = np.where(on_v > 0.5, V, S)
+        confidence[beats] = (odds[beats, S] + odds[beats, V]) * np.maximum(on_v, 1 - on_v)
     return codes, np.where(codes == Q, 0, confidence)

@@ -1,5 +1,6 @@
 """What the general model learns from: each record as it is, and as it might have been."""
 
+import logging
 import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -20,6 +21,7 @@ from fastwave.ecg.labels import AAMI
 from fastwave.ecg.readers import read_recording
 from fastwave.ecg.recording import Recording
 from fastwave.ecg.survey.survey import survey
+from fastwave.formats.checks import LOG
 from fastwave.models.general.model import General
 from fastwave.models.general.network import fit_network
 from fastwave.models.general.rules import F, N, Q, S, V
@@ -130,9 +132,17 @@ def read_examples(paths: list[Path], progress: Progress) -> dict[Path, Examples]
         found[index] = record_examples(paths[index])
         progress("Preparing the default model's training beats", len(found), len(paths))
 
+    def of_another_file(note: logging.LogRecord) -> bool:
+        """A line on each lead of each record would bury the user's own."""
+        return not note.getMessage().startswith(tuple(map(str, paths)))
+
     progress("Preparing the default model's training beats", 0, len(paths))
-    with serial_libraries():
-        for_chunks(work, len(paths), 1)
+    LOG.addFilter(of_another_file)
+    try:
+        with serial_libraries():
+            for_chunks(work, len(paths), 1)
+    finally:
+        LOG.removeFilter(of_another_file)
     return {path: one for index, path in enumerate(paths) if (one := found[index])}
 
 
