@@ -19,7 +19,7 @@ _CHANGE, _AGREEMENT = 0.05, 0.5
 #: The points that a unit of each scores, and the points that a change of rhythm costs.
 _PER_CHANGE, _PER_AGREEMENT, _SWITCH = 25, 3, 7.0
 #: The points against it of a beat that shows nothing, so that no episode spreads over such beats.
-_UNKNOWN = 0.01
+_UNKNOWN = 0.05
 #: Fewer beats between two other rhythms are more likely a run of early ones.
 _SHORTEST = 16
 

@@ -82,5 +82,6 @@ def decide(
         beats, first = first + own, first + len(part.times)
         on_v = pooled(odds[beats], part.complexes.departures()[own])
         codes[beats] = np.where(on_v > 0.5, V, S)
-        confidence[beats] = (odds[beats, S] + odds[beats, V]) * np.maximum(on_v, 1 - on_v)
+        shared = (odds[beats, S] + odds[beats, V]) * np.maximum(on_v, 1 - on_v)
+        confidence[beats] = (shared + odds[beats, codes[beats]]) / 2
     return codes, np.where(codes == Q, 0, confidence)

@@ -62,6 +62,10 @@ def test_a_brief_irregular_episode_is_found_to_the_beat(beats, expected):
     assert_allclose(np.ravel(found), [32.8, 32.3 + random.sum()] * expected, atol=2)
 
 
+def test_no_irregular_episode_spreads_over_a_ventricular_run(data):
+    assert not look(read_recording(data / "mitdb" / "223").signal, 360).irregular.any()
+
+
 def test_the_best_path_is_the_best_of_all():
     def worth(path):
         return scores[np.arange(6), path].sum() - irregular._SWITCH * np.count_nonzero(
