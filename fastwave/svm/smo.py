@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from fastwave._core.jit import inline, kernel
+from fastwave._core.borrowing import borrowing_kernel
+from fastwave._core.jit import inline
 from fastwave._core.panels import aligned_zeros
 from fastwave._core.simd import (
     LANES,
@@ -37,8 +38,9 @@ MAX_BEATS = 1 << 14
 # The rows of a problem's state. ALPHA carries the label's sign, RESIDUAL is label - K @ ALPHA,
 # and RISE and FALL are how far ALPHA may still move.
 RESIDUAL, ALPHA, RISE, FALL, NOTES = range(5)
-# The numbers in NOTES. A problem is solved when its GAP is below its WANTED one.
-WANTED, GAP, _TOP, _STEP, _RISING, _ROW_UP, _ROW_DOWN = range(7)
+# The numbers in NOTES. A problem is solved when its GAP is below its WANTED one. Those from
+# _RISING on are whole numbers, which the view `whole` reads without a conversion.
+WANTED, GAP, _TOP, _STEP, _RISING, _FALLING, _ROW_UP, _ROW_DOWN = range(8)
 
 HUGE = 1e30
 _MIN_CURVATURE = 1e-12
@@ -60,10 +62,17 @@ def _row(columns: np.ndarray, beat: Any) -> Any:
 
 
 @inline
-def _choose_rising(K: np.ndarray, columns: np.ndarray, state: np.ndarray, p: int) -> None:
+def _at_least(vector: Any, floor: float) -> Any:
+    """`maximum` with a `floor` of 0 or more, on the integer units, which are otherwise idle."""
+    return reinterpret(maximum(reinterpret(vector), np.float32(floor).view(np.int32)))
+
+
+@inline
+def _choose_rising(
+    K: np.ndarray, columns: np.ndarray, state: np.ndarray, whole: np.ndarray, p: int
+) -> None:
     """Apply the last step to the residuals, and find the largest whose alpha can rise."""
-    step = state[p, NOTES, _STEP]
-    up, down = np.int32(state[p, NOTES, _ROW_UP]), np.int32(state[p, NOTES, _ROW_DOWN])
+    step, up, down = state[p, NOTES, _STEP], whole[p, NOTES, _ROW_UP], whole[p, NOTES, _ROW_DOWN]
     beats = lane_numbers()
     best, holder = filled(K, -HUGE), reinterpret(beats)
     for vector in range(len(columns)):
@@ -76,73 +85,84 @@ def _choose_rising(K: np.ndarray, columns: np.ndarray, state: np.ndarray, p: int
         best, beats = maximum(offer, best), beats + LANES
     top = largest(best)
     rising = value_at_peak(reinterpret(holder), best, top)
-    state[p, NOTES, _TOP], state[p, NOTES, _RISING] = top, rising
-    state[p, NOTES, _ROW_UP] = np.int32(_row(columns, rising))
+    state[p, NOTES, _TOP], whole[p, NOTES, _RISING] = top, rising
+    whole[p, NOTES, _ROW_UP] = _row(columns, rising)
 
 
 @inline
-def _choose_falling(K: np.ndarray, columns: np.ndarray, state: np.ndarray, p: int) -> bool:
-    """Measure the gap and, unless it is closed, step with the partner that gains the most."""
-    top, up = state[p, NOTES, _TOP], np.int32(state[p, NOTES, _ROW_UP])
+def _choose_falling(
+    K: np.ndarray, columns: np.ndarray, state: np.ndarray, whole: np.ndarray, p: int
+) -> None:
+    """Measure the gap, and find the partner that gains the most."""
+    top, up = state[p, NOTES, _TOP], whole[p, NOTES, _ROW_UP]
     beats = keys = lane_numbers()
     gaps = filled(K, -HUGE)
     for vector in range(len(columns)):
         at = vector * LANES
         gap = top - load(state, (p, RESIDUAL, at))
         gap = where_less(0, load(state, (p, FALL, at)), gap, -HUGE)
-        gaps, gap = maximum(gap, gaps), maximum(gap, 0)
-        gain = gap * gap / maximum(1 - load(K, (up, columns[vector])), _MIN_CURVATURE)
+        gaps, gap = maximum(gap, gaps), _at_least(gap, 0.0)
+        gain = gap * gap / _at_least(1 - load(K, (up, columns[vector])), _MIN_CURVATURE)
         # Positive floats order as integers do, so one maximum finds the gain and its beat.
         keys = maximum(reinterpret(gain) & -MAX_BEATS | beats, keys)
         beats = beats + LANES
-    widest = largest(gaps)
-    state[p, NOTES, GAP] = widest
-    if not widest >= state[p, NOTES, WANTED]:
-        return False
-    i, j = np.uint32(np.int32(state[p, NOTES, _RISING])), np.uint32(largest(keys) & MAX_BEATS - 1)
-    down = _row(columns, j)
-    curvature = max(np.float32(1) - K[np.uint32(up), down], np.float32(_MIN_CURVATURE))
-    step = (top - state[p, RESIDUAL, j]) / (curvature + curvature)
+    state[p, NOTES, GAP], whole[p, NOTES, _FALLING] = largest(gaps), largest(keys) & MAX_BEATS - 1
+
+
+@inline
+def _step(K: np.ndarray, columns: np.ndarray, state: np.ndarray, whole: np.ndarray, p: int) -> None:
+    i, j = whole[p, NOTES, _RISING], whole[p, NOTES, _FALLING]
+    up, down = whole[p, NOTES, _ROW_UP], _row(columns, j)
+    curvature = max(np.float32(1) - K[up, down], np.float32(_MIN_CURVATURE))
+    step = (state[p, NOTES, _TOP] - state[p, RESIDUAL, j]) / (curvature + curvature)
     step = min(step, state[p, RISE, i], state[p, FALL, j])
     for beat, move in ((i, step), (j, -step)):
         state[p, ALPHA, beat] += move
         state[p, RISE, beat] -= move
         state[p, FALL, beat] += move
-    state[p, NOTES, _STEP], state[p, NOTES, _ROW_DOWN] = step, np.int32(down)
-    return True
+    state[p, NOTES, _STEP], whole[p, NOTES, _ROW_DOWN] = step, down
 
 
 @inline
-def _need(K: np.ndarray, row: float, lazy: Any) -> None:
+def _need(K: np.ndarray, beat: int, lazy: Any) -> None:
     if lazy is not None:
-        (rows, a, b), beat = lazy, np.uint32(np.int32(row))
+        rows, a, b = lazy
         if rows.last_pair[beat] != a << 16 | b:
             rows.last_pair[beat] = a << 16 | b
             for c in (a, b):
                 fetch(rows, K, np.int64(beat), c)
 
 
-@kernel
+@inline
+def _is_open(state: np.ndarray, p: int) -> bool:
+    return state[p, NOTES, GAP] >= state[p, NOTES, WANTED]
+
+
+@borrowing_kernel
 def solve(K: np.ndarray, columns: np.ndarray, state: np.ndarray, max_steps: int, lazy: Any) -> bool:
     """Advance every problem whose GAP is not below its WANTED one. Return whether all got there.
 
     Unless `K` is whole, `lazy` holds the `Rows` that fill it, and the problems' two classes.
     """
-    for p in range(len(state)):
-        state[p, NOTES, _STEP] = state[p, NOTES, _ROW_UP] = state[p, NOTES, _ROW_DOWN] = 0
-    for done in range(max_steps + 1):
-        for p in range(len(state)):
-            if state[p, NOTES, GAP] >= state[p, NOTES, WANTED]:
-                _choose_rising(K, columns, state, p)
+    whole, problems = state.view(np.uint32), range(np.uint64(len(state)))
+    for p in problems:
+        state[p, NOTES, _STEP] = whole[p, NOTES, _ROW_UP] = whole[p, NOTES, _ROW_DOWN] = 0
+    for done in range(max_steps + 1):  # in three short loops, whose turns can overlap
+        for p in problems:
+            if _is_open(state, p):
+                _choose_rising(K, columns, state, whole, p)
         if done == max_steps:
             break
+        for p in problems:
+            if _is_open(state, p):
+                _need(K, whole[p, NOTES, _ROW_UP], lazy)
+                _choose_falling(K, columns, state, whole, p)
         busy = False
-        for p in range(len(state)):
-            if state[p, NOTES, GAP] >= state[p, NOTES, WANTED]:
-                _need(K, state[p, NOTES, _ROW_UP], lazy)
-                if _choose_falling(K, columns, state, p):
-                    _need(K, state[p, NOTES, _ROW_DOWN], lazy)
-                    busy = True
+        for p in problems:
+            if _is_open(state, p):
+                _step(K, columns, state, whole, p)
+                _need(K, whole[p, NOTES, _ROW_DOWN], lazy)
+                busy = True
         if not busy:
             return True
     return False
