@@ -180,6 +180,24 @@ def store_first(typer: Any, array: Any, index: Any, vector: Any, count: Any) -> 
     return types.void(array, index, kind, types.intp), emit
 
 
+@intrinsic
+def store_woven(typer: Any, array: Any, index: Any, first: Any, second: Any) -> Any:
+    """Store two vectors' lanes in turn."""
+    kind = Vector(array.dtype)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        # In narrower registers, stores of 16 bytes spare the slow shuffles across their middle.
+        size = kind.lanes if _has_avx512(context) else kind.lanes // 4
+        for start in range(0, 2 * kind.lanes, size):
+            order = _integers(i // 2 + i % 2 * kind.lanes for i in range(start, start + size))
+            part = builder.shuffle_vector(args[2], args[3], order)
+            place = args[0], builder.add(args[1], args[1].type(start))
+            pointer = address(context, builder, signature.args, place, args[1].type(size))
+            builder.store(part, builder.bitcast(pointer, part.type.as_pointer()), align=4)
+
+    return types.void(array, types.intp, kind, kind), emit
+
+
 def _transpose_by_halves(builder: Any, place: Callable[[int, int], Any], count: int) -> None:
     """For narrower registers, which cannot hold the square: a quarter of a quarter at a time.
 

@@ -21,7 +21,7 @@ from fastwave.pywt._several_axes import by_name
 from fastwave.wavelets.discrete.buffers import working
 from fastwave.wavelets.discrete.inverse import gather_bands
 from fastwave.wavelets.discrete.transform import check_axis
-from fastwave.wavelets.stationary.levels import Directions, merge_levels, split_level
+from fastwave.wavelets.stationary.levels import Directions, merge_levels, split_levels
 
 
 def _directions(wavelet: Any, axes: Any, ndim: int) -> Directions:
@@ -51,13 +51,10 @@ def _levels(
         )
     if start < 0:
         raise InputError(f"start_level is {start}. Give 0 or more.")
-    levels, low = [], working(x)
+    x = working(x)
     if level > 0:
         _check_lengths(x.shape, axes, operator.index(start + level))
-    for depth in range(start, start + level):
-        levels.append(split_level(low, axes, depth, bool(norm)))
-        low = levels[-1][0]
-    return levels[::-1]
+    return split_levels(x, axes, range(start, start + level), bool(norm))
 
 
 def swt(

@@ -17,6 +17,7 @@ CHUNK, _LARGEST_CHUNK = 1 << 18, 1 << 22
 PIECE = 1 << 18
 #: The most bytes in a scratch array that a thread keeps.
 _LARGEST_KEPT = 6 << 20
+_HUGE_PAGE = 2 << 20
 
 #: The types that transforms compute in, and the type of their parts.
 REAL = {np.dtype(whole): np.dtype(part) for whole, part in ("ff", "dd", "Ff", "Dd")}
@@ -72,6 +73,18 @@ def around(shape: tuple[int, ...], dtype: np.dtype, axis: int) -> tuple[int, int
 
 def resized(shape: tuple[int, ...], axis: int, length: int) -> tuple[int, ...]:
     return (*shape[:axis], length, *shape[axis + 1 :])
+
+
+def fresh(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+    """Room for results that are views. A large one lies on whole huge pages.
+
+    The ends of an ordinary array fall on small ones, whose faults cost as much as filling 8 MB.
+    """
+    size = math.prod(shape) * dtype.itemsize
+    if size < 2 * _HUGE_PAGE:  # NumPy asks for none
+        return np.empty(shape, dtype)
+    raw = np.empty(size + -size % _HUGE_PAGE + _HUGE_PAGE, np.uint8)
+    return raw[-raw.ctypes.data % _HUGE_PAGE :][:size].view(dtype).reshape(shape)
 
 
 class _Kept(threading.local):

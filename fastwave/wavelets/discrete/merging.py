@@ -12,12 +12,12 @@ import numpy as np
 from fastwave._core.borrowing import borrowing_kernel
 from fastwave._core.jit import inline
 from fastwave._core.simd import (
-    filled,
     lanes,
     load,
     load_first,
     store,
     store_first,
+    store_woven,
     weave_high,
     weave_low,
 )
@@ -30,8 +30,10 @@ def _pair(
     low: np.ndarray, low_at: int, high: np.ndarray, high_at: int, step: int, bank: np.ndarray
 ) -> tuple[Any, Any]:
     """A vector of even samples and one of odd samples, from the coefficients up to those given."""
-    even = odd = even_detail = odd_detail = filled(low, 0)
-    tap = back = 0
+    a, d = load(low, low_at), load(high, high_at)
+    even, odd = times(a, item(bank, 0)), times(a, item(bank, 2))
+    even_detail, odd_detail = times(d, item(bank, 1)), times(d, item(bank, 3))
+    tap, back = 4, step
     while tap < len(bank):
         a, d = load(low, low_at - back), load(high, high_at - back)
         even, odd = even + times(a, item(bank, tap)), odd + times(a, item(bank, tap + 2))
@@ -94,13 +96,14 @@ def merge_rows(
         to, woven = (slab * length + 2 * done) * inner, inner == 1 and not late
         for m in range(0, size, width):
             even, odd = _pair(a, a_at + reach * inner + m, d, d_at + reach * inner + m, inner, bank)
-            if woven:
-                at = to + 2 * m
+            at = to + 2 * m
+            if woven and at + 2 * width <= end:
+                store_woven(out, at, even, odd)
+            elif woven:
                 store_first(out, at, weave_low(even, odd), end - at)
                 store_first(out, at + width, weave_high(even, odd), end - at - width)
             elif inner == 1:
-                store(work, 2 * room + 2 * m, weave_low(even, odd))
-                store(work, 2 * room + 2 * m + width, weave_high(even, odd))
+                store_woven(work, 2 * room + 2 * m, even, odd)
             else:
                 store(work, 2 * room + m, even)
                 store(work, 3 * room + m, odd)

@@ -71,9 +71,9 @@ def split_axes(x: np.ndarray, steps: Steps) -> np.ndarray:
     return bands
 
 
-def is_batch(x: np.ndarray, steps: Steps) -> bool:
+def is_batch(x: np.ndarray, steps: Sequence[tuple]) -> bool:
     """Whether `x` is large, and its first axis counts separate things that each fit a piece."""
-    return PIECE < x.size <= PIECE * len(x) and all(step.axis for step in steps)
+    return PIECE < x.size <= PIECE * len(x) and all(axis for axis, *_ in steps)
 
 
 def decompose_axes(x: np.ndarray, steps: Steps, level: int) -> tuple[np.ndarray, list[np.ndarray]]:

@@ -11,7 +11,7 @@ import numpy as np
 from fastwave._core.borrowing import borrowing_kernel
 from fastwave._core.jit import inline
 from fastwave._core.simd import lanes, load, load_first, store, store_first
-from fastwave.wavelets.stationary.taps import filter_pair
+from fastwave.wavelets.stationary.taps import filter_pair, filter_pairs
 
 
 @inline
@@ -58,6 +58,15 @@ def split_shifts(
         newest = at - start + lead
         if newest >= (taps - 1) * step and newest + width <= size:
             stop = min(last, start + size - lead - width + 1)
+            while at + 2 * width <= stop:
+                a, d, b, e = filter_pairs(
+                    x, at + lead, width, -step, lowpass, highpass, np.bool_(False)
+                )
+                store(low, at, a)
+                store(low, at + width, b)
+                store(high, at, d)
+                store(high, at + width, e)
+                at += 2 * width
             while at < stop:
                 a, d = filter_pair(x, at + lead, -step, lowpass, highpass, False)
                 store_first(low, at, a, last - at)

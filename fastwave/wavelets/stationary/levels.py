@@ -12,11 +12,14 @@ from fastwave.wavelets.discrete.buffers import (
     REAL,
     around,
     flat,
+    fresh,
     frozen,
     scratch,
     spread,
+    spread_pieces,
     temporary,
 )
+from fastwave.wavelets.discrete.separable import is_batch
 from fastwave.wavelets.stationary.kernels import merge_shifts, split_shifts
 
 #: The axes, counted from 0, each with its wavelet.
@@ -62,15 +65,25 @@ def _split(x: np.ndarray, axes: Directions, depth: int, norm: bool, bands: np.nd
         _split(halves[1], axes[1:], depth, norm, bands[len(bands) // 2 :])
 
 
-def split_level(x: np.ndarray, axes: Directions, depth: int, norm: bool) -> np.ndarray:
-    """The bands of a working array along a new first axis, by taps ``2**depth`` samples apart.
+def split_levels(x: np.ndarray, axes: Directions, depths: range, norm: bool) -> list[np.ndarray]:
+    """Each level's bands along a new first axis, by taps ``2**depth`` samples apart.
 
-    With `norm` the filters are scaled so that an orthogonal wavelet keeps the energy.
+    `x` is a working array, and the deepest level comes first. With `norm` the filters are scaled
+    so that an orthogonal wavelet keeps the energy.
     """
-    bands = np.empty((1 << len(axes), *x.shape), x.dtype)
-    if x.size:
-        _split(x, axes, depth, norm, bands)
-    return bands
+    levels = [fresh((1 << len(axes), *x.shape), x.dtype) for _ in depths]
+
+    def work(a: int | None, b: int | None) -> None:
+        low = x[a:b]
+        for depth, bands in zip(depths, levels, strict=True):
+            _split(low, axes, depth, norm, bands[:, a:b])
+            low = bands[0, a:b]
+
+    if is_batch(x, axes):
+        spread_pieces(work, len(x), x[0].size)
+    elif x.size:
+        work(None, None)
+    return levels[::-1]
 
 
 def _merge(

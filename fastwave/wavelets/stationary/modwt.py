@@ -12,7 +12,7 @@ from fastwave.wavelets.discrete.buffers import working
 from fastwave.wavelets.discrete.inverse import gather_bands
 from fastwave.wavelets.discrete.transform import check_axis, check_level
 from fastwave.wavelets.filters import as_wavelet
-from fastwave.wavelets.stationary.levels import merge_levels, split_level
+from fastwave.wavelets.stationary.levels import merge_levels, split_levels
 
 
 def modwt(
@@ -37,11 +37,8 @@ def modwt(
         raise InputError("The signals have no samples. Give at least one.")
     if level is None:
         level = max(1, useful_level(low.shape[axis], wavelet.dec_len))
-    details = []
-    for depth in range(check_level(level)):
-        low, high = split_level(low, [(axis, wavelet)], depth, True)
-        details.append(high)
-    return [low if details else low.copy(), *reversed(details)]
+    levels = split_levels(low, [(axis, wavelet)], range(check_level(level)), True)
+    return [levels[0][0] if levels else low.copy(), *(high for _, high in levels)]
 
 
 def imodwt(
