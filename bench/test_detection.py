@@ -3,6 +3,7 @@
 import pytest
 
 import fastwave as fw
+from bench.test_dropin import on_one_core
 
 ANNOTATED_BEATS = 109_494
 
@@ -12,11 +13,10 @@ def recordings(data):
     return [fw.read_recording(header) for header in sorted((data / "mitdb").glob("*.hea"))]
 
 
-@pytest.mark.parametrize("name", ["fastwave", "SleepECG"])
+@pytest.mark.parametrize("name", ["fastwave", "fastwave, one core", "SleepECG"])
 def test_detect_beats(measure, recordings, name):
-    detect = (
-        fw.detect_beats if name == "fastwave" else pytest.importorskip("sleepecg").detect_heartbeats
-    )
+    ours = {"fastwave": fw.detect_beats, "fastwave, one core": on_one_core(fw.detect_beats)}
+    detect = ours.get(name) or pytest.importorskip("sleepecg").detect_heartbeats
     beats = measure(
         "detect_beats, 48 records",
         name,

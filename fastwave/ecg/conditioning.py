@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 
 from fastwave._core.errors import InputError
 from fastwave._core.jit import inline, kernel
+from fastwave._core.simd import fma, lanes, load, store
 
 MIN_FS = 100.0
 MAX_FS = 2000.0
 #: A rate worked out from rounded time stamps may miss a limit by this share.
 _RATE_SLACK = 1e-3
-#: Outputs filtered at a time: few enough to stay in the first-level cache.
-_TILE = 1024
+#: Outputs filtered at a time: four vectors.
+_TILE = 32
 #: Windows that slide side by side.
 _LANES = 32
 
@@ -101,22 +102,22 @@ def _slide(values: np.ndarray, rank: int, windows: np.ndarray, out: np.ndarray) 
 
     One value leaves and one enters without a branch, so that the columns vectorise.
     """
-    size, lanes = len(windows) - 1, windows.shape[1]
-    share, last = (out.size + lanes - 1) // lanes, values.size - 1
+    size, count = len(windows) - 1, windows.shape[1]
+    share, last = (out.size + count - 1) // count, values.size - 1
     old, new, below = windows[0].copy(), windows[0].copy(), windows[0].copy()
     for step in range(share + size - 1):
-        for lane in range(lanes):
+        for lane in range(count):
             new[lane], below[lane] = values[min(lane * share + step, last)], -np.inf
             if step >= size:
                 old[lane] = values[min(lane * share + step - size, last)]
         for k in range(size):
-            for lane in range(lanes):
+            for lane in range(count):
                 here, higher = windows[k, lane], windows[k + 1, lane]
                 lower, entering = below[lane], new[lane]
                 kept = here if here < old[lane] else higher
                 least = kept if kept < entering else entering
                 windows[k, lane], below[lane] = lower if lower > least else least, kept
-        for lane in range(lanes):
+        for lane in range(count):
             place = lane * share + step - size + 1
             if step >= size - 1 and place < out.size:
                 out[place] = windows[rank, lane]
@@ -152,33 +153,40 @@ def resample(signal: np.ndarray, first: float, step: float, out: np.ndarray) -> 
         out[i] = (_area_before(areas, left + width) - _area_before(areas, left)) * (1 / width)
 
 
+@inline
+def _add_pair(padded: np.ndarray, at: int, apart: int, tap: float, sums: Any) -> Any:
+    return fma(load(padded, at) + load(padded, at + apart), tap, sums)
+
+
 @kernel
 def correlate(padded: np.ndarray, taps: np.ndarray, out: np.ndarray) -> None:
-    """Apply an odd number of symmetric taps; `padded` outlasts `out` by all but one of them."""
-    radius = taps.size // 2
+    """Apply an odd number of symmetric taps to fill `out`, which has `_TILE` values or more.
+
+    `padded` outlasts it by all but one of the taps. Four vectors of sums hide each other's waits.
+    """
+    radius, width = taps.size // 2, lanes(out)
     for start in range(0, out.size, _TILE):
-        tile, centre = out[start : start + _TILE], padded[start + radius :]
-        for i in range(tile.size):
-            tile[i] = taps[radius] * centre[i]
-        # Taps outside, samples inside: the inner loop then has no running sum and vectorises.
-        for k in range(radius % 2):
-            tap, left, right = taps[k], padded[start + k :], padded[start + 2 * radius - k :]
-            for i in range(tile.size):
-                tile[i] += tap * (left[i] + right[i])
-        for k in range(radius % 2, radius, 2):  # two taps a pass halve the stores
-            outer, inner = taps[k], taps[k + 1]
-            left, right = padded[start + k :], padded[start + 2 * radius - k - 1 :]
-            for i in range(tile.size):
-                partial = tile[i] + outer * (left[i] + right[i + 1])
-                tile[i] = partial + inner * (left[i + 1] + right[i])
+        at = min(start, out.size - _TILE)  # the last tile overlaps the one before
+        centre, tap = at + radius, taps[radius]
+        a, b = load(padded, centre) * tap, load(padded, centre + width) * tap
+        c, d = load(padded, centre + 2 * width) * tap, load(padded, centre + 3 * width) * tap
+        for k in range(radius):
+            left, apart, tap = at + k, 2 * (radius - k), taps[k]
+            a = _add_pair(padded, left, apart, tap, a)
+            b = _add_pair(padded, left + width, apart, tap, b)
+            c = _add_pair(padded, left + 2 * width, apart, tap, c)
+            d = _add_pair(padded, left + 3 * width, apart, tap, d)
+        for place, sums in enumerate((a, b, c, d)):
+            store(out, at + place * width, sums)
 
 
 def filtered(signal: np.ndarray, *filters: np.ndarray) -> list[np.ndarray]:
     """Apply each odd number of symmetric taps without delay, holding the signal's end values."""
     radius = max(taps.size for taps in filters) // 2
-    padded, end = np.empty(signal.size + 2 * radius), radius + signal.size
+    size, end = max(signal.size, _TILE), radius + signal.size
+    padded = np.empty(size + 2 * radius)
     padded[:radius], padded[radius:end], padded[end:] = signal[0], signal, signal[-1]
-    outputs = [np.empty(signal.size) for _ in filters]
+    outputs = [np.empty(size) for _ in filters]
     for taps, out in zip(filters, outputs, strict=True):
         correlate(padded[radius - taps.size // 2 :], taps, out)
-    return outputs
+    return [out[: signal.size] for out in outputs]

@@ -8,7 +8,7 @@ import pywt
 from fastwave._core.arrays import check_finite, is_padded
 from fastwave._core.errors import InputError
 from fastwave._core.text import counted
-from fastwave._core.threads import together
+from fastwave._core.threads import serial_libraries, together
 from fastwave.ecg.beats.cuts import CUTS, cut_recording, locate_beats
 from fastwave.ecg.gaps import inside_spans
 from fastwave.ecg.labels import ClassSet
@@ -93,12 +93,12 @@ class Trained:
                 "own. Give a table, or train a model on recordings."
             )
         (found, spans), cut = locate_beats(recording, peaks), self.cut
-        beats, seen = together(
-            lambda: cut_recording(recording, found, spans, cut),
-            lambda: survey(
-                recording.signal, recording.fs, found[~inside_spans(found, spans)], spans
-            ),
-        )
+        outside = found[~inside_spans(found, spans)]
+        with serial_libraries():  # idle BLAS threads would spin on the cores that these need
+            beats, seen = together(
+                lambda: cut_recording(recording, found, spans, cut),
+                lambda: survey(recording.signal, recording.fs, outside, spans),
+            )
         codes, confidence = judge(self.classifier, beats.X, beats.timing)
         # Its own intervals stop at annotated flutter too.
         seen = replace(seen, rr=beats.rr.before, height=beat_amplitude(beats.X))

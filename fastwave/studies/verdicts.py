@@ -1,5 +1,6 @@
 """Whether a method beats a baseline, which only several seeds can show."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -61,14 +62,14 @@ class Comparison:
 
 def compare(duels: Sequence[Duel]) -> Comparison:
     """Judge each seed's duel with one baseline, by a paired t-test over the seeds."""
-    from scipy.special import ndtr, stdtr, stdtrit
-
     gains, z = [duel.gain for duel in duels], Spread.of([duel.z for duel in duels])
     mean, seeds = float(np.mean(gains)), len(duels)
     repeated = len(set(duels)) == 1 and mean != 0  # seeds that change nothing are one seed
     if seeds < MIN_SEEDS or repeated:
-        p = float(2 * ndtr(-abs(duels[0].z)))
+        p = math.erfc(abs(duels[0].z) / math.sqrt(2))
         return Comparison(mean, z, "McNemar's test", p, UNDECIDED, None)
+    from scipy.special import stdtr, stdtrit
+
     # The seeds share most of their test beats, so more seeds do not average that luck away.
     error = np.sqrt(np.var(gains, ddof=1) / seeds + np.mean([duel.variance for duel in duels]))
     p = float(2 * stdtr(seeds - 1, -abs(mean) / error)) if error else 1.0

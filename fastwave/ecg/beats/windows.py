@@ -72,7 +72,7 @@ def _describe(
 
     beats = cut(trace, times, _POINTS, _POINTS[0] / _RATE, _POINTS[1] / _RATE)
     ordinary = on_time(rr.before)
-    usual = np.median(beats[ordinary], axis=0)
+    usual = _median_row(beats[ordinary])
     size = max(np.ptp(usual), _TINY)
     beats, usual = beats / size, usual / size
     out[:, 0], out[:, 1], out[:, 2] = beats, usual, beats - usual
@@ -91,6 +91,12 @@ def _describe(
         "qrs_duration": np.log(duration / np.median(duration)),
         "t_distance": 2 * _size((beats - usual)[:, _T_WAVE]),
     }
+
+
+def _median_row(rows: np.ndarray) -> np.ndarray:
+    """As ``np.median`` along axis 0, which is slower than NumPy's vectorised sort."""
+    columns = np.sort(np.ascontiguousarray(rows.T))
+    return (columns[:, (len(rows) - 1) // 2] + columns[:, len(rows) // 2]) / 2
 
 
 def _size(rows: np.ndarray) -> np.ndarray:

@@ -1,8 +1,11 @@
 """The detector's first stage: every bump of QRS-band energy, measured and located."""
 
+import functools
+
 import numpy as np
 
 from fastwave._core.jit import inline, kernel
+from fastwave._core.threads import together
 from fastwave.ecg.conditioning import filtered, gaussian, resample
 from fastwave.ecg.gaps import fill_missing, inside_spans
 
@@ -53,8 +56,8 @@ def find_candidates(signal: np.ndarray, fs: float, spans: np.ndarray) -> np.ndar
     length, margin = round(_BLOCK_S * fs), round(_MARGIN_S * fs)
     step = fs / _RATE
     starts, ends = spans.T.copy()
-    found = []
-    for start in range(0, signal.size, length):
+
+    def in_block(start: int) -> np.ndarray:
         # All blocks share one resampling grid, so that neighbours agree on a bump at their seam.
         origin = int(max(start - margin, 0) / step)
         first, last = int(origin * step), start + length + margin
@@ -65,8 +68,10 @@ def find_candidates(signal: np.ndarray, fs: float, spans: np.ndarray) -> np.ndar
         candidates = _measure(block, origin)
         at = np.rint(candidates["time"] * fs)
         own = (at >= start) & (at < start + length) & ~inside_spans(at, nearby)
-        found.append(candidates.compress(own))
-    return np.concatenate([part.view(np.float64) for part in found]).view(CANDIDATE)
+        return candidates.compress(own).view(np.float64)
+
+    blocks = (functools.partial(in_block, start) for start in range(0, signal.size, length))
+    return np.concatenate(together(*blocks)).view(CANDIDATE)
 
 
 def _without_gaps(signal: np.ndarray, spans: np.ndarray) -> np.ndarray:

@@ -92,7 +92,7 @@ def normalize(text: str) -> str:
     """Spell accents, digits, minus signs, spaces and brackets one way, and drop stray marks."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_PLAIN))
-    return text.replace("\x1a", "")
+    return text.replace("\x1a", "") if "\x1a" in text else text  # looking is far faster
 
 
 def read_lines(text: Text, encoding: str | None = None) -> Iterator[str]:

@@ -39,11 +39,11 @@ def read_series(
                 _fill_stamps(block.values[-1], previous if signal else None)
             if not signal:
                 start = previous = block.values[-1, 0]
-            steps.frombytes(_steps(block, previous, time).tobytes())
+            steps.frombytes(_bytes(_steps(block, previous, time)))
             previous = block.values[-1, -1]
         if flags:
             block.values[0, (block.values[1 : 1 + len(flags)] > 0).any(axis=0)] = np.nan
-        signal.frombytes(block.values[0].tobytes())
+        signal.frombytes(_bytes(block.values[0]))
         check_size(len(signal))
         empty = block.empty
     if time is None:
@@ -60,6 +60,10 @@ def read_series(
         time.seconds,
         None if time.kind == "counter" else source,
     )
+
+
+def _bytes(values: np.ndarray) -> memoryview:
+    return np.ascontiguousarray(values).data.cast("B")
 
 
 def _has_own_rows(layout: Layout, column: int, stream: Stream | None) -> bool:
