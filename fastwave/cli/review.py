@@ -77,9 +77,7 @@ def review(
             _wait(api.finished, addresses.page, None if no_browser else addresses.once)
         with api.lock:
             summary = api.write()
-    answered = saved.state.answered
-    own = f"You labelled {answered.sum():,} of {counted(len(answered), 'beat')} yourself."
-    show([*describe_labels(summary), own, f"Wrote the labels and report.html in {folder}"])
+    show([*describe_labels(summary), f"Wrote the labels and report.html in {folder}"])
 
 
 def _one_file(recording: str, progress: Progress) -> tuple[str, Path]:

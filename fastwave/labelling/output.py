@@ -58,6 +58,7 @@ def write_recording(
     labeller, name = Labeller(model), recording.name
     one = labeller.file_labels(recording, beats)
     summary = summarise_batch(labeller, {name: summarise(one, labeller)}, {})
+    summary = replace(summary, user_labelled=(source or ()).count("user"))
     write_labels(folder, name, one, labeller.classes, source)
     write_text(folder / "report.html", report(summary, {name: one}, model.class_set))
     write_json(folder / "summary.json", summary)

@@ -70,6 +70,7 @@ class BatchSummary:
     scores: DetectionScores | None
     warnings: list[str]
     failed: dict[str, str]
+    user_labelled: int = 0
 
     @property
     def noun(self) -> str:

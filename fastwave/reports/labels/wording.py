@@ -57,4 +57,10 @@ def describe_labels(summary: BatchSummary) -> Blocks:
             f"OA {figure(scores.oa)} %{lost * (noun == 'beat')}. Files that the model was trained "
             "on flatter it."
         )
-    return [*blocks, _model_line(summary.model)]
+    blocks.append(_model_line(summary.model))
+    if own := summary.user_labelled:
+        blocks.append(
+            f"You labelled {counted(own, 'beat')} yourself, and the other labels follow your "
+            "answers. So do all counts and scores here."
+        )
+    return blocks

@@ -154,7 +154,7 @@ def test_the_command_opens_a_browser_and_ends_when_that_finishes(
     monkeypatch.setenv("BROWSER", "any")
     monkeypatch.setattr(webbrowser, "open", browse)
     result = cli("review", recordings / "sim00.npz", "--model", stored_model, "--out", tmp_path)
-    assert "You labelled 1 of" in result.output
+    assert "You labelled 1 beat yourself" in result.output
     [row] = [row for row in (tmp_path / "sim00.csv").read_text().split() if row.endswith(",user")]
     assert row.split(",")[:3:2] == [str(asked[0]), "F"]
 
