@@ -136,7 +136,7 @@ def test_odd_names_stay_text(cli, small, quick, tmp_path):
         ("--backend gpu", "numba, sklearn"),
         ("--classes N", "fewer than two"),
         ("--classes N,F", "only one class"),
-        ("--classes N,Z", "'Z' is not a beat label"),
+        ("--classes N,Z", "'Z' is not a label"),
         ("--protocol inter-patient", "needs its own records"),
         ("--protocol daamouche --train-size 9", "fixes its training set"),
         ("--train-size 1.5", "share below 1"),
