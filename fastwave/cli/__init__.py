@@ -3,6 +3,8 @@
 This file imports next to nothing, so that Ctrl-C is caught from the start.
 """
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -34,6 +36,9 @@ def _interrupted(*_: object) -> NoReturn:
 def main() -> None:
     if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
         signal.signal(signal.SIGINT, _interrupted)
+    # Imports and the compiler make many objects and few cycles, and at exit none need be sought.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         from fastwave.cli.commands import app
 

@@ -5,6 +5,7 @@ Numba compiles one function at a time in each process. The two meet in the disk 
 
 import atexit
 import contextlib
+import gc
 import subprocess
 import sys
 
@@ -33,4 +34,5 @@ def compile_later_kernels() -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()  # the compiler makes many objects, and this process is short
     compile_later_kernels()

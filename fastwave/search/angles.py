@@ -44,18 +44,19 @@ def check_order(order: int, true_wavelet: bool) -> None:
 
 
 def search_angles(
-    score: Callable[[np.ndarray], np.ndarray],
+    score: Callable[..., np.ndarray],
     order: int,
     swarm: Swarm,
     rng: np.random.Generator,
     *,
     true_wavelet: bool,
     seeded: bool,
+    hasty: bool = False,
 ) -> Optimum:
     """Maximise `score` over (particles, order) angles.
 
     For a `true_wavelet` the last angle follows from the others. A `seeded` swarm starts with
-    the standard wavelets among its particles.
+    the standard wavelets among its particles. `hasty` is as for `maximize`.
     """
     free = order - true_wavelet
 
@@ -65,5 +66,7 @@ def search_angles(
 
     space = Space(np.zeros(free), np.full(free, 2 * np.pi), periodic=True)
     seeds = np.array([standard_angles(name, order)[:free] for name in FAMILIES]) if seeded else None
-    best = maximize(lambda x: score(completed(x)), space, swarm, rng, seeds)
+    best = maximize(
+        lambda x, *own: score(completed(x), *own), space, swarm, rng, seeds, hasty=hasty
+    )
     return best._replace(position=completed(best.position))

@@ -38,7 +38,8 @@ class _EstimatorValidation:
     def threads(self, n_jobs: int | None) -> int:
         return 1  # a classifier may keep global state, as liblinear's random numbers are
 
-    def score(self, panels: np.ndarray, out: np.ndarray, n_jobs: int | None) -> None:
+    def score(self, panels: np.ndarray, out: np.ndarray, n_jobs: int | None, floor: float) -> None:
+        """Always in full, whatever the `floor`."""
         X, y = from_panels(panels, len(self.y)).astype(np.float64), self.y
         out[:] = np.mean(
             [

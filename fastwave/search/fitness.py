@@ -33,7 +33,9 @@ class Validation(Protocol):
 
     def threads(self, n_jobs: int | None) -> int: ...
 
-    def score(self, panels: np.ndarray, out: np.ndarray, n_jobs: int | None) -> None: ...
+    def score(
+        self, panels: np.ndarray, out: np.ndarray, n_jobs: int | None, floor: float
+    ) -> None: ...
 
     def best(self, scores: np.ndarray) -> dict[str, float]: ...
 
@@ -89,8 +91,11 @@ class Objective(PerThread):
     def new_buffers(self) -> tuple[np.ndarray, np.ndarray]:
         return self.embedder.buffers()
 
-    def grid(self, angles: ArrayLike) -> np.ndarray:
-        """For (..., N) angles, the scores of the validation's whole grid."""
+    def grid(self, angles: ArrayLike, floors: np.ndarray | None = None) -> np.ndarray:
+        """For (..., N) angles, the scores of the validation's whole grid.
+
+        With `floors`, work stops on any score that can be neither above its floor nor the best.
+        """
         taps = lowpass(angles)
         filters = taps.reshape(-1, taps.shape[-1])
         out = np.empty((len(filters), *self.validation.shape))
@@ -108,7 +113,8 @@ class Objective(PerThread):
                 start += _score_swarm(filters[part], beats, (features, affine), narrow, out[part])
             for particle in range(start, stop):
                 self.embedder.fill(filters[particle], features, affine)
-                self.validation.score(features, out[particle], self.n_jobs)
+                floor = -np.inf if floors is None else floors[particle]
+                self.validation.score(features, out[particle], self.n_jobs, floor)
 
         threads = self.validation.threads(self.n_jobs)
         chunk = min(_CHUNK_BEATS // self.embedder.rows, len(filters) // (4 * threads))
@@ -116,8 +122,8 @@ class Objective(PerThread):
         # Rounded, so that equal counts of right beats are equal scores whatever their order.
         return out.round(12).reshape(*taps.shape[:-1], *self.validation.shape)
 
-    def __call__(self, angles: ArrayLike) -> np.ndarray:
-        return self.grid(angles).max(axis=(-2, -1))
+    def __call__(self, angles: ArrayLike, floors: np.ndarray | None = None) -> np.ndarray:
+        return self.grid(angles, floors).max(axis=(-2, -1))
 
 
 class Fitness:

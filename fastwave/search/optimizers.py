@@ -165,17 +165,24 @@ OPTIMIZERS: dict[str, Callable[..., Steps]] = {
     "cma": _cma,
     "random": _random,
 }
+#: These need every score. The others ask only whether a particle passed its own best.
+_RANKING = {"cma"}
 
 
 def maximize(
-    score: Callable[[np.ndarray], np.ndarray],
+    score: Callable[..., np.ndarray],
     space: Space,
     swarm: Swarm,
     rng: np.random.Generator,
     seeds: np.ndarray | None = None,
     warm_up: bool = True,
+    hasty: bool = False,
 ) -> Optimum:
-    """Search `space`. The first population is uniform, but for the positions `seeds`."""
+    """Search `space`. The first population is uniform, but for the positions `seeds`.
+
+    A `hasty` score may also be given each particle's own best, and can then give any lower value
+    for one that does not pass it.
+    """
     x = space.sample(swarm.particles, rng)
     if seeds is not None:
         x[: len(seeds)] = space.confine(seeds)
@@ -184,11 +191,13 @@ def maximize(
     started, scores = time.time(), score(x)
     steps = OPTIMIZERS[swarm.optimizer](x, scores, space, swarm, rng)
     best, history = x[scores.argmax()].copy(), [float(scores.max())]
+    own, hasty = scores, hasty and swarm.optimizer not in _RANKING
     for move in range(swarm.iterations):
         if move >= swarm.patience and history[-1] - history[-1 - swarm.patience] < swarm.tolerance:
             break
         x = steps.send(scores) if move else next(steps)
-        scores = score(x)
+        scores = score(x, own) if hasty else score(x)
+        own = np.maximum(own, scores)
         if scores.max() > history[-1]:
             best = x[scores.argmax()].copy()
         history.append(max(history[-1], float(scores.max())))

@@ -48,7 +48,13 @@ class Sweep(Swarm):
         """The best wavelet of that order at the objective's level, and the search's effort."""
         rng = np.random.default_rng([seed, order, objective.embedder.representation.level])
         best = search_angles(
-            objective, order, self, rng, true_wavelet=self.true_wavelet, seeded=self.seeded
+            objective,
+            order,
+            self,
+            rng,
+            true_wavelet=self.true_wavelet,
+            seeded=self.seeded,
+            hasty=True,
         )
         return assess(objective, best.position), best.effort
 

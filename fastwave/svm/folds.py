@@ -24,12 +24,14 @@ from fastwave._core.simd import (
 from fastwave.svm.narrow import fetch
 from fastwave.svm.smo import (
     ALPHA,
+    COLUMNS,
     FALL,
     GAP,
     HUGE,
     NOTES,
     RESIDUAL,
     RISE,
+    RUNS,
     TOLERANCE,
     WANTED,
     bias,
@@ -53,61 +55,60 @@ def _vectors(starts: np.ndarray, c: int) -> int:
 
 
 @inline
-def _widen(
-    state: np.ndarray,
-    costs: np.ndarray,
-    starts: np.ndarray,
-    c: int,
-    at: int,
-    sign: int,
-    more: float,
-    fresh: bool,
-) -> None:
-    """Raise C by `more` for class `c`, which lies at `at` in the state. Solutions carry over."""
-    room, zero = RISE if sign > 0 else FALL, filled(state, 0)
-    for fold in range(len(state)):
-        state[fold, NOTES, GAP], state[fold, NOTES, WANTED] = HUGE, _FIRST_GAP
-        for beat in range(starts[c], starts[c + 1], LANES):
-            here = at + beat - starts[c]
-            if fresh:
-                store(state, (fold, RESIDUAL, here), filled(state, sign))
-                for row in (ALPHA, RISE, FALL):
-                    store(state, (fold, row, here), zero)
-            cost = load_first(costs, (fold, beat), starts[c + 1] - beat)
-            store(state, (fold, room, here), fma(cost, more, load(state, (fold, room, here))))
+def _problem(starts: np.ndarray, pairs: np.ndarray, folds: tuple[int, int], number: int) -> tuple:
+    """Its fold, and of both classes: the number, the place in the state, the sign and the rival."""
+    pair, fold = divmod(number, folds[1] - folds[0])
+    a, b = pairs[pair, 0], pairs[pair, 1]
+    return folds[0] + fold, ((a, 0, 1, b), (b, _vectors(starts, a) * LANES, -1, a))
 
 
 @inline
-def _nearest_decision(
-    state: np.ndarray, fold: int, held: np.ndarray, starts: np.ndarray, c: int, at: int, sign: int
-) -> float:
-    nearest, level = filled(state, HUGE), bias(state, fold) + np.float32(sign)
+def _widen(
+    state: np.ndarray, costs: np.ndarray, starts: np.ndarray, side: tuple, more: float, fresh: bool
+) -> None:
+    """Raise C by `more` for one side of a problem. Solutions carry over, unless it is `fresh`."""
+    (c, at, sign, _), whole, zero = side, state.view(np.uint32), filled(state, 0)
+    room = RISE if sign > 0 else FALL
+    state[NOTES, GAP], state[NOTES, WANTED] = HUGE, _FIRST_GAP
+    whole[NOTES, RUNS] = at // LANES + _vectors(starts, c)
     for beat in range(starts[c], starts[c + 1], LANES):
-        decision = level - load(state, (fold, RESIDUAL, at + beat - starts[c]))
-        is_held = load_first(held, (fold, beat), starts[c + 1] - beat)
-        nearest = minimum(where_less(0, is_held, maximum(decision, 0 - decision), HUGE), nearest)
-    return smallest(nearest)
+        here = at + beat - starts[c]
+        if fresh:
+            whole[COLUMNS, here // LANES] = beat
+            store(state, (RESIDUAL, here), filled(state, sign))
+            for row in (ALPHA, RISE, FALL):
+                store(state, (row, here), zero)
+        cost = load_first(costs, beat, starts[c + 1] - beat)
+        store(state, (room, here), fma(cost, more, load(state, (room, here))))
+
+
+@inline
+def _is_unsure(state: np.ndarray, held: np.ndarray, starts: np.ndarray, sides: tuple) -> bool:
+    """Want the gap that settles a problem's held-out beats, and say whether it is still wider."""
+    nearest = filled(state, HUGE)
+    for c, at, sign, _ in sides:
+        level = bias(state) + np.float32(sign)
+        for beat in range(starts[c], starts[c + 1], LANES):
+            decision = level - load(state, (RESIDUAL, at + beat - starts[c]))
+            is_held = load_first(held, beat, starts[c + 1] - beat)
+            size = where_less(0, is_held, maximum(decision, 0 - decision), HUGE)
+            nearest = minimum(size, nearest)
+    state[NOTES, WANTED] = max(TOLERANCE, _SAFE_SHARE * smallest(nearest))
+    return state[NOTES, GAP] >= state[NOTES, WANTED]
 
 
 @inline
 def _keep(
-    state: np.ndarray,
-    starts: np.ndarray,
-    c: int,
-    at: int,
-    sign: int,
-    rival: int,
-    alphas: np.ndarray,
-    margins: np.ndarray,
+    state: np.ndarray, starts: np.ndarray, side: tuple, alphas: np.ndarray, margins: np.ndarray
 ) -> None:
-    """Store class `c`'s alphas against `rival`, and lower its beats' margins to this pair's."""
-    for fold in range(len(state)):
-        level = bias(state, fold) + np.float32(sign)
-        for beat in range(starts[c], starts[c + 1], LANES):
-            here, padded = at + beat - starts[c], beat + c * LANES  # classes a vector apart
-            store(alphas, (fold, rival, padded), load(state, (fold, ALPHA, here)))
-            margin = (level - load(state, (fold, RESIDUAL, here))) * sign
-            store(margins, (fold, padded), minimum(margin, load(margins, (fold, padded))))
+    """Store one side's alphas against its rival, and lower its beats' margins to this pair's."""
+    c, at, sign, rival = side
+    level = bias(state) + np.float32(sign)
+    for beat in range(starts[c], starts[c + 1], LANES):
+        here, padded = at + beat - starts[c], beat + c * LANES  # classes a vector apart
+        store(alphas, (rival, padded), load(state, (ALPHA, here)))
+        margin = (level - load(state, (RESIDUAL, here))) * sign
+        store(margins, padded, minimum(margin, load(margins, padded)))
 
 
 @inline
@@ -138,56 +139,42 @@ def _vote(
 
 @kernel
 def solve_folds(
-    K: np.ndarray,
-    starts: np.ndarray,
-    costs: np.ndarray,
-    held: np.ndarray,
-    Cs: np.ndarray,
-    state: np.ndarray,
-    alphas: np.ndarray,
-    biases: np.ndarray,
-    margins: np.ndarray,
-    rows: Any,
+    K: np.ndarray, plan: tuple, folds: tuple[int, int], Cs: np.ndarray, space: tuple, rows: Any
 ) -> bool:
-    """Solve every pair in every fold, for each of the increasing `Cs`.
+    """Solve every pair in that range of `folds`, for each of the increasing `Cs`.
 
     `costs` is each beat's share of C in each fold, and zero outside the fold's training part.
-    `margins` receives each beat's worst decision value in the pairs of its own class.
-    `rows` fills `K` as needed, or is None. Returns False if the solver gave up.
+    `margins` is lowered to each beat's worst decision value in the pairs of its own class.
+    `rows` is None, or fills `K` as needed: then all folds are solved, and so one pair at a time.
+    Returns False if the solver gave up.
     """
-    columns = np.empty(state.shape[2] // LANES, np.int64)
-    margins[:] = HUGE
-    for a in range(len(starts) - 1):
-        for b in range(a + 1, len(starts) - 1):
-            first, count = _vectors(starts, a), _vectors(starts, a) + _vectors(starts, b)
-            for v in range(count):
-                columns[v] = starts[a] + v * LANES if v < first else starts[b] + (v - first) * LANES
-            sides = ((a, 0, 1, b), (b, first * LANES, -1, a))
-            for k in range(len(Cs)):
-                for c, at, sign, _ in sides:
-                    more = Cs[k] - (Cs[k - 1] if k else 0)
-                    _widen(state, costs, starts, c, at, sign, more, k == 0)
-                unsure = True
-                while unsure:
-                    steps = np.int64(_MAX_STEPS)
-                    if rows is None:
-                        solved = solve(K, columns[:count], state, steps, None)
-                    else:
-                        solved = solve(K, columns[:count], state, steps, (rows, a, b))
-                    if not solved:
-                        return False
-                    unsure = False
-                    for fold in range(len(state)):
-                        nearest = HUGE
-                        for c, at, sign, _ in sides:
-                            found = _nearest_decision(state, fold, held, starts, c, at, sign)
-                            nearest = min(nearest, found)
-                        state[fold, NOTES, WANTED] = max(TOLERANCE, _SAFE_SHARE * nearest)
-                        unsure |= state[fold, NOTES, GAP] >= state[fold, NOTES, WANTED]
-                for c, at, sign, rival in sides:
-                    _keep(state, starts, c, at, sign, rival, alphas[k], margins[k])
-                for fold in range(len(state)):
-                    biases[k, fold, a, b] = bias(state, fold)
+    (starts, costs, held, _, _), (pairs, state, alphas, biases, margins) = plan, space
+    problems, steps = len(pairs) * (folds[1] - folds[0]), np.int64(_MAX_STEPS)
+    for first in range(0, problems, len(state)):
+        count = min(len(state), problems - first)
+        for k in range(len(Cs)):
+            more = Cs[k] - (Cs[k - 1] if k else 0)
+            for p in range(count):
+                fold, sides = _problem(starts, pairs, folds, first + p)
+                for side in sides:
+                    _widen(state[p], costs[fold], starts, side, more, k == 0)
+            unsure = True
+            while unsure:
+                if rows is None:
+                    solved = solve(K, state[:count], steps, None)
+                else:
+                    solved = solve(K, state[:count], steps, (rows, sides[0][0], sides[1][0]))
+                if not solved:
+                    return False
+                unsure = False
+                for p in range(count):
+                    fold, sides = _problem(starts, pairs, folds, first + p)
+                    unsure |= _is_unsure(state[p], held[fold], starts, sides)
+            for p in range(count):
+                fold, sides = _problem(starts, pairs, folds, first + p)
+                for side in sides:
+                    _keep(state[p], starts, side, alphas[k, fold], margins[k, fold])
+                biases[k, fold, sides[0][0], sides[1][0]] = bias(state[p])
     return True
 
 
@@ -210,10 +197,9 @@ def score_folds(
     rows: Any,
     out: np.ndarray,
 ) -> None:
-    """For each C, the weighted hits of `tests`: rows of a fold, a beat and the beat's class."""
+    """For each C, add the weighted hits of `tests`: rows of a fold, a beat and the beat's class."""
     votes = np.empty(len(starts) - 1, np.int64)
     for k in range(len(out)):
-        out[k] = 0
         for test in range(len(tests)):
             fold, beat, c = tests[test, 0], tests[test, 1], tests[test, 2]
             margin = np.float64(margins[k, fold, beat + c * LANES])

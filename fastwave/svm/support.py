@@ -4,7 +4,6 @@ import numpy as np
 
 from fastwave._core.jit import kernel
 from fastwave._core.panels import from_panels
-from fastwave._core.simd import LANES
 from fastwave.svm import smo
 from fastwave.svm.machine import train
 from fastwave.svm.pairwise import exponentiate, self_distances, square_matrix
@@ -26,7 +25,7 @@ def _count(
         for beat in range(len(codes)):
             state[c, RESIDUAL, beat] = 1 if codes[beat] == c else -1
             state[c, RISE if codes[beat] == c else FALL, beat] = C
-    solve(K, np.arange(len(panels)) * LANES, state, np.int64(_MAX_STEPS), None)
+    solve(K, state, np.int64(_MAX_STEPS), None)
     count = 0
     for c in range(len(state)):
         for beat in range(len(codes)):

@@ -146,7 +146,7 @@ def _solve_pair(
         # Solving a part exactly is wasted while the rest is still far off.
         wanted = max(0.5 * smo.TOLERANCE, 0.1 * gap * (size < len(alpha)))
         state[0, smo.NOTES, [smo.GAP, smo.WANTED]] = smo.HUGE, wanted
-        smo.solve(K, np.arange(vectors) * LANES, state, _STEPS_PER_ROUND, None)
+        smo.solve(K, state, _STEPS_PER_ROUND, None)
         steps = local[smo.ALPHA] / np.float64(unit)
         moved = np.clip(alpha[beats] + steps, lower[beats], upper[beats])
         moved = np.where(local[smo.RISE] == 0, upper[beats], moved)

@@ -24,6 +24,7 @@ from fastwave.svm.narrow import (
     whole_matrix,
 )
 from fastwave.svm.pairwise import exponentiate, self_distances, square_matrix
+from fastwave.svm.smo import HUGE
 from fastwave.svm.splits import Splits
 
 #: Bytes that all threads' kernel matrices may take. Where one thread's would not fit, each fold
@@ -32,6 +33,8 @@ MEMORY_BUDGET = 1 << 30
 #: A class below this share of the mean class size counts for less in a balanced score, or its
 #: few beats would decide.
 _RARE = 0.25
+#: Scores this close are equal once they are rounded.
+_TIE = 1e-13
 
 
 def check_grid(values: Any, name: str) -> np.ndarray:
@@ -53,13 +56,26 @@ def _score_machines(
     plan: tuple,
     space: tuple,
     rows: Any,
+    floor: float,
     out: np.ndarray,
 ) -> bool:
-    starts, costs, held, tests, weights = plan
-    state, alphas, biases, worst = space
-    if not solve_folds(K, starts, costs, held, Cs, state, alphas, biases, worst, rows):
-        return False
-    score_folds(K, starts, tests, weights, smooth, alphas, biases, worst, rows, out)
+    """Write each C's score. One that can no longer pass the `floor` is left unfinished."""
+    (starts, costs, _, tests, weights), (pairs, _, alphas, biases, worst) = plan, space
+    worst[:], out[:] = HUGE, 0
+    # The solver gets as many problems at a time as it would from one pair's folds.
+    step = len(costs) if floor == -np.inf else -(-len(costs) // len(pairs))
+    done, hopeful, to_gain = 0, len(Cs), 1.0
+    for first in range(0, len(costs), step):
+        last, start = min(first + step, len(costs)), done
+        if not solve_folds(K, plan, (first, last), Cs[:hopeful], space, rows):
+            return False
+        while done < len(tests) and tests[done, 0] < last:
+            to_gain, done = to_gain - weights[done], done + 1
+        own, shares, scores = tests[start:done], weights[start:done], out[:hopeful]
+        score_folds(K, starts, own, shares, smooth, alphas, biases, worst, rows, scores)
+        # Each C starts from the one before, so only the last can be dropped.
+        while hopeful and out[hopeful - 1] + to_gain < floor + _TIE:
+            hopeful -= 1
     return True
 
 
@@ -82,7 +98,7 @@ def score_narrow(
         whole_matrix(rows, K)
     else:
         likely_rows(rows, K)
-    return _score_machines(K, Cs, np.bool_(False), plan, space, lazy, out)
+    return _score_machines(K, Cs, np.bool_(False), plan, space, lazy, -np.inf, out)
 
 
 class _Buffers(NamedTuple):
@@ -156,11 +172,12 @@ class CrossValidation(PerThread):
     def new_buffers(self) -> _Buffers:
         size, classes = len(self.codes), self.classes
         grid, width = (len(self.Cs), len(self.splits)), (panel_count(size) + classes) * LANES
-        distances = square_matrix(size)
+        distances, pairs = square_matrix(size), np.column_stack(np.triu_indices(classes, 1))
         return _Buffers(
             distances,
             square_matrix(size) if len(self.gammas) > 1 else distances,
             (
+                pairs,
                 smo.new_state(len(self.splits), self.vectors),
                 aligned_zeros(*grid, classes, width),
                 aligned_zeros(*grid, classes, classes),
@@ -173,9 +190,14 @@ class CrossValidation(PerThread):
     def shape(self) -> tuple[int, int]:
         return len(self.gammas), len(self.Cs)
 
-    def score(self, panels: np.ndarray, out: np.ndarray, n_jobs: int | None = -1) -> None:
-        """Write the score of every (gamma, C) to `out`."""
-        if self.plan and self._score_compiled(panels, self.plan, out):
+    def score(
+        self, panels: np.ndarray, out: np.ndarray, n_jobs: int | None = -1, floor: float = -np.inf
+    ) -> None:
+        """Write the score of every (gamma, C) to `out`.
+
+        With a `floor`, only the best one is sure to be written, and only if it is above that.
+        """
+        if self.plan and self._score_compiled(panels, self.plan, floor, out):
             return
         X = from_panels(panels, len(self.codes))
         for g, k in np.ndindex(out.shape):
@@ -196,7 +218,9 @@ class CrossValidation(PerThread):
         lazy = rows if len(self.codes) >= LAZY_BEATS else None
         return self.gammas[0], K, self.Cs, self.plan, solver, rows, lazy
 
-    def _score_compiled(self, panels: np.ndarray, plan: tuple, out: np.ndarray) -> bool:
+    def _score_compiled(
+        self, panels: np.ndarray, plan: tuple, floor: float, out: np.ndarray
+    ) -> bool:
         """False if the solver gave up."""
         distances, K, solver, _ = self.buffers
         if (narrow := self.narrow_arguments(panels.shape[1])) and score_narrow(
@@ -207,8 +231,9 @@ class CrossValidation(PerThread):
         every = np.arange(len(self.codes))
         for gamma, scores in zip(self.gammas, out, strict=True):
             exponentiate(distances, every, gamma, K, 0, len(panels))
-            if not _score_machines(K, self.Cs, self.smooth, plan, solver, None, scores):
+            if not _score_machines(K, self.Cs, self.smooth, plan, solver, None, floor, scores):
                 return False
+            floor = floor if floor == -np.inf else max(floor, scores.max())
         return True
 
     def _hits(

@@ -11,7 +11,10 @@ from sklearn.svm import SVC
 import fastwave as fw
 from bench.peers import baseline
 from fastwave._core.panels import to_panels
+from fastwave.search.angles import search_angles
 from fastwave.search.embedding import Representation, fit_embedding
+from fastwave.search.fitness import Objective
+from fastwave.search.optimizers import OPTIMIZERS, Swarm
 from fastwave.svm import validation
 from fastwave.svm.splits import make_splits
 
@@ -155,3 +158,28 @@ def test_a_matrix_that_is_filled_as_needed_gives_the_same_scores(small, monkeypa
     assert whole.max() < 1  # so that some beats go to a vote
     assert lazy(swarm).tolist() == lazy(swarm[::-1])[::-1].tolist() == whole.tolist()
     assert lazy._objective.validation.buffers.rows[301].known.any()
+
+
+@pytest.mark.parametrize("optimizer", OPTIMIZERS)
+@pytest.mark.parametrize(("classes", "smooth"), [("NAVR/L", False), ("NAV", True), ("NA", False)])
+def test_dropping_hopeless_particles_changes_no_search(small, optimizer, classes, smooth):
+    X, timing, y = (part[np.isin(small[2], list(classes))] for part in small)
+    X = X + np.random.default_rng(0).normal(0, 0.3, X.shape)
+    codes = np.unique(y, return_inverse=True)[1]
+    folds = validation.CrossValidation(
+        codes, make_splits(5, codes), [1, 30], [0.05, 0.8], smooth=smooth
+    )
+    objective = Objective(X, timing, Representation(3, "approximation"), folds)
+    swarm = Swarm(optimizer=optimizer, particles=6, iterations=5)
+
+    def search(hasty):
+        options = {"true_wavelet": False, "seeded": False, "hasty": hasty}
+        found = search_angles(objective, 3, swarm, np.random.default_rng(0), **options)
+        return found.position.tolist(), found.history
+
+    assert search(hasty=True) == search(hasty=False)
+    scores = objective(SWARM[:20])
+    floors = np.full(20, np.sort(scores)[-3])
+    hasty = objective(SWARM[:20], floors)
+    assert_array_equal(np.maximum(hasty, floors), np.maximum(scores, floors))
+    assert (hasty < scores).any() == (len(classes) > 2)
