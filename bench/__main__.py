@@ -15,6 +15,8 @@ ROOT = Path(__file__).parent.parent
 SAVED = ROOT / ".bench.json"
 #: Where these are set, they slow the BLAS that the peers use.
 UNSET = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
+#: Later passes of a whole run leave out what takes minutes, and so averages the noise itself.
+_QUICK = "not thundersvm and not test_svc"
 
 
 def run_benchmarks(selection: str) -> dict:
@@ -32,9 +34,18 @@ def run_benchmarks(selection: str) -> dict:
         return json.loads(saved.read_text())
 
 
+def fastest(runs: list[dict]) -> dict:
+    """The first run, with each row from the run in which its median was lowest."""
+    rows = [one for run in runs for one in run["benchmarks"]]
+    rows.sort(key=lambda one: one["stats"]["median"], reverse=True)
+    best = {one["fullname"]: one for one in rows}
+    return runs[0] | {"benchmarks": [best[one["fullname"]] for one in runs[0]["benchmarks"]]}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("-k", default="", metavar="WORDS", help="only some, as in pytest")
+    parser.add_argument("--passes", type=int, default=1, metavar="N", help="for a noisy machine")
     parser.add_argument("--save", type=Path, metavar="FILE", help="keep this run as JSON")
     parser.add_argument(
         "--compare", type=Path, metavar="FILE", help=f"a saved run [default: {SAVED.name}]"
@@ -49,7 +60,8 @@ def main() -> None:
         earlier = json.loads(args.compare.read_text()) if args.compare else None
     except (OSError, ValueError) as error:
         parser.error(f"Cannot read {args.compare} ({error}). Give a file that --save wrote.")
-    run = run_benchmarks(args.k)
+    again = args.k or _QUICK
+    run = fastest([run_benchmarks(args.k), *(run_benchmarks(again) for _ in range(1, args.passes))])
     print(ratio_table(run, earlier))
     if args.save:
         args.save.write_text(json.dumps(run))

@@ -65,6 +65,13 @@ def _split(x: np.ndarray, axes: Directions, depth: int, norm: bool, bands: np.nd
         _split(halves[1], axes[1:], depth, norm, bands[len(bands) // 2 :])
 
 
+def _descend(
+    x: np.ndarray, axes: Directions, depths: range, norm: bool, levels: list[np.ndarray]
+) -> None:
+    for level, depth in enumerate(depths):
+        _split(levels[level - 1][0] if level else x, axes, depth, norm, levels[level])
+
+
 def split_levels(x: np.ndarray, axes: Directions, depths: range, norm: bool) -> list[np.ndarray]:
     """Each level's bands along a new first axis, by taps ``2**depth`` samples apart.
 
@@ -73,16 +80,13 @@ def split_levels(x: np.ndarray, axes: Directions, depths: range, norm: bool) -> 
     """
     levels = [fresh((1 << len(axes), *x.shape), x.dtype) for _ in depths]
 
-    def work(a: int | None, b: int | None) -> None:
-        low = x[a:b]
-        for depth, bands in zip(depths, levels, strict=True):
-            _split(low, axes, depth, norm, bands[:, a:b])
-            low = bands[0, a:b]
+    def work(a: int, b: int) -> None:
+        _descend(x[a:b], axes, depths, norm, [bands[:, a:b] for bands in levels])
 
     if is_batch(x, axes):
         spread_pieces(work, len(x), x[0].size)
     elif x.size:
-        work(None, None)
+        _descend(x, axes, depths, norm, levels)
     return levels[::-1]
 
 
