@@ -13,7 +13,6 @@ from fastwave.wavelets.discrete.buffers import (
     REAL,
     around,
     flat,
-    fresh,
     frozen,
     resized,
     scratch,
@@ -71,7 +70,7 @@ class Decomposition:
     def pair(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The approximation of a working array, and its details: flat, if of several levels."""
         low = np.empty(self.shapes[0], self.dtype)
-        high = np.empty_like(low) if self.level == 1 else fresh((self.detail_size,), self.dtype)
+        high = np.empty(self.shapes[0] if self.level == 1 else self.detail_size, self.dtype)
         self.run(x, low, high)
         return low, high
 

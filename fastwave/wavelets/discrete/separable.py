@@ -12,7 +12,6 @@ from fastwave.wavelets.discrete.banks import Step, band_lengths
 from fastwave.wavelets.discrete.buffers import (
     PIECE,
     flat,
-    fresh,
     frozen,
     resized,
     spread_pieces,
@@ -64,7 +63,7 @@ def _split_strips(
 
 def split_axes(x: np.ndarray, steps: Steps) -> np.ndarray:
     """One level of a working array: its bands, along a new first axis."""
-    bands = fresh((1 << len(steps), *_halved(x.shape, steps)), x.dtype)
+    bands = np.empty((1 << len(steps), *_halved(x.shape, steps)), x.dtype)
     if len(steps) > 1 and is_batch(x, steps):
         spread_pieces(lambda a, b: _split(x[a:b], steps, list(bands[:, a:b])), len(x), x[0].size)
     else:
@@ -82,7 +81,7 @@ def decompose_axes(x: np.ndarray, steps: Steps, level: int) -> tuple[np.ndarray,
     shape, details = x.shape, []
     for _ in range(level):
         shape = _halved(shape, steps)
-        details.append(fresh(((1 << len(steps)) - 1, *shape), x.dtype))
+        details.append(np.empty(((1 << len(steps)) - 1, *shape), x.dtype))
     approximation = np.empty(shape, x.dtype)
 
     def work(a: int | None, b: int | None) -> None:
