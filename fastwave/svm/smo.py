@@ -35,11 +35,10 @@ TOLERANCE = 1e-3
 MAX_BEATS = 1 << 14
 
 # The rows of a problem's state. ALPHA carries the label's sign, RESIDUAL is label - K @ ALPHA,
-# and RISE and FALL are how far ALPHA may still move. COLUMNS has as many entries as its RUNS. These
-# two, and the notes from _RISING on, are the bits of whole numbers.
+# and RISE and FALL are how far ALPHA may still move. COLUMNS has as many entries as its RUNS.
 RESIDUAL, ALPHA, RISE, FALL, COLUMNS, NOTES = range(6)
-# The numbers in NOTES. A problem is solved when its GAP is below its WANTED one. Those from
-# _RISING on are whole numbers, which the view `whole` reads without a conversion.
+# The numbers in NOTES. A problem is solved when its GAP is below its WANTED one. RUNS, those
+# from _RISING on, and COLUMNS are whole numbers, which the view `whole` reads without a conversion.
 WANTED, GAP, RUNS, _TOP, _STEP, _RISING, _FALLING, _ROW_UP, _ROW_DOWN = range(9)
 
 HUGE = 1e30

@@ -200,7 +200,9 @@ def test_work_cut_into_pieces(same, monkeypatch, mode, dtype):
         both_ways(same, "dwtn", "idwtn", data, {**options, "axes": axes})
         both_ways(same, "wavedecn", "waverecn", data, {**options, "axes": axes}, level=2)
         both_ways(same, "wavedec", "waverec", data, {**options, "axis": axes[0]}, level=3)
+    monkeypatch.setattr(buffers, "_HUGE_PAGE", 4096)
     both_ways(same, "swt2", "iswt2", data[:72, :300], {"wavelet": "db3"}, level=2)
+    both_ways(same, "swt", "iswt", data[:, :300], {"wavelet": "db3"}, level=2)
 
 
 @pytest.mark.parametrize("mode", pywt.Modes.modes)
