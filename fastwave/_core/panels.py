@@ -9,7 +9,8 @@ import math
 import numpy as np
 
 from fastwave._core.jit import kernel
-from fastwave._core.simd import BYTES, LANES, transpose
+from fastwave._core.shuffles import transpose
+from fastwave._core.simd import BYTES, LANES
 
 #: Values are clipped here, far past any kernel's reach, so that their squares stay finite.
 _LIMIT = 1e15

@@ -6,7 +6,6 @@ depend on the auto-vectoriser and sum in the same order on every processor. Vect
 Loads and stores run along the last axis, which must be contiguous, and obey NUMBA_BOUNDSCHECK.
 """
 
-import itertools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -38,19 +37,19 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, kind, ir.VectorType(element, kind.lanes))
 
 
-def _integers(values: Any) -> ir.Constant:
+def integers(values: Any) -> ir.Constant:
     values = list(values)
     return ir.Constant(ir.VectorType(_I32, len(values)), values)
 
 
-def _has_avx512(context: Any) -> bool:
+def has_avx512(context: Any) -> bool:
     return "+avx512f" in context.codegen().magic_tuple()[2]
 
 
 def broadcast(builder: Any, value: Any, count: int) -> Any:
     empty = ir.Constant(ir.VectorType(value.type, count), ir.Undefined)
     first = builder.insert_element(empty, value, _I32(0))
-    return builder.shuffle_vector(first, empty, _integers([0] * count))
+    return builder.shuffle_vector(first, empty, integers([0] * count))
 
 
 def _operands(context: Any, builder: Any, signature: Any, args: Any) -> list:
@@ -126,7 +125,7 @@ def address(context: Any, builder: Any, kinds: Any, args: Any, count: Any = None
 def _first_lanes(builder: Any, count: Any, kind: Vector) -> Any:
     limit = builder.select(builder.icmp_signed("<", count, count.type(99)), count, count.type(99))
     limit = broadcast(builder, builder.trunc(limit, _I32), kind.lanes)
-    return builder.icmp_signed("<", _integers(range(kind.lanes)), limit)
+    return builder.icmp_signed("<", integers(range(kind.lanes)), limit)
 
 
 @intrinsic
@@ -181,85 +180,6 @@ def store_first(typer: Any, array: Any, index: Any, vector: Any, count: Any) -> 
 
 
 @intrinsic
-def store_woven(typer: Any, array: Any, index: Any, first: Any, second: Any) -> Any:
-    """Store two vectors' lanes in turn."""
-    kind = Vector(array.dtype)
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        # In narrower registers, stores of 16 bytes spare the slow shuffles across their middle.
-        size = kind.lanes if _has_avx512(context) else kind.lanes // 4
-        for start in range(0, 2 * kind.lanes, size):
-            order = _integers(i // 2 + i % 2 * kind.lanes for i in range(start, start + size))
-            part = builder.shuffle_vector(args[2], args[3], order)
-            place = args[0], builder.add(args[1], args[1].type(start))
-            pointer = address(context, builder, signature.args, place, args[1].type(size))
-            builder.store(part, builder.bitcast(pointer, part.type.as_pointer()), align=4)
-
-    return types.void(array, types.intp, kind, kind), emit
-
-
-def _transpose_by_halves(builder: Any, place: Callable[[int, int], Any], count: int) -> None:
-    """For narrower registers, which cannot hold the square: a quarter of a quarter at a time.
-
-    Loads of 16 bytes put rows side by side, so no shuffle has to cross the middle of a register.
-    """
-    size = count // 4
-    sources, targets = ([place(side, row) for row in range(count)] for side in (0, 3))
-    element = sources[0].type.pointee.element
-
-    def part(vector: Any, lane: int, width: int) -> Any:
-        first = builder.gep(builder.bitcast(vector, element.as_pointer()), [_I32(lane)])
-        return builder.bitcast(first, ir.VectorType(element, width).as_pointer())
-
-    low = [i // size * size + i % size // 2 + i % 2 * 2 * size for i in range(2 * size)]
-    orders = _integers(low), _integers(lane + size // 2 for lane in low)
-    for column, top in itertools.product(range(0, count, size), (0, 2 * size)):
-        parts = [
-            builder.load(part(row, column, size), align=4) for row in sources[top:][: 2 * size]
-        ]
-        both = _integers(range(2 * size))
-        rows = [builder.shuffle_vector(parts[i], parts[i + size], both) for i in range(size)]
-        for _ in range(size.bit_length() - 1):
-            pairs = zip(rows[: size // 2], rows[size // 2 :], strict=True)
-            rows = [builder.shuffle_vector(*pair, order) for pair in pairs for order in orders]
-        for i, row in enumerate(rows):
-            builder.store(row, part(targets[column + i], top, 2 * size), align=4)
-
-
-@intrinsic
-def transpose(
-    typer: Any, source: Any, at: Any, step: Any, target: Any, to: Any, stride: Any
-) -> Any:
-    """Copy a square of vectors between flat arrays, turning its rows into columns.
-
-    The rows start at ``source[at + i * step]``, and the columns at ``target[to + i * stride]``.
-    The two squares must not overlap.
-    """
-    count = Vector(source.dtype).lanes
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        def place(side: int, row: int) -> Any:
-            array, first, apart = args[side : side + 3]
-            index = builder.add(first, builder.mul(apart, apart.type(row)))
-            return address(context, builder, signature.args[side:], (array, index))
-
-        if not _has_avx512(context):
-            _transpose_by_halves(builder, place, count)
-            return
-        rows = [builder.load(place(0, row), align=4) for row in range(count)]
-        for size in (1 << stage for stage in range(count.bit_length() - 1)):
-            low = [lane + count - size if lane & size else lane for lane in range(count)]
-            orders = _integers(low), _integers(lane + size for lane in low)
-            for row in (row for row in range(count) if not row & size):
-                pair = rows[row], rows[row + size]
-                rows[row], rows[row + size] = (builder.shuffle_vector(*pair, o) for o in orders)
-        for row in range(count):
-            builder.store(rows[row], place(3, row), align=4)
-
-    return types.void(source, types.intp, types.intp, target, types.intp, types.intp), emit
-
-
-@intrinsic
 def prefetch(typer: Any, location: Any) -> Any:
     """Start loading the cache line at an address, which need not be a valid one."""
 
@@ -280,7 +200,7 @@ def lanes(typer: Any, array: Any) -> Any:
 @intrinsic
 def roomy(typer: Any) -> Any:
     """Whether the processor has 32 registers that each hold a vector, as a constant."""
-    return types.boolean(), lambda context, *_: ir.IntType(1)(_has_avx512(context))
+    return types.boolean(), lambda context, *_: ir.IntType(1)(has_avx512(context))
 
 
 @intrinsic
@@ -296,7 +216,7 @@ def filled(typer: Any, array: Any, value: Any) -> Any:
 
 @intrinsic
 def lane_numbers(typer: Any) -> Any:
-    return Vector(types.int32)(), lambda *_: _integers(range(LANES))
+    return Vector(types.int32)(), lambda *_: integers(range(LANES))
 
 
 @intrinsic
@@ -369,22 +289,12 @@ def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             value, half = args[0], vector.lanes // 2
             while half:
-                low = builder.shuffle_vector(value, value, _integers(range(half)))
-                high = builder.shuffle_vector(value, value, _integers(range(half, 2 * half)))
+                low = builder.shuffle_vector(value, value, integers(range(half)))
+                high = builder.shuffle_vector(value, value, integers(range(half, 2 * half)))
                 value, half = combine(builder, low, high), half // 2
             return builder.extract_element(value, _I32(0))
 
         return vector.dtype(vector), emit
-
-    return intrinsic(define)
-
-
-def _shuffle(source_of: Callable[[int, int], int]) -> Any:
-    """Two vectors to one: lane i takes lane ``source_of(i, lanes)`` of the two joined."""
-
-    def define(typer: Any, a: Any, b: Any) -> Any:
-        order = _integers(source_of(lane, a.lanes) for lane in range(a.lanes))
-        return a(a, a), lambda context, builder, _, args: builder.shuffle_vector(*args, order)
 
     return intrinsic(define)
 
@@ -403,7 +313,3 @@ minimum = _lanewise(_smaller)
 largest = _reduction(_larger)
 smallest = _reduction(_smaller)
 total = _reduction(lambda builder, a, b: builder.fadd(a, b))
-evens = _shuffle(lambda lane, count: 2 * lane)
-odds = _shuffle(lambda lane, count: 2 * lane + 1)
-weave_low = _shuffle(lambda lane, count: lane // 2 + lane % 2 * count)
-weave_high = _shuffle(lambda lane, count: (lane + count) // 2 + lane % 2 * count)

@@ -6,6 +6,7 @@ import numpy as np
 
 from fastwave._core.jit import inline, kernel
 from fastwave._core.panels import aligned_zeros, panel_count
+from fastwave._core.shuffles import transpose
 from fastwave._core.simd import (
     LANES,
     filled,
@@ -15,7 +16,6 @@ from fastwave._core.simd import (
     maximum,
     reinterpret,
     store,
-    transpose,
 )
 from fastwave.svm.tiles import sum_products, sum_squared_differences
 

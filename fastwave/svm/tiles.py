@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from fastwave._core.simd import LANES, Vector, address, broadcast, call, intrinsic
+from fastwave._core.simd import LANES, Vector, address, broadcast, call, has_avx512, intrinsic
 
 _I32 = ir.IntType(32)
 
@@ -49,7 +49,7 @@ def _tile(add_term: Callable[[Any, Any, Any, Any], Any]) -> Any:
                 return address(context, builder, kinds, (args[array], place))
 
             # Sixteen sums fill half of AVX-512's registers; with narrower ones, four must do.
-            height = 8 if "+avx512f" in context.codegen().magic_tuple()[2] else 2
+            height = 8 if has_avx512(context) else 2
             width = builder.extract_value(
                 context.make_array(rows)(context, builder, args[0]).shape, 1
             )

@@ -11,14 +11,13 @@ from numba.extending import register_jitable
 
 from fastwave._core.borrowing import borrowing_kernel
 from fastwave._core.jit import inline, kernel
+from fastwave._core.shuffles import evens, odds
 from fastwave._core.simd import (
     LANES,
-    evens,
     filled,
     lanes,
     load,
     load_first,
-    odds,
     store,
     store_first,
 )

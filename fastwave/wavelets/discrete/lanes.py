@@ -12,6 +12,7 @@ from numba.extending import register_jitable
 
 from fastwave._core.borrowing import borrowing_kernel
 from fastwave._core.jit import inline, kernel
+from fastwave._core.shuffles import transpose
 from fastwave._core.simd import (
     BYTES,
     LANES,
@@ -22,7 +23,6 @@ from fastwave._core.simd import (
     prefetch,
     roomy,
     store,
-    transpose,
 )
 from fastwave.wavelets.discrete.extension import (
     PERIODIZATION,

@@ -11,15 +11,13 @@ import numpy as np
 
 from fastwave._core.borrowing import borrowing_kernel
 from fastwave._core.jit import inline
+from fastwave._core.shuffles import store_woven, weave_high, weave_low
 from fastwave._core.simd import (
     lanes,
     load,
     load_first,
     store,
     store_first,
-    store_woven,
-    weave_high,
-    weave_low,
 )
 from fastwave.wavelets.discrete.kernels import BLOCK
 from fastwave.wavelets.discrete.rounding import item, times
