@@ -26,7 +26,7 @@ AVX2 = $(if $(filter x86_64,$(shell uname -m)),NUMBA_CPU_NAME=haswell NUMBA_CPU_
 COMMA := ,
 test-lowest: $(BIN)/uv
 	$(PYTHON) -m venv --clear $(VENV)/lowest
-	$(INSTALL) --python $(VENV)/lowest --resolution lowest-direct -e '.[dev,dask,thundersvm]'
+	$(INSTALL) --python $(VENV)/lowest --resolution lowest-direct -e '.[dev,dask,thundersvm,vendors]'
 	NUMBA_BOUNDSCHECK=1 $(AVX2) $(VENV)/lowest/bin/pytest -q -n auto --maxprocesses 4 $(ARGS)
 
 bench: $(VENV)/.bench
@@ -45,7 +45,7 @@ $(BIN)/uv:
 	$(BIN)/pip install --quiet --disable-pip-version-check uv
 
 $(VENV)/.run: EXTRAS =
-$(VENV)/.dev: EXTRAS = [dev,dask,thundersvm]
+$(VENV)/.dev: EXTRAS = [dev,dask,thundersvm,vendors]
 $(VENV)/.bench: EXTRAS = [dev,bench,thundersvm]
 $(VENV)/.run $(VENV)/.dev $(VENV)/.bench: pyproject.toml | $(BIN)/uv
 	$(INSTALL) --python $(VENV) -e '.$(EXTRAS)'

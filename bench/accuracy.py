@@ -9,8 +9,8 @@ import numpy as np
 
 import fastwave as fw
 from bench.table import print_tables
-from fastwave._core.panels import to_panels
 from fastwave._core.text import Table, figure
+from fastwave._jit.panels import to_panels
 from fastwave.jobs.folder import Folder
 from fastwave.jobs.pool import LocalPool
 from fastwave.methods.fastwave import Fastwave

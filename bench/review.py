@@ -15,8 +15,8 @@ from bench.table import replace_section
 from fastwave._core.progress import silent
 from fastwave._core.text import Table, figure, markdown
 from fastwave.ecg.labels import AAMI
+from fastwave.ecg.review.learner import CLASSES
 from fastwave.ecg.sources import find_files
-from fastwave.labelling.review.learner import CLASSES
 from fastwave.studies.metrics import confusion, score
 from fastwave.studies.protocols import DS1, DS2
 

@@ -20,12 +20,12 @@ from scipy.signal import butter, lfilter, resample_poly
 
 from fastwave import read_recording
 from fastwave._core.progress import silent
+from fastwave.ecg.default import model, training
 from fastwave.ecg.detection.matching import TOLERANCE_S, match_beats
 from fastwave.ecg.distortions import excerpt
 from fastwave.ecg.features.matrix import describe
 from fastwave.ecg.gaps import inside_spans, runs
 from fastwave.ecg.labels import AAMI
-from fastwave.models.general import model, training
 from fastwave.studies.protocols import DS1, DS2
 
 PACED = ("102", "104", "107", "217")

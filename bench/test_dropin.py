@@ -10,7 +10,7 @@ import pytest
 import pywt
 
 import fastwave.pywt as ours
-from fastwave._core.threads import thread_limit
+from fastwave._jit.threads import thread_limit
 from fastwave.wavelets.continuous import sampling
 
 SCALES = np.arange(1, 65)

@@ -9,7 +9,7 @@ import pytest
 
 import fastwave as fw
 from fastwave.ecg.labels import AAMI
-from fastwave.labelling.review.saved import open_review
+from fastwave.ecg.review.saved import open_review
 from fastwave.models.storage import read_model
 from fastwave.reports.review.api import Api, make_app
 

@@ -19,7 +19,7 @@ from scipy.stats import wilcoxon
 import fastwave as fw
 from bench.table import print_tables
 from fastwave._core.text import Table
-from fastwave._core.threads import usable_cores
+from fastwave._jit.threads import usable_cores
 from fastwave.search.pooled.design import Design
 from fastwave.search.pooled.fitting import design_stages, fit_pooled
 

@@ -1,1 +1,1 @@
-"""What every package needs: errors, array checks, files, kernels, vectors and threads."""
+"""What every package needs: errors, array checks, atomic files, progress and sentences."""

@@ -21,7 +21,7 @@ def compile_later_kernels() -> None:
     """Use them on a few numbers, with the types that a run gives them."""
     import numpy as np
 
-    from fastwave._core.panels import aligned_zeros
+    from fastwave._jit.panels import aligned_zeros
     from fastwave.svm.machine import train
     from fastwave.svm.validation import CrossValidation
     from fastwave.wavelets.discrete.transform import dwt_features

@@ -38,8 +38,8 @@ def features(
     if out.exists() and not overwrite:
         raise InputError(f"{out} exists. Choose another --out, or add --overwrite to replace it.")
     from fastwave.cli.terminal import show, working
+    from fastwave.ecg.labelling.export import coefficients, model_columns, write_features
     from fastwave.ecg.sources import Source
-    from fastwave.labelling.export import coefficients, model_columns, write_features
     from fastwave.models.storage import read_model
     from fastwave.models.trained import model_transform
     from fastwave.wavelets.filters import as_wavelet

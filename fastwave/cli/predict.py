@@ -54,11 +54,11 @@ def predict(
     """
     from fastwave._core.errors import InputError
     from fastwave.cli.terminal import show, tell, working
+    from fastwave.ecg.default.loading import default_model
+    from fastwave.ecg.labelling.batch import batch_folder, label_batch
+    from fastwave.ecg.labelling.labeller import Labeller
     from fastwave.ecg.sources import find_files
     from fastwave.jobs.pool import open_pool
-    from fastwave.labelling.batch import batch_folder, label_batch
-    from fastwave.labelling.labeller import Labeller
-    from fastwave.models.default import default_model
     from fastwave.models.storage import read_model
     from fastwave.reports.labels.report import labels_report
     from fastwave.reports.labels.wording import describe_labels

@@ -31,9 +31,9 @@ def reproduce(
     PAPER/results.json.
     """
     from fastwave.cli.terminal import show, working
+    from fastwave.ecg.studies import reproduction
+    from fastwave.ecg.studies.papers import PAPERS
     from fastwave.jobs.pool import open_pool
-    from fastwave.studies import reproduction
-    from fastwave.studies.papers import PAPERS
     from fastwave.studies.request import Request
 
     Request(seed=seed, repeats=repeats)  # refuses bad values before any folder is made

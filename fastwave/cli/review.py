@@ -46,9 +46,9 @@ def review(
     Finishing, on the page or by Ctrl-C, writes what predict writes, and NAME.npz to train on.
     """
     from fastwave.cli.terminal import show, tell, working
+    from fastwave.ecg.default.loading import default_model
     from fastwave.ecg.readers import read_recording
-    from fastwave.labelling.review.saved import open_review
-    from fastwave.models.default import default_model
+    from fastwave.ecg.review.saved import open_review
     from fastwave.models.storage import read_model
     from fastwave.reports.labels.wording import describe_labels
     from fastwave.reports.review.api import Api

@@ -40,7 +40,7 @@ def run(
     Writes predictions.csv, train.csv, results.json, model.npz and report.html. An interrupted
     run resumes when the same command is given again.
     """
-    from fastwave._core.threads import thread_count
+    from fastwave._jit.threads import thread_count
     from fastwave.cli import ahead
     from fastwave.cli.terminal import show, working
     from fastwave.jobs.folder import Folder, fingerprint

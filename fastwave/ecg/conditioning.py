@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastwave._core.errors import InputError
-from fastwave._core.jit import inline, kernel
-from fastwave._core.simd import fma, lanes, load, store
+from fastwave._jit.compiler import inline, kernel
+from fastwave._jit.simd import fma, lanes, load, store
 
 MIN_FS = 100.0
 MAX_FS = 2000.0

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastwave._core.jit import kernel
+from fastwave._jit.compiler import kernel
 from fastwave.ecg.conditioning import check_rate, check_signal, for_kernels
 
 #: Missing samples that last no longer than this are bridged: too few to hide a QRS complex.

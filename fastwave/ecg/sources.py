@@ -10,7 +10,7 @@ from pathlib import Path
 
 from fastwave._core.errors import InputError, InputWarning
 from fastwave._core.progress import Progress, silent
-from fastwave._core.threads import for_chunks
+from fastwave._jit.threads import for_chunks
 from fastwave.ecg.beats.collection import Beats, from_recording, from_table, join_beats
 from fastwave.ecg.databases.catalogue import DATABASES
 from fastwave.ecg.databases.download import locate

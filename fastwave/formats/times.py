@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastwave._core.errors import InputError
-from fastwave._core.jit import kernel
+from fastwave._jit.compiler import kernel
 from fastwave.formats.checks import MAX_GAP_SAMPLES, MAX_RATE, MIN_RATE, check_size
 from fastwave.formats.signals import Rate, Samples
 

@@ -12,8 +12,8 @@ from typing import Any
 
 from fastwave._core.errors import InputError
 from fastwave._core.files import PARTIAL, json_object, write_json, writing
+from fastwave.formats.archive import load_archive, save_archive
 from fastwave.jobs.pool import Pool
-from fastwave.models.archive import load_archive, save_archive
 
 #: The start of a checkpoint folder's name; the work's fingerprint follows.
 _CHECKPOINTS = "checkpoints-"
@@ -81,7 +81,7 @@ class Folder:
     ) -> Iterator[tuple[str, Any]]:
         """As `Pool.run`, but results that are checkpointed are read, and the others are saved.
 
-        `kind` says how a result is stored: see `fastwave.models.archive`.
+        `kind` says how a result is stored: see `fastwave.formats.archive`.
         """
         paths = {name: self.checkpoints / f"{fingerprint(name)}.npz" for name in jobs}
         missing = {}

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any, Protocol
 
-from fastwave._core.threads import thread_count, thread_limit
+from fastwave._jit.threads import thread_count, thread_limit
 
 
 class Pool(Protocol):

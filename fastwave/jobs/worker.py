@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fastwave._core.errors import InputWarning
-from fastwave._core.threads import thread_limit
+from fastwave._jit.threads import thread_limit
 from fastwave.jobs.provenance import versions
 
 _local = threading.local()

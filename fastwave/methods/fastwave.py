@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
+from fastwave.features.subbands import Bands
 from fastwave.methods.shared.base import Training
 from fastwave.methods.shared.wavelet_search import NO_WAVELET, Defaults, WaveletSearch
 from fastwave.search.embedding import Representation
-from fastwave.wavelets.subbands import Bands
 
 #: Shares of the variance for the beat, the usual beat, their difference, the neighbours' mean and
 #: the timing. The first is for known patients; on new ones, absolute shape may mislead.

@@ -8,11 +8,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from fastwave._core.errors import check_choice, check_count
+from fastwave.classifiers.pca import fit_projection
+from fastwave.classifiers.perceptron import SOLVERS, fit_perceptron
+from fastwave.classifiers.wavelet_perceptron import LEVEL, WaveletPerceptron, joined_bands
 from fastwave.methods.shared.base import Details, Fitted, Method, Training
 from fastwave.models.classifier import Classifier
-from fastwave.models.pca import fit_projection
-from fastwave.models.perceptron import SOLVERS, fit_perceptron
-from fastwave.models.wavelet_perceptron import LEVEL, WaveletPerceptron, joined_bands
 from fastwave.search.angles import (
     FAMILIES,
     check_order,

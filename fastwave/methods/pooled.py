@@ -10,7 +10,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from fastwave._core.files import json_object
-from fastwave._core.threads import serial_libraries
+from fastwave._jit.threads import serial_libraries
+from fastwave.features.pooling import Stages
 from fastwave.methods.shared.base import Details, Fitted, Method, Training
 from fastwave.methods.shared.plain import plain_ridge, raw_samples, welch_spectrum
 from fastwave.search.optimizers import joint_effort
@@ -22,7 +23,6 @@ from fastwave.search.pooled.fitting import (
     stage_wavelets,
     with_channels,
 )
-from fastwave.wavelets.stationary.pooling import Stages
 
 
 @dataclass(frozen=True, kw_only=True)

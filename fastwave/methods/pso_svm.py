@@ -10,12 +10,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from fastwave._core.errors import check_count
-from fastwave._core.panels import aligned_zeros, to_panels
-from fastwave._core.simd import LANES
-from fastwave._core.threads import for_chunks
+from fastwave._jit.panels import aligned_zeros, to_panels
+from fastwave._jit.simd import LANES
+from fastwave._jit.threads import for_chunks
+from fastwave.classifiers.selected_svm import SelectedSvm, unit_scaled
 from fastwave.methods.shared.base import Details, Fitted, Method, Training
 from fastwave.methods.shared.classic import classic_baselines, unit_range
-from fastwave.models.selected_svm import SelectedSvm, unit_scaled
 from fastwave.search.optimizers import Space, Swarm, maximize
 from fastwave.svm.backends import check_backend
 from fastwave.svm.machine import train

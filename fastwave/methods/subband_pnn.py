@@ -8,9 +8,9 @@ import numpy as np
 
 from fastwave._core.arrays import column_spread
 from fastwave._core.errors import InputError, check_choice
+from fastwave.classifiers.parzen import fit_parzen
+from fastwave.classifiers.subband_network import SubbandNetwork, Subbands
 from fastwave.methods.shared.base import Details, Fitted, Method, Training
-from fastwave.models.subband_network import SubbandNetwork, Subbands
-from fastwave.svm.parzen import fit_parzen
 from fastwave.wavelets.filters import as_wavelet
 
 #: Each set's bands, by the names of `split_bands`, and whether it has the RR interval. The paper's

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from fastwave._core.errors import check_choice
+from fastwave.features.subbands import Bands
 from fastwave.methods.shared.base import Training
 from fastwave.methods.shared.wavelet_search import Defaults, WaveletSearch
 from fastwave.search.embedding import Representation
 from fastwave.search.fitness import PUBLIC_SCALINGS
-from fastwave.wavelets.subbands import Bands
 
 
 @dataclass(frozen=True, kw_only=True)

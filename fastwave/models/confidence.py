@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastwave.models.classifier import Stored, classify
-from fastwave.models.committee import Committee
+from fastwave.search.committee import Committee
 from fastwave.svm.machine import margins, votes
 
 #: Beats that a committee decides at a time.

@@ -8,8 +8,8 @@ import numpy as np
 from fastwave._core.errors import InputError
 from fastwave.ecg.beats.cuts import CUTS
 from fastwave.ecg.labels import BEAT_SYMBOLS
+from fastwave.formats.archive import load_archive, save_archive
 from fastwave.formats.checks import check_file
-from fastwave.models.archive import load_archive, save_archive
 from fastwave.models.schema import ANY_MODEL
 from fastwave.models.trained import Trained
 

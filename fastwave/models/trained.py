@@ -8,15 +8,15 @@ import pywt
 from fastwave._core.arrays import check_finite, is_padded
 from fastwave._core.errors import InputError
 from fastwave._core.text import counted
-from fastwave._core.threads import serial_libraries, together
+from fastwave._jit.threads import serial_libraries, together
 from fastwave.ecg.beats.cuts import CUTS, cut_recording, locate_beats
 from fastwave.ecg.gaps import inside_spans
+from fastwave.ecg.labelled import Labelled, whole_beats
 from fastwave.ecg.labels import ClassSet
 from fastwave.ecg.recording import Recording
 from fastwave.ecg.survey.survey import survey
 from fastwave.models.classifier import Stored, classify
 from fastwave.models.confidence import judge
-from fastwave.models.labelled import Labelled, whole_beats
 
 
 def beat_amplitude(X: np.ndarray) -> float:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fastwave.search.sampling import subsample
-from fastwave.svm.splits import Splits
+from fastwave.data.folds import Splits
+from fastwave.data.sampling import subsample
 
 #: In about a microsecond of one core: a whole search, and the final comparison of its cells.
 SEARCH, COMPARISON = 60e6, 20e6

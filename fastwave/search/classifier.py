@@ -12,19 +12,19 @@ from sklearn.utils.metaestimators import available_if
 
 from fastwave._core.arrays import check_new, check_training
 from fastwave._core.errors import InputError, check_choice
-from fastwave._core.panels import from_panels
 from fastwave._core.progress import silent, when_slow
-from fastwave._core.threads import check_jobs, thread_count, thread_limit
+from fastwave._jit.panels import from_panels
+from fastwave._jit.threads import check_jobs, thread_count, thread_limit
+from fastwave.data.folds import Splits, make_splits
+from fastwave.features.subbands import Bands
 from fastwave.search import budget
 from fastwave.search.angles import standard_angles
 from fastwave.search.embedding import Representation, fit_embedding
 from fastwave.search.fitness import PUBLIC_SCALINGS, Objective, Validation, refuse_flat
 from fastwave.search.sweep import Candidate, Sweep, assess
 from fastwave.svm.estimator import SVC
-from fastwave.svm.splits import Splits, make_splits
 from fastwave.svm.validation import CrossValidation
 from fastwave.wavelets.filters import wavelet_from_angles
-from fastwave.wavelets.subbands import Bands
 
 
 class _EstimatorValidation:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastwave._core.errors import InputError, check_choice, check_count
-from fastwave._core.panels import aligned_zeros, from_panels, to_panels
-from fastwave._core.simd import LANES
-from fastwave._core.threads import for_chunks
+from fastwave._jit.panels import aligned_zeros, from_panels, to_panels
+from fastwave._jit.simd import LANES
+from fastwave._jit.threads import for_chunks
+from fastwave.features.subbands import Bands, select_bands
 from fastwave.search.scaling import (
     SCALINGS,
     apply_scaling,
@@ -17,7 +18,6 @@ from fastwave.search.scaling import (
 from fastwave.wavelets.discrete.lanes import decompose_panels
 from fastwave.wavelets.discrete.transform import band_slices
 from fastwave.wavelets.filters import lowpass
-from fastwave.wavelets.subbands import Bands, select_bands
 
 MAX_LEVEL = 20
 #: Values embedded at a time by each thread.

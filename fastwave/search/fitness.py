@@ -8,15 +8,15 @@ from numpy.typing import ArrayLike
 
 from fastwave._core.arrays import check_matrix, encode_labels
 from fastwave._core.errors import InputError, check_choice
-from fastwave._core.jit import kernel
-from fastwave._core.threads import PerThread, check_jobs, for_chunks
+from fastwave._jit.compiler import kernel
+from fastwave._jit.threads import PerThread, check_jobs, for_chunks
+from fastwave.data.folds import make_splits
+from fastwave.features.subbands import Bands
 from fastwave.search.embedding import Embedder, Representation
 from fastwave.search.scaling import apply_scaling, fit_scaling
-from fastwave.svm.splits import make_splits
 from fastwave.svm.validation import CrossValidation, score_narrow
 from fastwave.wavelets.discrete.lanes import decompose_panels
 from fastwave.wavelets.filters import lowpass
-from fastwave.wavelets.subbands import Bands
 
 PUBLIC_SCALINGS = ("minmax", "standard", "none")
 #: Particles times beats that a thread takes at a time.

@@ -5,8 +5,8 @@ A column is scaled by subtracting ``affine[0]`` and multiplying by ``affine[1]``
 
 import numpy as np
 
-from fastwave._core.jit import inline, kernel
-from fastwave._core.simd import (
+from fastwave._jit.compiler import inline, kernel
+from fastwave._jit.simd import (
     LANES,
     filled,
     fma,

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from fastwave._core.errors import InputError
+from fastwave.data.sampling import share_out
 from fastwave.ecg.beats.collection import Beats
-from fastwave.search.sampling import share_out
 
 Split = tuple[np.ndarray, np.ndarray]
 #: The protocol that keeps the user's own split.

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from fastwave._core.progress import Progress, silent
+from fastwave.formats.archive import Part
 from fastwave.jobs.folder import Folder
 from fastwave.jobs.pool import Pool
-from fastwave.models.archive import Part
 from fastwave.models.schema import MODEL
 from fastwave.studies.study import Outcome, Study
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from fastwave._core.errors import InputError, check_choice
-from fastwave._core.panels import typical_row
-from fastwave._core.threads import thread_count
+from fastwave._jit.panels import typical_row
+from fastwave._jit.threads import thread_count
 from fastwave.svm import training
 from fastwave.svm.blocks import rbf_sums
 

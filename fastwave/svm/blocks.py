@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fastwave._core.panels import aligned_zeros, panel_count, to_panels, typical_row
-from fastwave._core.simd import LANES
-from fastwave._core.threads import for_chunks
+from fastwave._jit.panels import aligned_zeros, panel_count, to_panels, typical_row
+from fastwave._jit.simd import LANES
+from fastwave._jit.threads import for_chunks
 from fastwave.svm.pairwise import accumulate, exponentiate, squared_distances
 
 #: Distances held at a time by each thread: about the size of its second-level cache.

@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from fastwave._core.arrays import check_new, check_training
 from fastwave._core.errors import InputError, check_choice
-from fastwave._core.threads import check_jobs
+from fastwave._jit.threads import check_jobs
 from fastwave.svm.general import (
     KERNELS,
     LinearMachine,

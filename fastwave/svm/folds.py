@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fastwave._core.jit import inline, kernel
-from fastwave._core.simd import (
+from fastwave._jit.compiler import inline, kernel
+from fastwave._jit.simd import (
     LANES,
     filled,
     fma,

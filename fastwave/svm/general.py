@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fastwave._core.errors import InputError
-from fastwave._core.panels import typical_row
+from fastwave._jit.panels import typical_row
 from fastwave.svm import training
 from fastwave.svm.backends import Solution, check_backend, fit_libsvm
 from fastwave.svm.machine import Machine, train

@@ -11,9 +11,9 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-from fastwave._core.jit import inline, kernel
-from fastwave._core.panels import aligned_zeros, panel_count
-from fastwave._core.simd import (
+from fastwave._jit.compiler import inline, kernel
+from fastwave._jit.panels import aligned_zeros, panel_count
+from fastwave._jit.simd import (
     LANES,
     Vector,
     filled,

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from fastwave._core.jit import inline, kernel
-from fastwave._core.panels import aligned_zeros
-from fastwave._core.simd import (
+from fastwave._jit.compiler import inline, kernel
+from fastwave._jit.panels import aligned_zeros
+from fastwave._jit.simd import (
     LANES,
     filled,
     fma,

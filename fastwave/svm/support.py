@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fastwave._core.jit import kernel
-from fastwave._core.panels import from_panels
+from fastwave._jit.compiler import kernel
+from fastwave._jit.panels import from_panels
 from fastwave.svm import smo
 from fastwave.svm.machine import train
 from fastwave.svm.pairwise import exponentiate, self_distances, square_matrix

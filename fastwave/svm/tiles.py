@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from fastwave._core.simd import LANES, Vector, address, broadcast, call, has_avx512, intrinsic
+from fastwave._jit.simd import LANES, Vector, address, broadcast, call, has_avx512, intrinsic
 
 _I32 = ir.IntType(32)
 

@@ -12,9 +12,9 @@ from typing import Protocol
 import numpy as np
 
 from fastwave._core.errors import InputWarning
-from fastwave._core.panels import aligned_zeros, panel_count, to_panels, typical_row
-from fastwave._core.simd import LANES
-from fastwave._core.threads import for_chunks
+from fastwave._jit.panels import aligned_zeros, panel_count, to_panels, typical_row
+from fastwave._jit.simd import LANES
+from fastwave._jit.threads import for_chunks
 from fastwave.svm import smo
 from fastwave.svm.pairwise import (
     accumulate,

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastwave._core.errors import InputError
-from fastwave._core.jit import kernel
-from fastwave._core.panels import aligned_zeros, from_panels, panel_count
-from fastwave._core.simd import LANES
-from fastwave._core.threads import PerThread, thread_count
+from fastwave._jit.compiler import kernel
+from fastwave._jit.panels import aligned_zeros, from_panels, panel_count
+from fastwave._jit.simd import LANES
+from fastwave._jit.threads import PerThread, thread_count
+from fastwave.data.folds import Splits
 from fastwave.svm import smo
 from fastwave.svm.backends import check_backend
 from fastwave.svm.folds import score_folds, smooth_hit, solve_folds
@@ -25,7 +26,6 @@ from fastwave.svm.narrow import (
 )
 from fastwave.svm.pairwise import exponentiate, self_distances, square_matrix
 from fastwave.svm.smo import HUGE
-from fastwave.svm.splits import Splits
 
 #: Bytes that all threads' kernel matrices may take. Where one thread's would not fit, each fold
 #: is trained on its own, a working set at a time.

@@ -8,7 +8,7 @@ import pywt
 from numpy.typing import ArrayLike
 
 from fastwave._core.errors import InputError
-from fastwave._core.jit import kernel
+from fastwave._jit.compiler import kernel
 
 #: Angles with this sum give a high-pass filter of zero mean, that is, a true wavelet.
 TRUE_WAVELET_SUM = np.pi / 4

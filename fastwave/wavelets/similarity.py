@@ -5,7 +5,7 @@ Every measure is greater for closer shapes. Shapes have zero mean and a largest 
 
 import numpy as np
 
-from fastwave._core.jit import kernel
+from fastwave._jit.compiler import kernel
 
 #: The signed correlation indices count a sample within this band as agreeing, or as zero.
 BAND = 0.15

@@ -13,10 +13,10 @@ import pytest
 
 import fastwave as fw
 from fastwave._core.errors import InputWarning
+from fastwave.formats.archive import save_archive
 from fastwave.jobs import cluster as jobs
 from fastwave.jobs import folder
 from fastwave.jobs.pool import open_pool
-from fastwave.models.archive import save_archive
 
 distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}

@@ -7,11 +7,11 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.neural_network import MLPClassifier
 from sklearn.preprocessing import scale
 
+from fastwave.classifiers.perceptron import fit_perceptron
+from fastwave.data.sampling import share_out, subsample
 from fastwave.methods.registry import METHODS
 from fastwave.methods.shared.classic import neighbour_votes
 from fastwave.methods.subband_pnn import FEATURE_SETS, SubbandPnn
-from fastwave.models.perceptron import fit_perceptron
-from fastwave.search.sampling import share_out, subsample
 from fastwave.studies.preparation import prepare
 from fastwave.studies.request import Request
 

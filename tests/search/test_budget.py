@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import fastwave as fw
+from fastwave.data.folds import make_splits
 from fastwave.search import budget
-from fastwave.svm.splits import make_splits
 
 
 @pytest.mark.parametrize(("rows", "classes"), [(600, 60), (20_000, 2), (104, 52)])

@@ -10,13 +10,13 @@ from sklearn.svm import SVC
 
 import fastwave as fw
 from bench.peers import baseline
-from fastwave._core.panels import to_panels
+from fastwave._jit.panels import to_panels
+from fastwave.data.folds import make_splits
 from fastwave.search.angles import search_angles
 from fastwave.search.embedding import Representation, fit_embedding
 from fastwave.search.fitness import Objective
 from fastwave.search.optimizers import OPTIMIZERS, Swarm
 from fastwave.svm import validation
-from fastwave.svm.splits import make_splits
 
 SWARM = np.random.default_rng(0).uniform(0, 2 * np.pi, (200, 4))
 SCALERS = {"minmax": minmax_scale, "standard": scale, "none": lambda Z: Z}

@@ -2,8 +2,8 @@ import dataclasses
 
 import pytest
 
-from fastwave.studies import reproduction
-from fastwave.studies.papers import PAPERS
+from fastwave.ecg.studies import reproduction
+from fastwave.ecg.studies.papers import PAPERS
 from fastwave.studies.preparation import prepare
 
 SWARM = {"particles": 2, "iterations": 0}

@@ -5,12 +5,12 @@ from scipy.spatial.distance import cdist
 from scipy.special import logsumexp
 from sklearn.svm import SVC
 
-from fastwave._core.panels import from_panels, to_panels
+from fastwave._jit.panels import from_panels, to_panels
+from fastwave.classifiers.parzen import Parzen, fit_parzen
+from fastwave.data.folds import group_splits
 from fastwave.svm.machine import Machine
 from fastwave.svm.narrow import new_rows, round_beats, whole_matrix
 from fastwave.svm.pairwise import exponentiate, self_distances, square_matrix
-from fastwave.svm.parzen import Parzen, fit_parzen
-from fastwave.svm.splits import group_splits
 from fastwave.svm.support import count_support
 
 SHAPES = [(1, 1), (16, 31), (17, 32), (50, 303), (97, 40)]

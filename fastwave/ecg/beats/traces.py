@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastwave._core.jit import inline, kernel
+from fastwave._jit.compiler import inline, kernel
 from fastwave.ecg.conditioning import running_percentile
 from fastwave.ecg.gaps import fill_missing
 

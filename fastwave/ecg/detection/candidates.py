@@ -4,8 +4,8 @@ import functools
 
 import numpy as np
 
-from fastwave._core.jit import inline, kernel
-from fastwave._core.threads import together
+from fastwave._jit.compiler import inline, kernel
+from fastwave._jit.threads import together
 from fastwave.ecg.conditioning import filtered, gaussian, resample
 from fastwave.ecg.gaps import fill_missing, inside_spans
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastwave._core.errors import InputError
-from fastwave._core.jit import inline, kernel
+from fastwave._jit.compiler import inline, kernel
 from fastwave.ecg.conditioning import (
     check_rate,
     check_samples,

@@ -7,7 +7,7 @@ simulated ECG.
 
 import numpy as np
 
-from fastwave._core.jit import inline, kernel
+from fastwave._jit.compiler import inline, kernel
 from fastwave.ecg.conditioning import running_median
 
 #: Nearly every cell this long holds a beat, so its tallest candidate shows the beats' size.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastwave._core.jit import inline, kernel
+from fastwave._jit.compiler import inline, kernel
 
 _STEP_S = 1 / 180
 #: In steps to each side: a complex, the search for its sharpest bend, for its best match with

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastwave._core.jit import kernel
+from fastwave._jit.compiler import kernel
 from fastwave.ecg.conditioning import running_median, running_percentile
 from fastwave.ecg.rhythm import Intervals, window_mean
 from fastwave.ecg.survey.survey import Part

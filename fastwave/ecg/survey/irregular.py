@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastwave._core.jit import kernel
+from fastwave._jit.compiler import kernel
 from fastwave.ecg.conditioning import running_median
 from fastwave.ecg.gaps import runs
 from fastwave.ecg.rhythm import window_mean

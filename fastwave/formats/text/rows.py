@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastwave._core.errors import InputError
-from fastwave._core.threads import for_chunks
+from fastwave._jit.threads import for_chunks
 from fastwave.formats.text import scan
 from fastwave.formats.text.decoding import MAX_LINE, normalize, open_text
 from fastwave.formats.text.layout import Layout, not_a_number

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from fastwave._core.jit import inline, kernel
+from fastwave._jit.compiler import inline, kernel
 
 #: What a column holds.
 SKIP, NUMBER, CLOCK, TAG = range(4)

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Required, TypedDict
 
 import numpy as np
 
+from fastwave.data.folds import Splits, group_splits, make_splits
+from fastwave.data.sampling import subsample
 from fastwave.models.classifier import Classifier, Stored
-from fastwave.search.sampling import subsample
-from fastwave.svm.splits import Splits, group_splits, make_splits
 
 
 @dataclass(frozen=True, eq=False)

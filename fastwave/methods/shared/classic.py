@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from fastwave._core.panels import to_panels
 from fastwave._core.quiet import ignoring
-from fastwave._core.threads import serial_libraries
+from fastwave._jit.panels import to_panels
+from fastwave._jit.threads import serial_libraries
+from fastwave.classifiers.pca import Projection, fit_projection
+from fastwave.classifiers.selected_svm import unit_scaled
+from fastwave.data.folds import Splits
 from fastwave.methods.shared.base import Training
 from fastwave.models.classifier import Classifier
-from fastwave.models.pca import Projection, fit_projection
-from fastwave.models.selected_svm import unit_scaled
 from fastwave.svm.blocks import distance_blocks
 from fastwave.svm.machine import Machine, train
-from fastwave.svm.splits import Splits
 from fastwave.svm.validation import CrossValidation
 
 _COMPONENTS = (10, 20, 30, 40, 50)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fastwave.classifiers.ridge import TUNING_ROWS, class_targets, solve, tune
+from fastwave.features.pooling import fit_scaling
 from fastwave.methods.shared.base import Training
 from fastwave.search.pooled.fitting import TIMING_SHARE, with_channels
-from fastwave.svm.ridge import TUNING_ROWS, class_targets, solve, tune
-from fastwave.wavelets.stationary.pooling import fit_scaling
 
 #: Takes (rows, channels, length) signals and a size to features.
 View = Callable[[np.ndarray, int], np.ndarray]

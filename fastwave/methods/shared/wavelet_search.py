@@ -10,8 +10,8 @@ import numpy as np
 from fastwave._core.errors import check_count
 from fastwave.methods.shared.base import Details, Fitted, Method, Training
 from fastwave.models.classifier import Classifier
-from fastwave.models.committee import Committee
 from fastwave.search.angles import FAMILIES, describe_wavelet, standard_angles
+from fastwave.search.committee import Committee
 from fastwave.search.embedding import Representation, fit_embedding
 from fastwave.search.fitness import Objective, refuse_flat
 from fastwave.search.sweep import Candidate, Sweep, assess

@@ -1,8 +1,8 @@
 """The model file's schema. Stored names never change: map a renamed field in `attributes`."""
 
-from fastwave.models.archive import Part
+from fastwave.ecg.default.schema import GENERAL
+from fastwave.formats.archive import Part
 from fastwave.models.schema.classifiers import CLASSIFIERS
-from fastwave.models.schema.general import GENERAL
 from fastwave.models.trained import Trained
 
 MODEL = Part(

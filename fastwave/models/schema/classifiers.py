@@ -2,19 +2,19 @@
 
 from numpy import ndarray
 
-from fastwave.models.archive import Part
-from fastwave.models.committee import Committee
-from fastwave.models.pca import Projection
-from fastwave.models.perceptron import Perceptron
-from fastwave.models.selected_svm import SelectedSvm
-from fastwave.models.subband_network import SubbandNetwork, Subbands
-from fastwave.models.wavelet_perceptron import WaveletPerceptron
+from fastwave.classifiers.parzen import Parzen
+from fastwave.classifiers.pca import Projection
+from fastwave.classifiers.perceptron import Perceptron
+from fastwave.classifiers.ridge import Ridge
+from fastwave.classifiers.selected_svm import SelectedSvm
+from fastwave.classifiers.subband_network import SubbandNetwork, Subbands
+from fastwave.classifiers.wavelet_perceptron import WaveletPerceptron
+from fastwave.features.pooling import Pooling, Stages, Units
+from fastwave.formats.archive import Part
+from fastwave.search.committee import Committee
 from fastwave.search.embedding import Embedding, Representation
 from fastwave.search.pooled.fitting import PooledRidge
 from fastwave.svm.machine import Machine
-from fastwave.svm.parzen import Parzen
-from fastwave.svm.ridge import Ridge
-from fastwave.wavelets.stationary.pooling import Pooling, Stages, Units
 
 _MACHINE = Part(
     "machine",

@@ -11,7 +11,7 @@ import numpy as np
 
 from fastwave.ecg.episodes import KINDS
 from fastwave.ecg.gaps import runs
-from fastwave.labelling.labeller import FileLabels, Strip
+from fastwave.ecg.labelling.labeller import FileLabels, Strip
 from fastwave.reports.drawing import Image, label
 
 #: The picture's width, and where the plot begins and ends in it.

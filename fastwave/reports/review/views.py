@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from fastwave.ecg.episodes import KINDS
-from fastwave.labelling.review.features import WINDOW_S
-from fastwave.labelling.review.groups import OTHERS
-from fastwave.labelling.review.learner import CLASSES
-from fastwave.labelling.review.state import State
+from fastwave.ecg.review.features import WINDOW_S
+from fastwave.ecg.review.groups import OTHERS
+from fastwave.ecg.review.learner import CLASSES
+from fastwave.ecg.review.state import State
 
 #: The most points of a trace, marks of beats and bins of the overview.
 _POINTS, _MARKS, _BINS = 12_000, 3000, 600

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pywt
 
+from fastwave.features.subbands import split_bands
 from fastwave.reports.drawing import Panels, heat, label, room_for
 from fastwave.search.angles import FAMILIES, standard_angles
 from fastwave.studies.results import OURS, Results
 from fastwave.wavelets.filters import wavelet_from_angles
-from fastwave.wavelets.subbands import split_bands
 
 _MAX_TEMPLATES = 12
 

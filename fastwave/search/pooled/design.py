@@ -11,7 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fastwave._core.errors import check_count
-from fastwave._core.threads import for_chunks
+from fastwave._jit.threads import for_chunks
+from fastwave.classifiers.ridge import class_targets, linear_kernel, loss_slope, tune
+from fastwave.features.pooling import Stages, draw_stages, fit_scaling, pool
+from fastwave.features.pooling_kernels import FEATURES, standardise
 from fastwave.search.optimizers import Optimum, Space, Swarm, maximize
 from fastwave.search.pooled.families import (
     STANDARD,
@@ -22,9 +25,6 @@ from fastwave.search.pooled.families import (
     named_bank,
     pick,
 )
-from fastwave.svm.ridge import class_targets, linear_kernel, loss_slope, tune
-from fastwave.wavelets.stationary.pooling import Stages, draw_stages, fit_scaling, pool
-from fastwave.wavelets.stationary.pooling_kernels import FEATURES, standardise
 
 _PER_ROUND = 8
 _MIN_PENALTY = 0.03

@@ -18,7 +18,9 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_dat
 
 from fastwave._core.arrays import check_signals, encode_labels, is_padded
 from fastwave._core.errors import InputError
-from fastwave._core.threads import thread_count, thread_limit
+from fastwave._jit.threads import thread_count, thread_limit
+from fastwave.classifiers.ridge import TUNING_ROWS
+from fastwave.features.pooling import Stages
 from fastwave.search.pooled.design import Design
 from fastwave.search.pooled.fitting import (
     design_stages,
@@ -28,9 +30,7 @@ from fastwave.search.pooled.fitting import (
     stage_wavelets,
     with_channels,
 )
-from fastwave.svm.ridge import TUNING_ROWS
 from fastwave.wavelets.filters import as_wavelet
-from fastwave.wavelets.stationary.pooling import Stages
 
 _CHECKS: dict[str, Any] = {
     "dtype": [np.float64, np.float32],

@@ -7,13 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pywt
 
-from fastwave._core.threads import for_chunks, serial_libraries, thread_count
-from fastwave.search.pooled.design import Design, Designed
-from fastwave.search.pooled.families import STANDARD, named_bank
-from fastwave.search.sampling import subsample
-from fastwave.svm.ridge import TUNING_ROWS, Ridge, class_targets, fit_ridge
-from fastwave.wavelets.filters import as_wavelet, wavelet_from_taps
-from fastwave.wavelets.stationary.pooling import (
+from fastwave._jit.threads import for_chunks, serial_libraries, thread_count
+from fastwave.classifiers.ridge import TUNING_ROWS, Ridge, class_targets, fit_ridge
+from fastwave.data.sampling import subsample
+from fastwave.features.pooling import (
     Pooling,
     Stages,
     Units,
@@ -22,7 +19,10 @@ from fastwave.wavelets.stationary.pooling import (
     level_count,
     pool,
 )
-from fastwave.wavelets.stationary.pooling_kernels import standardise
+from fastwave.features.pooling_kernels import standardise
+from fastwave.search.pooled.design import Design, Designed
+from fastwave.search.pooled.families import STANDARD, named_bank
+from fastwave.wavelets.filters import as_wavelet, wavelet_from_taps
 
 #: Rows and samples that one thread labels at a time, so that their features stay in cache.
 _BLOCK_ROWS, _BLOCK_SAMPLES = 48, 1 << 14

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fastwave._core.threads import for_chunks
+from fastwave._jit.threads import for_chunks
 from fastwave.wavelets.continuous.sampling import centred
 from fastwave.wavelets.discrete.buffers import CHUNK, temporary
 

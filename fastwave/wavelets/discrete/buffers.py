@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from fastwave._core.errors import InputError
-from fastwave._core.simd import BYTES
-from fastwave._core.threads import for_chunks
+from fastwave._jit.simd import BYTES
+from fastwave._jit.threads import for_chunks
 
 #: The fewest values that repay waking a thread, and the most between two looks for Ctrl-C.
 CHUNK, _LARGEST_CHUNK = 1 << 18, 1 << 22

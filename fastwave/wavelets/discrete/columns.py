@@ -6,9 +6,8 @@ of coefficients is a weighted sum of rows. A row's last vector overlaps the one 
 
 import numpy as np
 
-from fastwave._core.borrowing import borrowing_kernel
-from fastwave._core.jit import inline
-from fastwave._core.simd import lanes, load, store
+from fastwave._jit.compiler import borrowing_kernel, inline
+from fastwave._jit.simd import lanes, load, store
 from fastwave.wavelets.discrete.extension import (
     copied_from,
     extended_lanes,

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
-from fastwave._core.jit import inline
-from fastwave._core.simd import filled, load
+from fastwave._jit.compiler import inline
+from fastwave._jit.simd import filled, load
 from fastwave.wavelets.discrete.rounding import item, times
 
 # The numbers are those of pywt.Modes, which callers may pass in place of a name.

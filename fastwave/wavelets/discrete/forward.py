@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 import pywt
 
-from fastwave._core.simd import BYTES
+from fastwave._jit.simd import BYTES
 from fastwave.wavelets.discrete.banks import band_lengths, interleaved
 from fastwave.wavelets.discrete.buffers import (
     CHUNK,

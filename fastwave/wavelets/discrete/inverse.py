@@ -11,7 +11,7 @@ import numpy as np
 import pywt
 
 from fastwave._core.errors import InputError
-from fastwave._core.simd import BYTES, LANES
+from fastwave._jit.simd import BYTES, LANES
 from fastwave.wavelets.discrete.banks import Step, interleaved, merged_length
 from fastwave.wavelets.discrete.buffers import (
     CHUNK,

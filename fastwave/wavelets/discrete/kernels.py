@@ -9,10 +9,9 @@ A sample is `inner` values in a row: one, or the parts of a complex number, or a
 import numpy as np
 from numba.extending import register_jitable
 
-from fastwave._core.borrowing import borrowing_kernel
-from fastwave._core.jit import inline, kernel
-from fastwave._core.shuffles import evens, odds
-from fastwave._core.simd import (
+from fastwave._jit.compiler import borrowing_kernel, inline, kernel
+from fastwave._jit.shuffles import even_lanes, odd_lanes
+from fastwave._jit.simd import (
     LANES,
     filled,
     lanes,
@@ -61,7 +60,7 @@ def _split(
                 a, b = load(x, at), load(x, at + width)
             else:
                 a, b = load_first(x, at, left), load_first(x, at + width, left - width)
-            a, b = evens(a, b), odds(a, b)
+            a, b = even_lanes(a, b), odd_lanes(a, b)
         store(work, m * inner, a)
         store(work, room + m * inner, b)
         m += 1 if inner > 1 else width

@@ -10,18 +10,17 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
-from fastwave._core.borrowing import borrowing_kernel
-from fastwave._core.jit import inline, kernel
-from fastwave._core.shuffles import transpose
-from fastwave._core.simd import (
+from fastwave._jit.compiler import borrowing_kernel, inline, kernel
+from fastwave._jit.shuffles import transpose
+from fastwave._jit.simd import (
     BYTES,
     LANES,
     filled,
     fma,
+    has_wide_registers,
     lanes,
     load,
     prefetch,
-    roomy,
     store,
 )
 from fastwave.wavelets.discrete.extension import (
@@ -161,7 +160,7 @@ def _halve_fused(work: np.ndarray, at: int, n: int, count: int, bank: np.ndarray
     taps, width = len(bank) >> 1, lanes(work)
     shift = _extend(work, at, n, count, taps, np.int64(PERIODIZATION))
     # Eight sums would not fit narrower registers. The compiler drops the four that are not stored.
-    for m in range(0, count, _GROUP if roomy() else 2):
+    for m in range(0, count, _GROUP if has_wide_registers() else 2):
         a0 = a1 = a2 = a3 = d0 = d1 = d2 = d3 = filled(work, 0)
         k, here = 0, (at + shift + 2 * m) * width
         while k < len(bank):
@@ -178,7 +177,7 @@ def _halve_fused(work: np.ndarray, at: int, n: int, count: int, bank: np.ndarray
         store(work, high_at, d0)
         store(work, low_at + width, a1)
         store(work, high_at + width, d1)
-        if roomy():
+        if has_wide_registers():
             store(work, low_at + 2 * width, a2)
             store(work, high_at + 2 * width, d2)
             store(work, low_at + 3 * width, a3)

@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from fastwave._core.borrowing import borrowing_kernel
-from fastwave._core.jit import inline
-from fastwave._core.shuffles import store_woven, weave_high, weave_low
-from fastwave._core.simd import (
+from fastwave._jit.compiler import borrowing_kernel, inline
+from fastwave._jit.shuffles import store_woven, weave_high, weave_low
+from fastwave._jit.simd import (
     lanes,
     load,
     load_first,

@@ -11,8 +11,8 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 
-from fastwave._core.jit import inline
-from fastwave._core.simd import Vector, broadcast, filled, intrinsic, load
+from fastwave._jit.compiler import inline
+from fastwave._jit.simd import Vector, broadcast, filled, intrinsic, load
 
 
 @intrinsic

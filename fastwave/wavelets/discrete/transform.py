@@ -12,7 +12,7 @@ from numpy.exceptions import AxisError
 from numpy.typing import ArrayLike
 
 from fastwave._core.errors import InputError
-from fastwave._core.threads import check_jobs
+from fastwave._jit.threads import check_jobs
 from fastwave.wavelets.discrete.banks import Step, band_lengths, useful_level
 from fastwave.wavelets.discrete.buffers import working, working_type
 from fastwave.wavelets.discrete.extension import MODES, PERIODIZATION

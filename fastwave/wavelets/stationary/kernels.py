@@ -8,9 +8,8 @@ stores too much is overwritten by the next.
 
 import numpy as np
 
-from fastwave._core.borrowing import borrowing_kernel
-from fastwave._core.jit import inline
-from fastwave._core.simd import lanes, load, load_first, store, store_first
+from fastwave._jit.compiler import borrowing_kernel, inline
+from fastwave._jit.simd import lanes, load, load_first, store, store_first
 from fastwave.wavelets.stationary.taps import filter_pair, filter_pairs
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pywt
 
-from fastwave._core.simd import LANES
+from fastwave._jit.simd import LANES
 from fastwave.wavelets.discrete.banks import filter_taps
 from fastwave.wavelets.discrete.buffers import (
     REAL,

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from fastwave._core.jit import inline
-from fastwave._core.simd import filled, fma, load
+from fastwave._jit.compiler import inline
+from fastwave._jit.simd import filled, fma, load
 from fastwave.wavelets.discrete.rounding import times
 
 

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from fastwave.labelling.review.saved import open_review
+from fastwave.ecg.review.saved import open_review
 from fastwave.models.storage import read_model
 from fastwave.reports.review.api import Api
 from fastwave.reports.review.server import listen, serving

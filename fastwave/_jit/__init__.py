@@ -1,0 +1,1 @@
+"""How kernels are made and run: their decorator and its cache, vectors, and threads."""

@@ -1,0 +1,194 @@
+"""Labelling one file with a model, and scoring that against the file's own labels."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from fastwave._core.errors import InputError
+from fastwave.ecg.beats.collection import from_table
+from fastwave.ecg.detection.matching import TOLERANCE_S, match_beats
+from fastwave.ecg.episodes import Episode
+from fastwave.ecg.gaps import inside_spans
+from fastwave.ecg.labelled import Labelled
+from fastwave.ecg.readers import is_beat_table, read_beat_table, read_recording
+from fastwave.ecg.recording import Recording
+from fastwave.formats.checks import reading
+from fastwave.models.trained import Trained, beat_amplitude
+from fastwave.studies.metrics import confusion
+
+#: An end of a recording with no reference beat for this many seconds was never labelled.
+_UNLABELLED_S = 10.0
+_STRIP_S, _MAX_STRIPS = 10.0, 6
+
+
+@dataclass(frozen=True, eq=False)
+class Strip:
+    """An excerpt that begins at `start` seconds, with its beats' times and class numbers."""
+
+    start: float
+    fs: float
+    values: np.ndarray
+    missing: np.ndarray
+    times: np.ndarray
+    codes: np.ndarray
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FileLabels:
+    """The beats' samples and class numbers, with what the summary and the report need.
+
+    `rr` is 0 where a beat has no interval before it. A table has no `fs`, nor what follows it,
+    and its `confidence` and `quality` are empty.
+    """
+
+    samples: np.ndarray
+    codes: np.ndarray
+    confusion: np.ndarray | None
+    amplitude: float
+    unscored: dict[str, int]
+    confidence: np.ndarray
+    quality: np.ndarray
+    fs: float | None = None
+    strips: Sequence[Strip] = ()
+    rr: np.ndarray = field(default_factory=lambda: np.empty(0))
+    episodes: Sequence[Episode] = ()
+    lead: str | None = None
+    seconds: float | None = None
+    gaps: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int64))
+    beats_left_out: int | None = None
+    paced: int | None = None
+    odd_rate: int | None = None
+
+
+@dataclass(frozen=True)
+class Labeller:
+    """A model, and how to read the files that it labels."""
+
+    model: Trained
+    lead: str | None = None
+    fs: float | None = None
+    label_column: str | None = None
+    existing_beats: bool = False
+
+    @property
+    def classes(self) -> list[str]:
+        """The model's classes, and those of its class set that it never saw."""
+        return list(dict.fromkeys([*self.model.class_set.values(), *self.model.classes]))
+
+    def label_file(self, path: Path) -> FileLabels | InputError:
+        """A bad file's error is returned, not raised, so that the rest of a batch is finished."""
+        try:
+            return self._label_table(path) if is_beat_table(path) else self._label_recording(path)
+        except InputError as error:
+            return error
+
+    def _numbers(self, codes: np.ndarray, names: Sequence[str]) -> np.ndarray:
+        return np.array([self.classes.index(name) for name in names])[codes]
+
+    def _truth(self, labels: np.ndarray) -> np.ndarray:
+        """The class numbers of reference labels; -1 for those outside the model's class set."""
+        numbers = {label: self.classes.index(name) for label, name in self.model.class_set.items()}
+        return np.array([numbers.get(label, -1) for label in labels.tolist()], np.int64)
+
+    def _unscored(self, labels: np.ndarray | None) -> dict[str, int]:
+        return {} if labels is None else dict(Counter(labels[self._truth(labels) < 0].tolist()))
+
+    def _confusion(self, truth: np.ndarray, predicted: np.ndarray) -> np.ndarray:
+        return confusion(truth[truth >= 0], predicted[truth >= 0], len(self.classes) + 1)
+
+    def _label_table(self, path: Path) -> FileLabels:
+        table = read_beat_table(path, label_column=self.label_column, length=self.model.length)
+        beats = from_table(table, None)
+        with reading(path):
+            codes = self._numbers(self.model.label_table(beats.X, beats.timing), self.model.classes)
+        matrix = None if table.labels is None else self._confusion(self._truth(table.labels), codes)
+        return FileLabels(
+            samples=beats.samples,
+            codes=codes,
+            confusion=matrix,
+            amplitude=beat_amplitude(beats.X),
+            unscored=self._unscored(table.labels),
+            confidence=np.empty(0),
+            quality=np.empty(0),
+        )
+
+    def _label_recording(self, path: Path) -> FileLabels:
+        recording = read_recording(path, lead=self.lead, fs=self.fs)
+        with reading(path):
+            if self.existing_beats and recording.peaks is None:
+                raise InputError("has no beat annotations. Leave out --existing-beats.")
+            given = recording.peaks if self.existing_beats else None
+            return self.file_labels(recording, self.model.label_recording(recording, given))
+
+    def file_labels(self, recording: Recording, beats: Labelled) -> FileLabels:
+        peaks, codes = beats.peaks, self._numbers(beats.codes, beats.classes)
+        return FileLabels(
+            samples=peaks,
+            codes=codes,
+            confusion=self._score(recording, peaks, codes),
+            fs=recording.fs,
+            strips=_strips(recording, peaks, codes),
+            rr=np.nan_to_num(beats.rr),
+            confidence=beats.confidence,
+            quality=beats.quality,
+            episodes=beats.episodes,
+            lead=recording.lead,
+            seconds=len(recording.signal) / recording.fs,
+            gaps=beats.spans,
+            beats_left_out=beats.left_out,
+            paced=beats.paced,
+            odd_rate=beats.odd_rate,
+            amplitude=beats.amplitude,
+            unscored=self._unscored(recording.labels),
+        )
+
+    def _score(
+        self, recording: Recording, peaks: np.ndarray, codes: np.ndarray
+    ) -> np.ndarray | None:
+        """The confusion matrix: its last row is false beats, and its last column missed ones."""
+        if recording.peaks is None or recording.labels is None:
+            return None
+        none = len(self.classes)
+        real, found = match_beats(recording.peaks, peaks, TOLERANCE_S * recording.fs)
+        predicted = np.full(len(recording.peaks), none)
+        predicted[real] = codes[found]
+        false = ~inside_spans(peaks, recording.flutter)  # flutter has no beats to be right about
+        # Some databases' labels end hours before their signals do.
+        first, last = (
+            np.min(recording.peaks, initial=len(recording.signal)),
+            np.max(recording.peaks, initial=0),
+        )
+        reach = _UNLABELLED_S * recording.fs
+        false &= (peaks >= first) | (first < reach)
+        false &= (peaks <= last) | (len(recording.signal) - last < reach)
+        false[found] = False
+        truth = np.r_[self._truth(recording.labels), np.full(false.sum(), none)]
+        return self._confusion(truth, np.r_[predicted, codes[false]])
+
+
+def _strips(recording: Recording, peaks: np.ndarray, codes: np.ndarray) -> list[Strip]:
+    """Excerpts around the middle beat of each class, unless an earlier one shows that class."""
+    strips: list[Strip] = []
+    fs, length = recording.fs, round(_STRIP_S * recording.fs)
+    for code in np.argsort(-np.bincount(codes))[: len(np.unique(codes))]:
+        if len(strips) < _MAX_STRIPS and not any(code in strip.codes for strip in strips):
+            own = peaks[codes == code]
+            start = max(0, min(own[len(own) // 2] - length // 2, len(recording.signal) - length))
+            values, inside = (
+                recording.signal[start : start + length],
+                (peaks >= start) & (peaks < start + length),
+            )
+            strips.append(
+                Strip(
+                    start=start / fs,
+                    fs=fs,
+                    values=np.nan_to_num(values),
+                    missing=np.isnan(values).astype(np.uint8),
+                    times=peaks[inside] / fs,
+                    codes=codes[inside],
+                )
+            )
+    return strips

@@ -1,0 +1,90 @@
+"""A review as programs use it."""
+
+import os
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastwave._core.errors import InputError, check_choice, check_count
+from fastwave.ecg.conditioning import check_rate, check_samples, check_signal
+from fastwave.ecg.labelled import Labelled
+from fastwave.ecg.models.public import Model, load_model
+from fastwave.ecg.recording import Recording
+from fastwave.ecg.review.learner import CLASSES
+from fastwave.ecg.review.state import State
+
+
+class Review:
+    """Correct a recording's labels by answering questions about a few of its beats.
+
+    Parameters
+    ----------
+    signal, fs : one ECG lead, in mV, and its sampling rate in Hz.
+    model : what `load_model` returns, or a model's path. None is the default model.
+    peaks : increasing sample numbers, which replace detection. One that the model cannot read,
+        in a gap or cut short by one, starts as Q.
+
+    Attributes
+    ----------
+    peaks : each beat's sample number.
+    labels : each beat's N, S, V, F or Q. They start as the model's, and follow every answer.
+    settled : whether answers have stopped changing the labels, or no beat is left to ask about.
+    """
+
+    def __init__(
+        self,
+        signal: ArrayLike,
+        fs: float,
+        model: Model | str | os.PathLike | None = None,
+        peaks: ArrayLike | None = None,
+    ) -> None:
+        recording = Recording(name="", signal=check_signal(signal), fs=check_rate(fs))
+        given = None if peaks is None else check_samples(peaks, "peaks")
+        if given is not None and (np.diff(np.r_[-1, given, len(recording.signal)]) <= 0).any():
+            raise InputError("peaks must increase, and lie inside the signal. Sort and check them.")
+        if not isinstance(model, Model | str | os.PathLike | None):
+            raise InputError(
+                f"model is a {type(model).__name__}. Give what load_model returns, or a path."
+            )
+        loaded = model if isinstance(model, Model) else load_model(model)
+        start = loaded._trained.label_recording(recording, given)
+        self._state = State(recording, start if given is None else _at_all(given, start))
+
+    @property
+    def peaks(self) -> np.ndarray:
+        return self._state.peaks.copy()
+
+    @property
+    def labels(self) -> np.ndarray:
+        return self._state.labels
+
+    @property
+    def settled(self) -> bool:
+        return self._state.settled
+
+    def ask(self) -> int | None:
+        """The index of the unanswered beat that is most worth a look; None if there is none."""
+        return self._state.ask()
+
+    def answer(self, beat: int, label: str) -> int:
+        """Give any beat its label, relabel the rest, and return how many labels changed.
+
+        The beat keeps that label until it is answered again, or the answer is undone.
+        """
+        if not len(self._state.peaks):
+            raise InputError("The signal has no beats. Check that it is an ECG, and its rate.")
+        check_count(beat, "beat", 0, len(self._state.peaks) - 1)
+        check_choice(label, "label", CLASSES)
+        return self._state.apply(self._state.peaks[[int(beat)]], label).changed
+
+    def undo(self) -> None:
+        """Take back the last answer that still stands. Everything is then as it was before it."""
+        self._state.undo()
+
+
+def _at_all(peaks: np.ndarray, start: Labelled) -> Labelled:
+    """With a Q at each of the `peaks` that the model left out."""
+    read = np.isin(peaks, start.peaks)
+    labels, confidence = np.full(len(peaks), "Q", object), np.zeros(len(peaks))
+    labels[read], confidence[read] = start.labels, start.confidence
+    return start.edited(peaks, labels, confidence)

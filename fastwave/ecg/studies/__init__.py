@@ -1,0 +1,1 @@
+"""Studies on heartbeats: the protocols of MIT-BIH, and the papers' experiments."""

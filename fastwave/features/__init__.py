@@ -1,0 +1,1 @@
+"""From bands to numbers: band measures, scattering, pooling, and their transformers."""
