@@ -69,12 +69,6 @@ def is_padded(X: np.ndarray) -> bool:
     return bool(np.isnan(X[..., -1]).any())
 
 
-def column_spread(X: np.ndarray) -> np.ndarray:
-    """Each column's standard deviation, or 1 where that is only the rounding of a constant."""
-    spread = X.std(axis=0)
-    return np.where(spread > 1e-12 * np.abs(X).max(axis=0), spread, 1.0)
-
-
 def encode_labels(labels: Any, rows: int) -> tuple[np.ndarray, np.ndarray]:
     """The sorted classes, and each row's number among them."""
     y = np.asarray(labels)

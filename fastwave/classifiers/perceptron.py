@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastwave._core.arrays import column_spread
 from fastwave._core.quiet import ignoring
 from fastwave._jit.threads import serial_libraries
+from fastwave.features.scaling import fit_columns
 
 SOLVERS = ("adam", "lbfgs", "sgd")
 #: Passes over the training beats. Stopping there is part of the method, not a failure.
@@ -34,7 +34,7 @@ def fit_perceptron(
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.neural_network import MLPClassifier
 
-    mean, spread = X.mean(axis=0), column_spread(X)
+    mean, spread, _ = fit_columns(X)
     network = MLPClassifier((hidden,), solver=solver, max_iter=_EPOCHS, random_state=seed)
     with serial_libraries(), ignoring(category=ConvergenceWarning):
         network.fit((X - mean) / spread, codes)

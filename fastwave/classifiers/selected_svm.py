@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fastwave.features.scaling import scaled
 from fastwave.svm.machine import Machine
 
 
 def unit_scaled(X: np.ndarray, timing: np.ndarray, affine: np.ndarray) -> np.ndarray:
-    return (np.hstack([X, timing]) - affine[0]) * affine[1]
+    return scaled(np.hstack([X, timing]), affine)
 
 
 @dataclass(frozen=True, eq=False)

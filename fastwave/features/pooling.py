@@ -13,6 +13,7 @@ from fastwave._jit.simd import LANES
 from fastwave._jit.threads import for_chunks, thread_count
 from fastwave.features import pooling_kernels as kernels
 from fastwave.features.pooling_kernels import FEATURES, PAIRS, PROBES, RELATIVE, WINDOWS
+from fastwave.features.scaling import fit_columns
 
 MAX_LEVELS, MAX_TAPS = 14, 128
 #: Thresholds are quantiles of so many places in so many rows.
@@ -214,9 +215,8 @@ def pool(signals: np.ndarray, stages: Stages, n_jobs: int | None = -1) -> np.nda
 
 def fit_scaling(features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each column's mean, and the gain that gives it unit variance; 0 for a constant one."""
-    mean, spread = features.mean(axis=0), features.std(axis=0)
-    varies = spread > 1e-5 * np.abs(mean) + 1e-12
-    return mean, np.where(varies, 1 / np.where(varies, spread, 1), 0).astype(np.float32)
+    scaling = fit_columns(features)
+    return scaling.offset, scaling.gain.astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,7 +23,7 @@ from fastwave._core.files import atomic
 from fastwave.formats.npy import read_array
 
 #: The newest version that is read. A file states the oldest one that has all of its parts.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _Read = Callable[[str], np.ndarray]
 _PLAIN = (bool, int, float, str, None, np.ndarray, [Any], {str: Any})
 
@@ -33,15 +33,15 @@ class Part:
     """How a class is stored. `name` and the keys of `fields` are the format, and never change.
 
     `attributes` gives the class's own name for a field, where that differs. `since` is the first
-    version that has this part. `defaults` holds the fields that version 2 added to an older part;
-    they are stored only where they differ.
+    version that has this part. `added` gives each later field's first version and its default;
+    such a field is stored only where it differs from that.
     """
 
     name: str
     cls: type
     fields: Mapping[str, Any]
     attributes: Mapping[str, str] = field(default_factory=dict)
-    defaults: Mapping[str, Any] = field(default_factory=dict)
+    added: Mapping[str, tuple[int, Any]] = field(default_factory=dict)
     since: int = 1
 
     def attribute(self, stored: str) -> str:
@@ -87,15 +87,17 @@ class _Encoder:
         fields = {}
         for name, kind in part.fields.items():
             item = getattr(value, part.attribute(name))
-            if name not in part.defaults or not np.array_equal(item, part.defaults[name]):
+            since, default = part.added.get(name, (part.since, None))
+            if name not in part.added or not np.array_equal(item, default):
                 fields[name] = self(item, kind)
-                self.version = max(self.version, 2 if name in part.defaults else part.since)
+                self.version = max(self.version, since)
         return {"type": part.name, "fields": fields}
 
 
 def _decode_part(stored: dict[str, Any], part: Part, read: _Read) -> Any:
     fields = {name: _decode(item, part.fields[name], read) for name, item in stored.items()}
-    return part.cls(**{part.attribute(k): v for k, v in {**part.defaults, **fields}.items()})
+    defaults = {name: default for name, (_, default) in part.added.items()}
+    return part.cls(**{part.attribute(k): v for k, v in (defaults | fields).items()})
 
 
 def _decode(value: Any, kind: Any, read: _Read) -> Any:

@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from fastwave._core.arrays import column_spread
 from fastwave._core.errors import InputError, check_choice
 from fastwave.classifiers.parzen import fit_parzen
 from fastwave.classifiers.subband_network import SubbandNetwork, Subbands
+from fastwave.features.scaling import fit_columns
 from fastwave.methods.shared.base import Details, Fitted, Method, Training
 from fastwave.wavelets.filters import as_wavelet
 
@@ -30,8 +30,8 @@ _WIDTHS = (0.02, 0.035, 0.05, 0.07, 0.1, 0.14, 0.2, 0.3, 0.5)
 def _train(training: Training, subbands: Subbands) -> SubbandNetwork:
     with np.errstate(all="ignore"):
         features = subbands(training.X, training.timing)
-        mean, spread = features.mean(axis=0), column_spread(features)
-    if not np.isfinite([mean, spread]).all():
+        mean, spread, _ = fit_columns(features)
+    if not np.isfinite([mean, features.var(axis=0)]).all():
         raise InputError("The signals' values are too large for their statistics. Scale them down.")
     groups = training.records if training.holds_records_out else np.arange(len(features))
     network = fit_parzen(np.tanh((features - mean) / spread), training.codes, groups, _WIDTHS)

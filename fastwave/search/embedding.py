@@ -8,6 +8,7 @@ from fastwave._core.errors import InputError, check_choice, check_count
 from fastwave._jit.panels import aligned_zeros, from_panels, to_panels
 from fastwave._jit.simd import LANES
 from fastwave._jit.threads import for_chunks
+from fastwave.features.scaling import fit_columns, scaled
 from fastwave.features.subbands import Bands, select_bands
 from fastwave.search.scaling import (
     SCALINGS,
@@ -121,21 +122,19 @@ class Embedding:
 
 
 def _scaled(values: np.ndarray, affine: np.ndarray) -> np.ndarray:
-    return np.clip((values - affine[0]) * affine[1], -1e15, 1e15)
+    return np.clip(scaled(values, affine), -1e15, 1e15)
 
 
 def _extra_affine(extra: np.ndarray, scaling: str, share: float) -> np.ndarray:
     """As `fit_scaling`, in float64, because such columns may differ in unit by any factor."""
     extra = extra.astype(np.float64)
-    varies, offset = np.ptp(extra, axis=0) > 0, extra.mean(axis=0)
-    spread = np.ones(extra.shape[1])
-    if scaling == "minmax":
-        offset, spread = extra.min(axis=0), np.ptp(extra, axis=0)
-    elif scaling == "standard":
-        spread = extra.std(axis=0)
-    elif scaling == "pooled":
-        spread *= np.sqrt(extra.var(axis=0).sum() / share) if share else np.inf
-    return np.array([offset, varies / np.where(varies & (spread > 0), spread, np.inf)])
+    own = fit_columns(extra, minmax=scaling == "minmax")
+    if scaling in ("minmax", "standard"):
+        return own.affine
+    spread = np.sqrt(extra.var(axis=0).sum() / share) if share else np.inf
+    return own._replace(
+        spread=np.full(extra.shape[1], spread if scaling == "pooled" and spread else 1)
+    ).affine
 
 
 class Embedder:

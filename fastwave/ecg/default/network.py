@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastwave._core.arrays import column_spread
 from fastwave._core.progress import Progress
 from fastwave._jit.threads import for_chunks, serial_libraries
+from fastwave.features.scaling import fit_columns
 
 #: What a beat may be. The last stands for a bump that is no beat.
 CLASSES = ("N", "S", "V", "F", "Q")
@@ -82,7 +82,7 @@ def fit_network(
     features: np.ndarray, codes: np.ndarray, weights: np.ndarray, progress: Progress
 ) -> Network:
     """`codes` index `CLASSES`, and each row stands for as many beats as its weight."""
-    mean, spread = features.mean(axis=0), column_spread(features).astype(np.float32)
+    mean, spread, _ = fit_columns(features)
     X, chances = ((features - mean) / spread).clip(-_LIMIT, _LIMIT), weights * _BOOST[codes]
     members: dict[int, list] = {}
 

@@ -13,6 +13,7 @@ from fastwave._jit.threads import serial_libraries
 from fastwave.classifiers.pca import Projection, fit_projection
 from fastwave.classifiers.selected_svm import unit_scaled
 from fastwave.data.folds import Splits
+from fastwave.features.scaling import fit_columns
 from fastwave.methods.shared.base import Training
 from fastwave.models.classifier import Classifier
 from fastwave.svm.blocks import distance_blocks
@@ -35,8 +36,7 @@ Trial = tuple[float, dict[str, float], Callable[[np.ndarray, np.ndarray], Predic
 def unit_range(training: Training) -> np.ndarray:
     """The offset and the factor that bring each feature of these beats to [0, 1]."""
     features = np.hstack([training.X, training.timing], dtype=np.float64)
-    spread = np.ptp(features, axis=0)
-    return np.array([features.min(axis=0), 1 / np.where(spread > 0, spread, np.inf)])
+    return fit_columns(features, minmax=True).affine
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,7 +23,7 @@ MODEL = Part(
         "channels": int,
         "ragged": bool,
     },
-    defaults={"channels": 1, "ragged": False},
+    added={"channels": (2, 1), "ragged": (2, False)},
 )
 #: What a model file may hold.
 ANY_MODEL = (MODEL, GENERAL)
