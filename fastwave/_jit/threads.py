@@ -7,8 +7,8 @@ import math
 import numbers
 import os
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
@@ -89,6 +89,15 @@ def serial_libraries() -> Iterator[None]:
             _holders.pop().restore_original_limits()
 
 
+def as_finished(futures: Iterable[Future]) -> Iterator[Future]:
+    """Yield futures as they finish. On Windows, Ctrl-C cannot end a wait that has no timeout."""
+    pending = set(futures)
+    while pending:
+        done, pending = wait(pending, 0.1, FIRST_COMPLETED)
+        while done:
+            yield done.pop()
+
+
 def for_chunks(
     work: Callable[[int, int], object], count: int, chunk: int, n_jobs: int | None = -1
 ) -> None:
@@ -122,9 +131,9 @@ def for_chunks(
     try:
         drain(0)
     finally:
-        for helper in helpers:
-            if not helper.cancel():
-                helper.result()
+        started = [helper for helper in helpers if not helper.cancel()]
+        for helper in list(as_finished(started)):  # all have stopped before an error is raised
+            helper.result()
 
 
 def together(*calls: Callable[[], Any]) -> list[Any]:

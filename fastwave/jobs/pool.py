@@ -2,10 +2,10 @@
 
 import contextlib
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
-from fastwave._jit.threads import thread_count, thread_limit
+from fastwave._jit.threads import as_finished, thread_count, thread_limit
 
 
 class Pool(Protocol):
@@ -40,7 +40,7 @@ class LocalPool:
                 executor.submit(_limited, limit, job, *arguments): name
                 for limit, (name, arguments) in zip(limits, jobs.items(), strict=True)
             }
-            for future in as_completed(list(names)):
+            for future in as_finished(names):
                 yield names.pop(future), future.result()
         finally:
             executor.shutdown(wait=False, cancel_futures=True)
