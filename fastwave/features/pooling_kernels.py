@@ -24,7 +24,7 @@ from fastwave._jit.simd import (
     total,
 )
 from fastwave.wavelets.discrete.rounding import item
-from fastwave.wavelets.stationary.taps import filter_pair
+from fastwave.wavelets.stationary.taps import fused_filter
 
 #: The rows of the work space. A is a low-pass filter, D a high-pass one, and E the envelope |D|.
 BANDS = ("A", "D", "AD", "DA", "DD", "EA", "ED", "E", "input")
@@ -83,7 +83,7 @@ def _filter(
             store(target, pad + t + place * LANES, values)
         t += 3 * LANES
     while t < n:
-        store(target, pad + t, filter_pair(source, pad - lead + t, step, taps, taps)[0])
+        store(target, pad + t, fused_filter(source, pad - lead + t, step, taps))
         t += LANES
 
 

@@ -20,7 +20,7 @@ _LARGEST_KEPT = 6 << 20
 _HUGE_PAGE = 2 << 20
 
 #: The types that transforms compute in, and the type of their parts.
-REAL = {np.dtype(whole): np.dtype(part) for whole, part in ("ff", "dd", "Ff", "Dd")}
+REAL = {np.dtype(number): np.dtype(part) for number, part in ("ff", "dd", "Ff", "Dd")}
 _WIDENED: dict[str, np.dtype] = {"e": np.dtype("f"), "G": np.dtype("D")}
 
 

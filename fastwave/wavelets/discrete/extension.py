@@ -8,7 +8,7 @@ from numba.extending import register_jitable
 
 from fastwave._jit.compiler import inline
 from fastwave._jit.simd import filled, load
-from fastwave.wavelets.discrete.rounding import item, times
+from fastwave.wavelets.discrete.rounding import item, plus, times
 
 # The numbers are those of pywt.Modes, which callers may pass in place of a name.
 MODES = (
@@ -60,16 +60,16 @@ def _extension(read: Callable[..., Any], nothing: Callable[..., Any]) -> Any:
             if n == 1:
                 return edge
             slope = edge - read(x, start + (1 if i < 0 else n - 2) * step)
-            return edge + times(slope, -i if i < 0 else i - n + 1)
+            return plus(edge, times(slope, -i if i < 0 else i - n + 1))
         # Each mirror of the two other modes turns the signal over: about 0, or about its end.
         between = 1 if mode == ANTISYMMETRIC else 0
         pivot, sign, end = edge, 1, edge
         while not 0 <= i < n:
             nearest = read(x, start if i < 0 else start + (n - 1) * step)
-            pivot, end, sign = pivot + times(nearest - end, sign), nearest, -sign
+            pivot, end, sign = plus(pivot, times(nearest - end, sign)), nearest, -sign
             i = -i - between if i < 0 else 2 * (n - 1) + between - i
         value = read(x, start + i * step)
-        return times(value, sign) if between else pivot + times(value - end, sign)
+        return times(value, sign) if between else plus(pivot, times(value - end, sign))
 
     return extended
 

@@ -22,7 +22,7 @@ from fastwave._jit.simd import (
 )
 from fastwave.wavelets.discrete.extension import PERIODIZATION, extended, first_sample, taps_inside
 from fastwave.wavelets.discrete.lanes import decompose_lanes, lanes_room, suits_lanes
-from fastwave.wavelets.discrete.rounding import item, times
+from fastwave.wavelets.discrete.rounding import item, plus, times
 
 #: Values per block: both halves of a block stay in the first-level cache.
 BLOCK = 1024
@@ -95,8 +95,8 @@ def _filter(
                 tap -= 2
                 here, ahead = load(work, at + half), load(work, at + half + width)
                 h, g = item(bank, tap), item(bank, tap + 1)
-                low, next_low = low + times(here, h), next_low + times(ahead, h)
-                high, next_high = high + times(here, g), next_high + times(ahead, g)
+                low, next_low = plus(low, times(here, h)), plus(next_low, times(ahead, h))
+                high, next_high = plus(high, times(here, g)), plus(next_high, times(ahead, g))
         left = size - m
         store_first(approximation, approximation_at + m, low, left)
         store_first(detail, detail_at + m, high, left)
@@ -116,8 +116,8 @@ def _overhanging(
         k = inside + term if inside + term < taps else taps - 1 - term
         value = item(work, (k & 1) * room + (k >> 1) * inner + at)
         low, high = (
-            low + times(value, item(bank, 2 * k)),
-            high + times(value, item(bank, 2 * k + 1)),
+            plus(low, times(value, item(bank, 2 * k))),
+            plus(high, times(value, item(bank, 2 * k + 1))),
         )
     return low, high
 

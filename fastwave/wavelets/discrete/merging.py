@@ -19,7 +19,7 @@ from fastwave._jit.simd import (
     store_first,
 )
 from fastwave.wavelets.discrete.kernels import BLOCK
-from fastwave.wavelets.discrete.rounding import item, times
+from fastwave.wavelets.discrete.rounding import item, plus, times
 
 
 @inline
@@ -33,11 +33,11 @@ def _pair(
     tap, back = 4, step
     while tap < len(bank):
         a, d = load(low, low_at - back), load(high, high_at - back)
-        even, odd = even + times(a, item(bank, tap)), odd + times(a, item(bank, tap + 2))
-        even_detail = even_detail + times(d, item(bank, tap + 1))
-        odd_detail = odd_detail + times(d, item(bank, tap + 3))
+        even, odd = plus(even, times(a, item(bank, tap))), plus(odd, times(a, item(bank, tap + 2)))
+        even_detail = plus(even_detail, times(d, item(bank, tap + 1)))
+        odd_detail = plus(odd_detail, times(d, item(bank, tap + 3)))
         tap, back = tap + 4, back + step
-    return even + even_detail, odd + odd_detail
+    return plus(even, even_detail), plus(odd, odd_detail)
 
 
 @inline

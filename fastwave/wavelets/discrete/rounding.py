@@ -17,7 +17,7 @@ from fastwave._jit.simd import Vector, broadcast, filled, intrinsic, load
 
 @intrinsic
 def times(typer: Any, values: Any, factor: Any) -> Any:
-    """A number or a vector times a number, in the type of the first, and never fused with a sum."""
+    """A number or a vector times a number, in the type of the first. Add it with `plus`."""
     vector = isinstance(values, Vector)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -26,6 +26,12 @@ def times(typer: Any, values: Any, factor: Any) -> Any:
         return builder.fmul(args[0], other, flags=("nsz",))  # Numba adds no flag to those given
 
     return values(values, factor), emit
+
+
+@intrinsic
+def plus(typer: Any, a: Any, b: Any) -> Any:
+    """A sum that is never fused with a product. On ARM a plain ``+`` is, even with `times`."""
+    return a(a, a), lambda context, builder, _, args: builder.fadd(*args, flags=("nsz",))
 
 
 @intrinsic
@@ -47,21 +53,22 @@ def weigh(x: np.ndarray, at: int, step: int, apart: int, bank: np.ndarray, insid
     """Both filters on two vectors, `apart` from each other: low, high, next low, next high.
 
     Sample k, oldest first, is at ``at + k * step``, and meets ``bank[2 * k]`` and its neighbour.
-    Those from `inside` on are added first. Four sums fill half of AVX2's registers.
+    Those from `inside` on are added first. Four sums fill half of AVX2's registers; the compiler
+    drops those that a caller leaves unused.
     """
     low = high = next_low = next_high = filled(x, 0)
     k = inside
     while 2 * k < len(bank):
         here, there = load(x, at + k * step), load(x, at + k * step + apart)
         h, g = item(bank, 2 * k), item(bank, 2 * k + 1)
-        low, next_low = low + times(here, h), next_low + times(there, h)
-        high, next_high = high + times(here, g), next_high + times(there, g)
+        low, next_low = plus(low, times(here, h)), plus(next_low, times(there, h))
+        high, next_high = plus(high, times(here, g)), plus(next_high, times(there, g))
         k += 1
     k = inside
     while k > 0:
         k -= 1
         here, there = load(x, at + k * step), load(x, at + k * step + apart)
         h, g = item(bank, 2 * k), item(bank, 2 * k + 1)
-        low, next_low = low + times(here, h), next_low + times(there, h)
-        high, next_high = high + times(here, g), next_high + times(there, g)
+        low, next_low = plus(low, times(here, h)), plus(next_low, times(there, h))
+        high, next_high = plus(high, times(here, g)), plus(next_high, times(there, g))
     return low, high, next_low, next_high

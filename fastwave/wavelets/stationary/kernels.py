@@ -10,24 +10,18 @@ import numpy as np
 
 from fastwave._jit.compiler import borrowing_kernel, inline
 from fastwave._jit.simd import lanes, load, load_first, store, store_first
-from fastwave.wavelets.stationary.taps import filter_pair, filter_pairs
+from fastwave.wavelets.discrete.rounding import weigh
+from fastwave.wavelets.stationary.taps import fused_filter
 
 
 @inline
 def _gather(
-    x: np.ndarray,
-    start: int,
-    size: int,
-    newest: int,
-    step: int,
-    taps: int,
-    turned: int,
-    work: np.ndarray,
+    x: np.ndarray, start: int, size: int, newest: int, step: int, taps: int, work: np.ndarray
 ) -> None:
-    """Copy a vector for each tap, two vectors apart, the first `turned` in reverse order."""
+    """Copy a vector for each tap, oldest first and two vectors apart, wrapping round the slab."""
     width, at = lanes(x), newest % size
     for tap in range(taps):
-        to = (turned - 1 - tap if tap < turned else tap) * 2 * width
+        to = (taps - 1 - tap) * 2 * width
         if at + width <= size:
             store(work, to, load(x, start + at))
         else:
@@ -42,39 +36,37 @@ def split_shifts(
     size: int,
     lead: int,
     step: int,
-    orders: np.ndarray,
+    bank: np.ndarray,
     low: np.ndarray,
     high: np.ndarray,
     work: np.ndarray,
     first: int,
     last: int,
 ) -> None:
-    """``orders[k]`` holds both filters with the first k taps reversed. See `discrete.rounding`."""
-    width, taps = lanes(x), orders.shape[2]
-    lowpass, highpass = orders[0, 0], orders[0, 1]
+    """Both bands, rounded as PyWavelets rounds them. `bank` is as for `weigh`."""
+    width, taps, zero = lanes(x), len(bank) >> 1, np.int64(0)
+    oldest = lead - (taps - 1) * step
     start, at = first - first % size, first
     while at < last:
         newest = at - start + lead
         if newest >= (taps - 1) * step and newest + width <= size:
             stop = min(last, start + size - lead - width + 1)
             while at + 2 * width <= stop:
-                a, d, b, e = filter_pairs(
-                    x, at + lead, width, -step, lowpass, highpass, np.bool_(False)
-                )
+                a, d, next_a, next_d = weigh(x, at + oldest, step, width, bank, taps)
                 store(low, at, a)
-                store(low, at + width, b)
+                store(low, at + width, next_a)
                 store(high, at, d)
-                store(high, at + width, e)
+                store(high, at + width, next_d)
                 at += 2 * width
             while at < stop:
-                a, d = filter_pair(x, at + lead, -step, lowpass, highpass, False)
+                a, d, _, _ = weigh(x, at + oldest, step, zero, bank, taps)
                 store_first(low, at, a, last - at)
                 store_first(high, at, d, last - at)
                 at += width
         else:
             past = 0 if newest < size else min(taps, (newest - size) // step + 1)
-            _gather(x, start, size, newest, step, taps, past, work)
-            a, d = filter_pair(work, 0, 2 * width, orders[past, 0], orders[past, 1], False)
+            _gather(x, start, size, newest, step, taps, work)
+            a, d, _, _ = weigh(work, zero, 2 * width, zero, bank, taps - past)
             store_first(low, at, a, last - at)
             store_first(high, at, d, last - at)
             # The order holds until one more tap has passed the end.
@@ -98,7 +90,7 @@ def merge_shifts(
     first: int,
     last: int,
 ) -> None:
-    """The sum of each band through its own filter. The compiler drops the other of each pair.
+    """The sum of each band through its own filter.
 
     The filters are reversed: their small taps come last, and round less when they are added first.
     """
@@ -108,13 +100,13 @@ def merge_shifts(
     while at < last:
         newest = at - start + lead
         if newest >= (taps - 1) * step and newest + width <= size:
-            a = filter_pair(low, at + oldest, step, lowpass, highpass)[0]
-            d = filter_pair(high, at + oldest, step, lowpass, highpass)[1]
+            a = fused_filter(low, at + oldest, step, lowpass)
+            d = fused_filter(high, at + oldest, step, highpass)
         else:
-            _gather(low, start, size, newest, step, taps, taps, work)
-            a = filter_pair(work, 0, 2 * width, lowpass, highpass)[0]
-            _gather(high, start, size, newest, step, taps, taps, work)
-            d = filter_pair(work, 0, 2 * width, lowpass, highpass)[1]
+            _gather(low, start, size, newest, step, taps, work)
+            a = fused_filter(work, np.int64(0), 2 * width, lowpass)
+            _gather(high, start, size, newest, step, taps, work)
+            d = fused_filter(work, np.int64(0), 2 * width, highpass)
         store_first(out, at, a + d, last - at)
         at = min(at + width, start + size)
         if at == start + size:

@@ -7,7 +7,7 @@ import numpy as np
 import pywt
 
 from fastwave._jit.simd import LANES
-from fastwave.wavelets.discrete.banks import filter_taps
+from fastwave.wavelets.discrete.banks import interleaved
 from fastwave.wavelets.discrete.buffers import (
     REAL,
     around,
@@ -27,12 +27,10 @@ Directions = Sequence[tuple[int, pywt.Wavelet]]
 
 
 @functools.lru_cache(maxsize=64)
-def _orders(wavelet: pywt.Wavelet, dtype: np.dtype, norm: bool) -> np.ndarray:
-    taps = filter_taps(wavelet, dtype)[:2]
+def _forward(wavelet: pywt.Wavelet, dtype: np.dtype, norm: bool) -> np.ndarray:
     if norm:
-        taps = (np.array(wavelet.filter_bank[:2]) * (1 / np.sqrt(2))).astype(dtype)
-    past, tap = np.ogrid[: wavelet.dec_len + 1, : wavelet.dec_len]
-    return taps[:, np.where(tap < past, past - 1 - tap, tap)].transpose(1, 0, 2).copy()
+        return (interleaved(wavelet, np.dtype("d"), False) * (1 / np.sqrt(2))).astype(dtype)
+    return interleaved(wavelet, dtype, False)
 
 
 @functools.lru_cache(maxsize=64)
@@ -52,12 +50,12 @@ def _spacing(shape: tuple[int, ...], dtype: np.dtype, axis: int, depth: int) -> 
 def _split(x: np.ndarray, axes: Directions, depth: int, norm: bool, bands: np.ndarray) -> None:
     (axis, wavelet), real = axes[0], REAL[x.dtype]
     halves = temporary(("halves", len(axes)), (2, *x.shape), x.dtype) if axes[1:] else bands
-    orders, (size, step) = _orders(wavelet, real, norm), _spacing(x.shape, x.dtype, axis, depth)
-    values, low, high, taps = frozen(x), flat(halves[0]), flat(halves[1]), orders.shape[2]
+    bank, (size, step) = _forward(wavelet, real, norm), _spacing(x.shape, x.dtype, axis, depth)
+    values, low, high, taps = frozen(x), flat(halves[0]), flat(halves[1]), len(bank) // 2
 
     def work(a: int, b: int) -> None:
         room = scratch("work", 2 * taps * LANES, real)
-        split_shifts(values, size, taps // 2 * step, step, orders, low, high, room, a, b)
+        split_shifts(values, size, taps // 2 * step, step, bank, low, high, room, a, b)
 
     spread(work, len(values), 1)
     if axes[1:]:
