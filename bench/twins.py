@@ -67,3 +67,17 @@ def numpy_band_features(X, wavelet, level, features, **options):
         return np.percentile(c, 50 if name == "median" else float(name[1:]), axis=-1)
 
     return np.stack([np.stack([measure(c, name) for name in features], -1) for c in bands], -2)
+
+
+def kymatio_scattering(X, J, Q, T=None, order=2):
+    """The reference: no path is subsampled before its average, which is taken every T samples."""
+    # `kymatio.numpy` does not import under SciPy 1.17.
+    from kymatio.scattering1d.frontend.numpy_frontend import ScatteringNumPy1D
+
+    transform = ScatteringNumPy1D(J, X.shape[-1], Q, T=T, max_order=order, oversampling=J)
+    return transform(X)[..., :: transform.T >> max(transform.log2_T - J, 0)]
+
+
+def path_errors(found, expected):
+    """The norm of each path's error over that of the path, for each signal."""
+    return np.linalg.norm(found - expected, axis=-1) / np.linalg.norm(expected, axis=-1)

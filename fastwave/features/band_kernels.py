@@ -21,7 +21,7 @@ from fastwave.wavelets.discrete.extension import (
     first_sample,
     taps_inside,
 )
-from fastwave.wavelets.discrete.rounding import item, times, weigh
+from fastwave.wavelets.discrete.rounding import item, plus, times, weigh
 
 #: The columns of the table that has a row for each depth: the coefficients in a band, where the
 #: detail goes, how far below its input the approximation goes, the samples between two taps (0
@@ -36,7 +36,9 @@ OVERRUN = 4 * WIDTH
 def _filters(fused: bool) -> Any:
     """Twelve sums hide the wait for a fused product. Eight leave registers for rounded ones."""
     vectors = 3 if fused else 2
-    add = inline((lambda c, x, h: fma(x, h, c)) if fused else (lambda c, x, h: c + times(x, h)))
+    add = inline(
+        (lambda c, x, h: fma(x, h, c)) if fused else (lambda c, x, h: plus(c, times(x, h)))
+    )
 
     @inline
     def apply(
