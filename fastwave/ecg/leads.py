@@ -43,6 +43,10 @@ _NOT_ECG = re.compile(
 _NOT_VOLTS = re.compile(
     r"mmhg|cmh2o|k?pa|%|b?pm|k?ohms?|(?:deg|°) ?[cf]|m?g|(?:l|m|deg|rad|°)/.+|[mμu]?s|boolean"
 )
+#: Leads of Holter recorders, by names that count only beside a channel that is surely an ECG.
+_HOLTER_LEAD = re.compile(r"[ae]-[si]|mod\.? ?v\d|(?:cc|cm|cs|ch)5|cs\d\d|nasa|-avr|v\d[lr]")
+#: What toolboxes compute from an ECG, and name after it.
+_DERIVED = re.compile(r"onset|offset|phase|envelope|threshold|mask|(?<![a-z])(?:edr|qtc?|st)\b")
 _PREFERRED = {"mlii": 0, "ii": 1, "dii": 1, "d2": 2, "lead2": 2, "lead_2": 2}
 _PLAIN = re.compile(
     r"|\d|(?:(?:value|val|signal|sig|volt|voltage|amplitude|data|adc|raw|ch|channel|sample|reading"
@@ -129,6 +133,41 @@ def choose_lead(channels: Sequence[Channel], lead: Lead) -> int:
     if not found:
         raise InputError(f"has no lead {asked!r}. Give --lead one of: {listing}")
     return found[0]
+
+
+def ecg_leads(channels: Sequence[Channel]) -> list[int]:
+    """Return the position of the default lead, and then those of the other ECG leads.
+
+    A channel whose name does not say that it is an ECG may be anything, and is left out.
+    """
+    main = choose_lead(channels, None)
+    others = [
+        i
+        for i, one in enumerate(channels)
+        if i != main
+        and (one.is_ecg or _HOLTER_LEAD.fullmatch(one.lead.casefold()))
+        and not _DERIVED.search(_spelled(one.name))
+        and _struct_of(one) == _struct_of(channels[main])
+    ]
+    kept = [main]
+    for i in sorted(others, key=lambda i: not millivolts(channels[i].unit)):
+        if not any(_is_copy(channels[i], channels[j]) for j in kept):
+            kept.append(i)
+    return [main, *sorted(kept[1:])]
+
+
+def _struct_of(channel: Channel) -> str:
+    """Return "subject2" for ``subject2.ecg``: each such struct is a recording of its own."""
+    match = re.fullmatch(r"(.*\d)\.[a-z][\w ]*", channel.name.casefold())
+    return match[1] if match else ""
+
+
+def _is_copy(channel: Channel, of: Channel) -> bool:
+    """Whether a lead is there twice, as counts and calibrated. Two called "ECG" are two leads."""
+    if channel.lead.casefold() != of.lead.casefold():
+        return False
+    calibrated = {bool(millivolts(one.unit)) for one in (channel, of)}
+    return bool(_STANDARD.fullmatch(channel.lead)) or len(calibrated) == 2
 
 
 def _words(channel: Channel) -> list[str]:

@@ -16,7 +16,8 @@ from fastwave.ecg.databases.catalogue import DATABASES
 from fastwave.ecg.databases.download import locate
 from fastwave.ecg.databases.patients import shared_patients
 from fastwave.ecg.labels import BEAT_SYMBOLS, ClassSet, parse_classes
-from fastwave.ecg.readers import find_recordings, is_beat_table, read_beat_table, read_recording
+from fastwave.ecg.readers import find_recordings, is_beat_table, read_beat_table
+from fastwave.ecg.readers.recordings import read_main_lead
 from fastwave.ecg.simulate import simulate
 from fastwave.formats.checks import reading
 from fastwave.formats.files import on_disk, stem_of
@@ -148,7 +149,7 @@ class Source:
 
         def work(start: int, stop: int) -> None:
             name, path = names[start], self.files[names[start]]
-            recording = replace(read_recording(path, lead=lead, fs=fs), name=name)
+            recording = replace(read_main_lead(path, lead=lead, fs=fs), name=name)
             with reading(path):
                 unusable = labelled and recording.labels is None
                 parts[name] = None if unusable else from_recording(recording, cut, classes)

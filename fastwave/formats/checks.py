@@ -24,21 +24,28 @@ CHUNK_SAMPLES = 1 << 20
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[None]:
-    """Turn whatever goes wrong inside into one InputError that starts with the file's name."""
+def as_input_error(prefix: str = "") -> Iterator[None]:
+    """Turn whatever goes wrong while reading into one InputError."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{prefix}{error}") from None
     except MemoryError:
-        raise InputError(f"{path}: does not fit in memory. Split it into parts.") from None
+        raise InputError(f"{prefix}does not fit in memory. Split it into parts.") from None
     except Exception as error:  # the format libraries meet damaged files with any exception
         if isinstance(error, OSError) and error.strerror and error.filename:
             cause = f"cannot be opened ({error.strerror}). Check the path and its permissions."
         else:
             detail = " ".join(str(error).split())[:200] or type(error).__name__
             cause = f"is damaged or in another format ({detail}). Copy or export it again."
-        raise InputError(f"{path}: {cause}") from error
+        raise InputError(prefix + cause) from error
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn whatever goes wrong inside into one InputError that starts with the file's name."""
+    with as_input_error(f"{path}: "):
+        yield
 
 
 def check_file(path: Path) -> None:

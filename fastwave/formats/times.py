@@ -7,7 +7,7 @@ import numpy as np
 from fastwave._core.errors import InputError
 from fastwave._jit.compiler import kernel
 from fastwave.formats.checks import MAX_GAP_SAMPLES, MAX_RATE, MIN_RATE, check_size
-from fastwave.formats.signals import Rate, Samples
+from fastwave.formats.signals import Clock, Rate, Samples
 
 #: How far, in samples, times may stray from an even pace within one block of rows.
 MAX_DRIFT = 25
@@ -47,7 +47,8 @@ def place(
             raise InputError("its times seem to be written as HHMMSS. Write them as HH:MM:SS.")
     elapsed = timed is None or abs(start / pace.period) < _MAX_ELAPSED * timed.hz
     origin = round(start / pace.period) if elapsed else 0
-    return Samples(insert_gaps(values, pace.gap_rows, pace.gap_sizes), timed, origin)
+    values = insert_gaps(values, pace.gap_rows, pace.gap_sizes)
+    return Samples(values, timed, origin, clock=Clock(start, pace.period))
 
 
 def unwrap_clock(steps: np.ndarray) -> None:

@@ -10,11 +10,11 @@ from fastwave.ecg.readers.columns import constant_rates, leads_off_flags, sort_c
 from fastwave.ecg.readers.metadata import described, stated_rates
 from fastwave.ecg.readers.streams import find_streams
 from fastwave.ecg.readers.watch import with_decimal_points
-from fastwave.formats.signals import Signal
+from fastwave.formats.signals import Part, Signal
 from fastwave.formats.text.layout import Layout, sniff
 from fastwave.formats.text.parts import text_of
 from fastwave.formats.text.reshape import find_lists, packet_lists, turn_rows, untag_rows
-from fastwave.formats.text.series import read_series
+from fastwave.formats.text.series import Series, read_series
 
 _ASIDE = re.compile(
     r"(?i)^\W*(?:name|patient|subject)\b|^(?!.*(?:sampl|hz))[^,;:=\t]*[,;:=\t]\W*\d"
@@ -48,8 +48,9 @@ def read_export(path: Path) -> list[Signal]:
         found = [(i, _named_by_title(channel, layout), stream) for i, channel, stream in found]
     rates, flags = stated_rates(layout) + constant_rates(layout), leads_off_flags(layout)
     timed = time is not None and time.kind != "counter"
+    read = partial(read_series, layout, time, flags)
     return [
-        Signal(*channel, partial(read_series, layout, i, time, stream, flags), rates, timed)
+        Signal(*channel, Part(read, Series(i, stream)), rates, timed)
         for i, channel, stream in found
     ]
 

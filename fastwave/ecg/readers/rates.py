@@ -26,6 +26,11 @@ def _agrees(rate: Rate, hz: float, share: float = _ROUNDING) -> bool:
     return abs(rate.hz - hz) <= max(share, rate.error) * rate.hz
 
 
+def same_rate(one: Rate, other: Rate) -> bool:
+    """Whether two signals of a file share a rate, though each may have measured its own."""
+    return _agrees(one, other.hz, max(_CLOCKS if one.error or other.error else 0, other.error))
+
+
 def settle_rate(stated: Sequence[Rate], timed: Rate | None, given: float | None) -> Rate:
     """Return the rate, having checked that all who give one agree."""
     stated = [rate for rate in stated if MIN_RATE <= rate.hz <= MAX_RATE] or stated[:1]

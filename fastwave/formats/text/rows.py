@@ -30,11 +30,12 @@ class Block(NamedTuple):
     first: int  # the number of the block's first line
     kept: np.ndarray  # whether each line is a row
     empty: int  # the empty lines among rows, up to the block's last row
+    streams: np.ndarray  # of each row, as a position among those read; NaN if it is all streams'
 
     def only(self, rows: np.ndarray) -> "Block":
         kept = self.kept.copy()
         kept[kept] = rows
-        return self._replace(values=self.values[:, rows], kept=kept)
+        return self._replace(values=self.values[:, rows], kept=kept, streams=self.streams[rows])
 
     def line(self, row: int | np.integer) -> int:
         return self.first + int(np.flatnonzero(self.kept)[row])
@@ -82,38 +83,40 @@ def _scanned(
 
 
 def read_blocks(
-    layout: Layout, columns: Sequence[int], stream: Stream | None, *, timed: bool = False
+    layout: Layout, columns: Sequence[int], streams: Sequence[Stream] | None, *, timed: bool = False
 ) -> Iterator[Block]:
-    """Yield the `columns` of all rows, or of one stream's rows. `timed` ones show their gaps."""
+    """Yield the `columns` of all rows, or of some streams' rows. `timed` ones show their gaps."""
     roles, slots = np.zeros((2, layout.width), np.int64)
     for slot, column in enumerate(columns):
         roles[column] = scan.CLOCK if layout.kinds[column] == "clock" else scan.NUMBER
         slots[column] = slot
-    if stream:
-        roles[stream.column] = scan.TAG
+    streams = streams or []
+    if streams:
+        roles[streams[0].column], slots[streams[0].column] = scan.TAG, len(columns)
     marks = ord(layout.separator), ord(layout.quote), ord(layout.decimal)
     needed = max(columns) + 1  # other streams may have more cells
-    needed = max(needed, stream.column + 1 if stream else min(layout.cells, layout.width))
-    tag = _codes(stream.tag if stream else "")
+    needed = max(needed, streams[0].column + 1 if streams else min(layout.cells, layout.width))
+    tags = _tag_table([stream.tag for stream in streams])
     first, empty, trailing = layout.skip + 1, 0, 0
 
     def scan_text(codes: np.ndarray, values: np.ndarray, states: np.ndarray) -> int:
-        return scan.scan_rows(codes, marks, roles, slots, needed, tag, values, states)
+        return scan.scan_rows(codes, marks, roles, slots, needed, tags, values, states)
 
-    for text, values, state in _scanned(_texts(layout), scan_text, len(columns)):
+    for text, values, state in _scanned(_texts(layout), scan_text, len(columns) + 1):
         count = len(state)
         if len(odd := np.flatnonzero(state == scan.ODD)):
             lines = text.split("\n")
             for i in odd.tolist():
-                state[i] = _mend(lines[i], first + i, layout, columns, stream, timed, values[:, i])
+                state[i] = _mend(lines[i], first + i, layout, columns, streams, timed, values[:, i])
         kept = state == scan.PLAIN
         if kept.all():
             empty, trailing = empty + trailing, 0
-            yield Block(values[:, :count], first, kept, empty)
+            yield Block(values[:-1, :count], first, kept, empty, values[-1, :count])
         elif kept.any():
             blank, last = state == scan.EMPTY, np.flatnonzero(kept)[-1]
             empty, trailing = empty + trailing + blank[:last].sum(), blank[last:].sum()
-            yield Block(values[:, :count][:, kept], first, kept, empty)
+            rows = values[:, :count][:, kept]
+            yield Block(rows[:-1], first, kept, empty, rows[-1])
         first += count
 
 
@@ -121,12 +124,21 @@ def _codes(text: str) -> np.ndarray:
     return np.frombuffer(text.encode(errors="replace"), np.uint8)
 
 
+def _tag_table(tags: Sequence[str]) -> np.ndarray:
+    """A row of bytes for each tag, which ends in a line feed."""
+    codes = [_codes(tag + "\n") for tag in tags]
+    table = np.zeros((len(tags), max(map(len, codes), default=0)), np.uint8)
+    for row, tag in zip(table, codes, strict=True):
+        row[: len(tag)] = tag
+    return table
+
+
 def _mend(
     line: str,
     number: int,
     layout: Layout,
     columns: Sequence[int],
-    stream: Stream | None,
+    streams: Sequence[Stream],
     timed: bool,
     out: np.ndarray,
 ) -> int:
@@ -143,9 +155,12 @@ def _mend(
     if line.count(layout.quote) % 2:
         raise InputError(f"line {number} has a quote that is not closed. Correct the line.")
     cells = split(line.rstrip(", ") if layout.width == 1 else line, layout.separator, layout.quote)
-    if stream and "".join(cells[stream.column :][:1]).casefold() != stream.tag.casefold():
-        return scan.OTHER_STREAM
-    if len(cells) < min(layout.cells, layout.width) * (not stream) or any(cells[layout.width :]):
+    if streams:
+        tag = "".join(cells[streams[0].column :][:1]).casefold()
+        if tag not in (tags := [stream.tag.casefold() for stream in streams]):
+            return scan.OTHER_STREAM
+        out[-1] = tags.index(tag)
+    if len(cells) < min(layout.cells, layout.width) * (not streams) or any(cells[layout.width :]):
         raise InputError(
             f"line {number} has {len(cells)} cells where other rows have {layout.width}. "
             "Correct or remove the line."
@@ -168,5 +183,5 @@ def _mend(
 def _clock_seconds(cell: str) -> float:
     value, state, role = np.full((1, 1), np.nan), np.empty(1, np.int8), np.array([scan.CLOCK])
     text = _codes(cell.replace("\n", " ") + "\n")
-    scan.scan_rows(text, (1, 1, 1), role, np.zeros(1, np.int64), 1, _codes(""), value, state)
+    scan.scan_rows(text, (1, 1, 1), role, np.zeros(1, np.int64), 1, _tag_table([]), value, state)
     return value.item()

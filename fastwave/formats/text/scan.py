@@ -130,11 +130,16 @@ def _clock(text: np.ndarray, start: int, end: int) -> float:
 
 
 @inline
-def _is_tag(text: np.ndarray, start: int, end: int, tag: np.ndarray) -> bool:
-    same = end - start == tag.size
-    for i in range(tag.size if same else 0):
-        same &= text[start + i] | _LOWER == tag[i] | _LOWER
-    return same
+def _find_tag(text: np.ndarray, start: int, end: int, tags: np.ndarray) -> int:
+    """The row of `tags` that holds this text and then a line feed, or -1."""
+    size = end - start
+    for row in range(tags.shape[0] if size < tags.shape[1] else 0):
+        same = tags[row, size] == _NEWLINE
+        for i in range(size if same else 0):
+            same &= text[start + i] | _LOWER == tags[row, i] | _LOWER
+        if same:
+            return row
+    return -1
 
 
 @inline
@@ -151,14 +156,14 @@ def scan_rows(
     roles: np.ndarray,
     slots: np.ndarray,
     needed: int,
-    tag: np.ndarray,
+    tags: np.ndarray,
     values: np.ndarray,
     states: np.ndarray,
 ) -> int:
     """Fill ``values[slots[column], line]`` and ``states[line]``, and return the number of lines.
 
     `marks` are the separator, the quote and the decimal mark. A plain line has at least `needed`
-    cells, and none with content beyond its `roles`.
+    cells, and none with content beyond its `roles`. The value of a tag is its row in `tags`.
     """
     separator, quote, decimal = marks
     spaced = separator == _SPACE
@@ -187,7 +192,8 @@ def scan_rows(
                     values[slots[column], line] = _clock(text, start, end)
                     odd |= end > start and math.isnan(values[slots[column], line])
                 elif role == TAG:
-                    other = not _is_tag(text, start, end, tag)
+                    values[slots[column], line] = found = _find_tag(text, start, end, tags)
+                    other = found < 0
             filled |= i > start or quoted
             column += 1
             if quoted:

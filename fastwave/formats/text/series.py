@@ -1,7 +1,8 @@
-"""One column of a text log as samples, placed in time by another."""
+"""Columns of a text log as samples, placed in time by another."""
 
 import warnings
 from array import array
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,44 +23,85 @@ class TimeColumn(NamedTuple):
     seconds: float | None  # in its unit, if that is known
 
 
-def read_series(
-    layout: Layout, column: int, time: TimeColumn | None, stream: Stream | None, flags: list[int]
-) -> Samples:
-    """Read a column. Its sample is missing in a row where one of the columns in `flags` is set."""
-    signal, steps = array("d"), array("f")  # these grow in place, so nothing is held twice
-    start = previous = 0.0
-    empty, sparse = 0, time is not None and _has_own_rows(layout, column, stream)
-    stamps_apart = time and sum(not row[time.column] for row in layout.rows) > len(layout.rows) / 2
-    columns = [column, *flags, *([time.column] if time else [])]
-    for block in read_blocks(layout, columns, stream, timed=time is not None):
-        if sparse and not (block := block.only(~np.isnan(block.values[0]))).values.size:
-            continue
+class Series(NamedTuple):
+    """Where a signal stands: its column, in all rows or in those of one stream."""
+
+    column: int
+    stream: Stream | None
+
+
+class _Rows:
+    """The samples and times, so far, of the columns that are filled in the same rows."""
+
+    def __init__(self, stream: int | None, sparse: bool) -> None:
+        self.stream, self.sparse = stream, sparse
+        self.signals: dict[int, array[float]] = {}  # they grow in place: nothing is held twice
+        self.steps = array("f")
+        self.start = self.previous = 0.0
+
+    def add(self, block: Block, time: TimeColumn | None, flags: slice, few_stamps: bool) -> None:
+        if self.stream is not None:
+            block = block.only((block.streams == self.stream) | np.isnan(block.streams))
+        if self.sparse:
+            block = block.only(~np.isnan(block.values[next(iter(self.signals))]))
+        if not block.values.size:
+            return
         if time:
-            if stamps_apart:
-                _fill_stamps(block.values[-1], previous if signal else None)
-            if not signal:
-                start = previous = block.values[-1, 0]
-            steps.frombytes(_bytes(_steps(block, previous, time)))
-            previous = block.values[-1, -1]
-        if flags:
-            block.values[0, (block.values[1 : 1 + len(flags)] > 0).any(axis=0)] = np.nan
-        signal.frombytes(_bytes(block.values[0]))
-        check_size(len(signal))
+            if few_stamps:
+                _fill_stamps(block.values[-1], self.previous if self.steps else None)
+            if not self.steps:
+                self.start = self.previous = block.values[-1, 0]
+            self.steps.frombytes(_bytes(_steps(block, self.previous, time)))
+            self.previous = block.values[-1, -1]
+        off = np.flatnonzero((block.values[flags] > 0).any(axis=0))
+        for slot, signal in self.signals.items():
+            values = block.values[slot]
+            values[off] = np.nan
+            signal.frombytes(_bytes(values))
+            check_size(len(signal))
+
+    def take(self, slot: int, layout: Layout, time: TimeColumn | None) -> Samples:
+        values = np.frombuffer(self.signals.pop(slot))
+        if time is None:
+            return Samples(values)
+        name = layout.names[time.column]
+        source = f"its time column {name[:40]!r}" if name else "its time column"
+        samples = place(
+            values,
+            np.frombuffer(self.steps, np.float32)[1:],
+            self.start,
+            time.seconds,
+            None if time.kind == "counter" else source,
+        )
+        return samples._replace(origin=0) if time.kind == "clock" else samples
+
+
+def read_series(
+    layout: Layout, time: TimeColumn | None, flags: list[int], wanted: Sequence[Series]
+) -> Iterator[Samples]:
+    """Read some signals in one pass. A row in which a column of `flags` is set has no samples."""
+    columns = list(dict.fromkeys(one.column for one in wanted))
+    streams = list(dict.fromkeys(one.stream for one in wanted if one.stream))
+    groups: dict[object, _Rows] = {}
+    places = []
+    for column, stream in wanted:
+        sparse = time is not None and _has_own_rows(layout, column, stream)
+        rows = _Rows(streams.index(stream) if len(streams) > 1 and stream else None, sparse)
+        rows = groups.setdefault(column if sparse else stream, rows)
+        rows.signals[columns.index(column)] = array("d")
+        places.append((rows, columns.index(column)))
+    unstamped = sum(not row[time.column] for row in layout.rows) if time else 0
+    flag_slots, empty = slice(len(columns), len(columns) + len(flags)), 0
+    columns += [*flags, *([time.column] if time else [])]
+    for block in read_blocks(layout, columns, streams, timed=time is not None):
+        for rows in groups.values():
+            rows.add(block, time, flag_slots, unstamped > len(layout.rows) / 2)
         empty = block.empty
-    if time is None:
-        if empty:
-            message = f"{empty} empty rows are left out. Write NaN for a missing sample."
-            warnings.warn(f"{layout.path}: {message}", InputWarning, stacklevel=2)
-        return Samples(np.frombuffer(signal))
-    name = layout.names[time.column]
-    source = f"its time column {name[:40]!r}" if name else "its time column"
-    return place(
-        np.frombuffer(signal),
-        np.frombuffer(steps, np.float32)[1:],
-        0.0 if time.kind == "clock" else start,
-        time.seconds,
-        None if time.kind == "counter" else source,
-    )
+    if empty and time is None:
+        message = f"{empty} empty rows are left out. Write NaN for a missing sample."
+        warnings.warn(f"{layout.path}: {message}", InputWarning, stacklevel=2)
+    for rows, slot in places:
+        yield rows.take(slot, layout, time)
 
 
 def _bytes(values: np.ndarray) -> memoryview:
