@@ -10,6 +10,7 @@ from .ecg.review.session import Review as Review
 from .ecg.sources import load_beats as load_beats
 from .features.bands import band_features as band_features
 from .features.scattering import scattering as scattering
+from .features.scattering_transformer import ScatteringTransformer as ScatteringTransformer
 from .features.transformer import WaveletTransformer as WaveletTransformer
 from .pywt._patch import patch_pywt as patch_pywt
 from .search.classifier import WaveletSearchClassifier as WaveletSearchClassifier

@@ -27,6 +27,16 @@ def checked_plan(length: int, J: Any, Q: Any, T: Any, order: Any) -> ScatteringP
     return scattering_plan(length, int(J), int(Q), int(T or 2 ** int(J)), int(order))
 
 
+def warn_if_outlasting(J: int, length: int) -> None:
+    if length.bit_length() <= J:
+        warnings.warn(
+            f"J is {J}, so the longest wavelets outlast the signals' {length:,} samples. "
+            f"Give at most {length.bit_length() - 1}.",
+            InputWarning,
+            stacklevel=3,
+        )
+
+
 def scattering(
     X: ArrayLike, J: int, Q: int, *, T: int | None = None, order: int = 2, n_jobs: int | None = -1
 ) -> np.ndarray:
@@ -69,11 +79,5 @@ def scattering(
     X = as_signals(X)
     check_jobs(n_jobs)
     plan = checked_plan(X.shape[-1], J, Q, T, order)
-    if 2 ** int(J) > X.shape[-1]:
-        warnings.warn(
-            f"J is {J}, so the longest wavelets outlast the signals' {X.shape[-1]:,} samples. "
-            f"Give at most {X.shape[-1].bit_length() - 1}.",
-            InputWarning,
-            stacklevel=2,
-        )
+    warn_if_outlasting(J, plan.length)
     return plan(X, n_jobs)

@@ -10,7 +10,7 @@ import math
 import numpy as np
 import scipy.fft
 
-from fastwave._jit.simd import LANES
+from fastwave._jit.simd import BYTES, LANES
 from fastwave._jit.threads import for_chunks
 from fastwave.features.fourier import POINT, fourier_tables
 from fastwave.features.memory import check_memory
@@ -32,10 +32,14 @@ from fastwave.wavelets.discrete.buffers import scratch, temporary
 #: How far above its band, in the wavelet's deviations, the spectrum of a modulus still counts:
 #: where it is only averaged, and where the second order, which may be faint, is drawn from it.
 ALIAS_AVERAGED, ALIAS_FILTERED = 12.0, 20.0
+#: Narrow bands have few beats for errors to average out over. They cost little, so get more points.
+_LOW_RATE, _FEWEST_POINTS = 1 / 8, 128
 #: Deviations in time over which the average is taken, and by which segments overlap.
 _AVERAGE_REACH, _OVERLAP = 4.5, 5.0
 #: Shorter segments would cost more in Python than they save.
 _SHORTEST_SEGMENT = 2048
+#: Vectors of memory that a point of a segment takes, in all the work arrays.
+_ARRAYS = 10
 _SINGLE, _DOUBLE = np.dtype(np.float32), np.dtype(np.float64)
 
 
@@ -48,15 +52,16 @@ class ScatteringPlan:
 
     def __init__(self, length: int, J: int, Q: int, T: int, order: int) -> None:
         self.length, self.T, self.paths = length, T, scattering_paths(J, Q, order)
-        self.padded = padded_length(length, T)
+        spreads = [duration(SIGMA / 2**J)] * order + [duration(SIGMA / T)]
+        margin = math.ceil(_OVERLAP * math.hypot(*spreads))
+        self._check_room(min(length, 2 * margin), 1)  # before the padding, which takes some
+        self.padded = max(2, padded_length(length, T))
         self.left = (self.padded - length) // 2
         # Where T exceeds 2**J, Kymatio keeps one sample in so many, counted from the padding's.
         kept = 1 << max(T.bit_length() - 1 - J, 0)
         first = self.left + (-self.left % kept if T % kept == 0 else 0)
         self.times = max(1, -(-(self.left + length - first) // T))
 
-        spreads = [duration(SIGMA / 2**J)] * order + [duration(SIGMA / T)]
-        margin = math.ceil(_OVERLAP * math.hypot(*spreads))
         self.size, self.segments = self._cheapest_cut(margin)
         self.times_each = -(-self.times // self.segments)
         #: Where in the padded signal the first segment starts, and in it the first average lies.
@@ -64,7 +69,10 @@ class ScatteringPlan:
             (0, first) if self.size == self.padded else (first - margin, margin)
         )
         self.blocks = -(-self.times_each // TOGETHER)
-        room = 64 * (9 * self.size + len(self.paths) * self.blocks * TOGETHER)
+        self._check_room(self.size, self.blocks * TOGETHER)
+
+    def _check_room(self, size: int, times: int) -> None:
+        room = BYTES * (_ARRAYS * size + len(self.paths) * times)
         check_memory(room, "The work on one signal", "Give a smaller J or Q, or another T.")
 
     def _cheapest_cut(self, margin: int) -> tuple[int, int]:
@@ -83,7 +91,9 @@ class ScatteringPlan:
         if children:
             top = max(wavelet.frequency + 3 * wavelet.sigma for _, wavelet in children)
             rate = max(rate, top + max(ALIAS_FILTERED * path[-1].sigma, 1.5 * top))
-        return min(self.size, 1 << max(5, math.ceil(math.log2(rate * self.size))))
+        if rate < _LOW_RATE:
+            rate = min(2 * rate, _LOW_RATE)
+        return min(self.size, 1 << math.ceil(math.log2(max(rate * self.size, _FEWEST_POINTS))))
 
     def _averages(self, points: int) -> tuple[np.ndarray, np.ndarray]:
         """The (blocks, taps, TOGETHER) weights of a segment's points, and each block's first."""
@@ -144,7 +154,7 @@ class ScatteringPlan:
         """The samples of the signal that make up a segment."""
         start = self.start + segment * self.times_each * self.T
         places = abs(np.arange(start, start + self.size) % self.padded - self.left)
-        return np.minimum(places, 2 * self.length - 2 - places)
+        return np.minimum(places, 2 * self.length - 2 - places).clip(0)  # a lone sample is repeated
 
     def _segments(self, X: np.ndarray, first: int, last: int) -> np.ndarray:
         """Segments in float64, counted through the first of every signal, then the second."""
