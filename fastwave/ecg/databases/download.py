@@ -1,13 +1,15 @@
 """PhysioNet databases: find them on disk, or download them once."""
 
 import logging
+import math
 import os
 import re
 import tempfile
 import time
 import warnings
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from email.utils import mktime_tz, parsedate_tz
 from pathlib import Path
 
 from fastwave._core.errors import InputError, InputWarning
@@ -17,10 +19,17 @@ from fastwave.ecg.databases.catalogue import DATABASES
 PHYSIONET = "https://physionet.org/files"
 #: Seconds to wait before each further attempt at a file.
 RETRY_WAITS = (1.0, 3.0)
+#: The longest wait that a server's Retry-After is granted, in seconds.
+MAX_WAIT = 60.0
 #: Seconds of silence after which an attempt fails.
 TIMEOUT = 20.0
 
 _LIST = "SHA256SUMS.txt"
+_AGAIN = "Run the command again to resume."
+_TRUST = (
+    "If your network inspects HTTPS, set REQUESTS_CA_BUNDLE to the file of its certificates; "
+    "otherwise check this computer's date, and run `pip install --upgrade certifi`."
+)
 
 
 def locate(
@@ -136,8 +145,10 @@ def _fetch(name: str, file: str, digest: str | None, folder: Path) -> None:
     downloader = pooch.HTTPDownloader(timeout=TIMEOUT, chunk_size=1 << 16)
     pooch.get_logger().addFilter(silence)
     try:
+        asked = 0.0
         for wait in (0, *RETRY_WAITS):
-            time.sleep(wait)
+            time.sleep(max(wait, asked))
+            asked = 0.0
             try:
                 pooch.retrieve(_url(name) + file, digest, file, folder, downloader=downloader)
                 return
@@ -147,10 +158,16 @@ def _fetch(name: str, file: str, digest: str | None, folder: Path) -> None:
                         f"Cannot write {folder / file} ({error.strerror}). Make room there, or "
                         f"set FASTWAVE_DATA to a folder that holds {name}/."
                     ) from error
-                status = getattr(getattr(error, "response", None), "status_code", None)
+                if re.search(r"CERTIFICATE_VERIFY_FAILED|CertificateError|TLS CA cert", str(error)):
+                    raise _failure(name, file, "its certificate is not trusted", _TRUST) from error
+                response = getattr(error, "response", None)
+                status = getattr(response, "status_code", None)
                 cause = f"HTTP status {status}" if status else "the connection failed"
                 if status == 404:
                     break
+                if response is not None and (asked := _retry_after(response.headers)) > MAX_WAIT:
+                    remedy = f"The server asks to wait {math.ceil(asked / 60)} minutes. {_AGAIN}"
+                    raise _failure(name, file, cause, remedy) from error
             except ValueError:
                 cause = "its checksum is wrong"
     finally:
@@ -158,9 +175,21 @@ def _fetch(name: str, file: str, digest: str | None, folder: Path) -> None:
     raise _failure(name, file, cause)
 
 
-def _failure(name: str, file: str, cause: str) -> InputError:
+def _retry_after(headers: Mapping[str, str]) -> float:
+    """The seconds that a server asks to wait, which it gives as a number or as a date."""
+    value = headers.get("Retry-After", "").strip()
+    if re.fullmatch(r"[0-9]{1,9}", value):
+        return float(value)
+    try:
+        date = parsedate_tz(value)
+        return max(mktime_tz(date) - time.time(), 0.0) if date else 0.0
+    except (ValueError, OverflowError):
+        return 0.0
+
+
+def _failure(name: str, file: str, cause: str, remedy: str = _AGAIN) -> InputError:
     return InputError(
-        f"Cannot download {_url(name)}{file}: {cause}. Run the command again to resume. "
+        f"Cannot download {_url(name)}{file}: {cause}. {remedy} "
         f"To work offline, put the database's files in a folder DIR/{name} and set "
         "FASTWAVE_DATA=DIR."
     )

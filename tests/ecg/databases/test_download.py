@@ -1,7 +1,12 @@
 import runpy
 import socket
+import ssl
+import subprocess
+import time
+from email.utils import formatdate
 from hashlib import sha256
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -107,6 +112,44 @@ def test_offline_the_message_says_where_to_put_the_files(monkeypatch):
         monkeypatch.setattr(download, "TIMEOUT", 0.5)
         with pytest.raises(InputError, match=r"connection failed.*DIR/svdb.*FASTWAVE_DATA=DIR"):
             download.locate("svdb")
+
+
+@pytest.mark.parametrize("asked", ["7", "date", "soon"])
+def test_a_busy_server_is_given_the_time_that_it_asks_for(server, monkeypatch, asked):
+    waits, now = [], int(time.time())
+    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=waits.append, time=lambda: now))
+    server.retry_after = formatdate(now + 7, usegmt=True) if asked == "date" else asked
+    server.faults = {"1.dat": ["cut", "busy"]}
+    assert held(download.locate("svdb")) == FILES
+    assert sum(waits) == (0 if asked == "soon" else 7)
+
+
+def test_a_long_wait_is_left_to_the_user(server):
+    server.retry_after, server.faults = "3600", {"1.dat": ["busy"]}
+    with pytest.raises(InputError, match="asks to wait 60 minutes"):
+        download.locate("svdb")
+    assert server.requests["1.dat"] == 1
+
+
+def test_an_untrusted_certificate_is_named_with_a_remedy_that_works(server, tmp_path, monkeypatch):
+    command = "openssl req -x509 -newkey rsa:2048 -nodes -days 1 -keyout key.pem -out own.pem"
+    names = ["-subj", "/CN=127.0.0.1", "-addext", "subjectAltName=IP:127.0.0.1"]
+    subprocess.run(command.split() + names, cwd=tmp_path, check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(tmp_path / "own.pem", tmp_path / "key.pem")
+    accept = server.http.get_request
+
+    def accept_with_tls():
+        connection, address = accept()
+        return context.wrap_socket(connection, server_side=True), address
+
+    server.http.get_request = accept_with_tls
+    monkeypatch.setenv("FASTWAVE_MIRROR", f"https://127.0.0.1:{server.http.server_port}")
+    with pytest.raises(InputError, match=r"not trusted.*REQUESTS_CA_BUNDLE") as error:
+        download.locate("svdb")
+    assert "again" not in str(error.value)
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "own.pem"))
+    assert held(download.locate("svdb", records=["1"])).keys() == {"1.hea", "1.dat", "1.atr"}
 
 
 def test_the_data_folder_comes_first(server, tmp_path, monkeypatch):
