@@ -25,6 +25,8 @@ _SENSOR = re.compile(
     r"ppg|bvp|pleth|фпг|respirat|accelero|(?<![a-z])(?:resp|acc|e[emo]g|eda|gsr|abp)(?![a-z])",
     re.IGNORECASE,
 )
+#: EEG machines put the amplifier's kind before every input's name, as in "EEG EKG1-REF".
+_EEG_INPUT = re.compile(r"^\s*e[emo]g[\s_:-]+(?=e[ck]g)", re.IGNORECASE)
 #: The name of a column that is set while there is no contact.
 LEADS_OFF_NAME = re.compile(
     r"(?:e[ck]g[ _]?)?(?:leads?[ _-]?|l)off\w*|lo[ _]?(?:[+-]|plus|minus|[pnm])"
@@ -75,7 +77,7 @@ class Channel(NamedTuple):
         """The usual name: "II" for "ECG Lead II" and for "LL-RA", but "ECG1" as it is."""
         name = self.name.strip()
         short, pair = _PREFIX.sub("", name), _ELECTRODES.search(_spelled(name))
-        if self.is_other:
+        if self.is_other or _EEG_INPUT.match(name):
             return name
         if name.casefold() == "electrocardiogram":
             return "ECG"
@@ -99,7 +101,7 @@ class Channel(NamedTuple):
     @property
     def is_other(self) -> bool:
         """Whether the name or unit shows that this is not an ECG."""
-        name, unit = _spelled(self.name), self.unit.strip().casefold()
+        name, unit = _spelled(_EEG_INPUT.sub("", self.name)), self.unit.strip().casefold()
         return bool(_NOT_ECG.search(name) or _NOT_VOLTS.fullmatch(unit))
 
     @property
@@ -130,6 +132,11 @@ def choose_lead(channels: Sequence[Channel], lead: Lead) -> int:
         )
     if not found and asked.isdecimal() and int(asked) < len(channels):
         found = [int(asked)]
+    if not found and not asked.isdecimal():
+        found = [i for i, one in enumerate(channels) if _has_part(one.name, asked)]
+    if len(found) > 1:
+        names = ", ".join(channels[i].name for i in found[:40])
+        raise InputError(f"has {len(found)} leads that fit {asked!r}. Give --lead one of: {names}")
     if not found:
         raise InputError(f"has no lead {asked!r}. Give --lead one of: {listing}")
     return found[0]
@@ -170,6 +177,14 @@ def _is_copy(channel: Channel, of: Channel) -> bool:
     return bool(_STANDARD.fullmatch(channel.lead)) or len(calibrated) == 2
 
 
+def _has_part(name: str, part: str) -> bool:
+    """Whether `part` is in a name, and is not another lead's: I is not II, nor EKG1 EKG12."""
+    pattern = re.escape(part) + r"(?!\d)" * part[-1:].isdecimal()
+    if _STANDARD.fullmatch(part):
+        pattern = rf"(?<![a-z\d])(?:ml)?{pattern}(?![a-z\d])"
+    return bool(part and re.search(pattern, name, re.IGNORECASE))
+
+
 def _words(channel: Channel) -> list[str]:
     return [word for word in re.split(r"[\s_.]+", channel.name.casefold()) if not word.isdecimal()]
 
@@ -177,6 +192,7 @@ def _words(channel: Channel) -> list[str]:
 def _default_lead(channels: Sequence[Channel], listing: str) -> int:
     if ecg := [i for i, channel in enumerate(channels) if channel.is_ecg]:
         leads = {i: channels[i].lead.casefold() for i in ecg}
+        ecg = [i for i in ecg if not _EEG_INPUT.match(channels[i].name)] or ecg
         best = min(ecg, key=lambda i: _PREFERRED.get(leads[i].replace(" ", ""), 3))
         # A device may log one lead twice: as counts, and calibrated.
         return next(

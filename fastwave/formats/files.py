@@ -4,6 +4,7 @@ A member's path is its archive's followed by its own, as in ``export.zip/ecg/one
 is only ever looked up in the archive's list, and nothing is unpacked under a member's name.
 """
 
+import errno
 import functools
 import gzip
 import io
@@ -91,10 +92,38 @@ def open_zip(file: Path | IO[bytes]) -> zipfile.ZipFile:
     return archive
 
 
+class _Unheld(io.RawIOBase):
+    """A file that is open only during each read. Windows cannot move or delete an open one."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._position = path.absolute(), 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        origin = self._path.stat().st_size if whence == os.SEEK_END else self._position * whence
+        if origin + offset < 0:
+            raise OSError(errno.EINVAL, "a position before the start of the file")
+        self._position = origin + offset
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        with self._path.open("rb") as file:
+            file.seek(self._position)
+            count = file.readinto(buffer)
+        self._position += count
+        return count
+
+
 def _index(path: Path) -> tuple[zipfile.ZipFile, dict[Path, zipfile.ZipInfo]]:
     if getattr(_LATEST, "key", None) == (key := (path, stamp(path))):
         return _LATEST.index
-    archive, found = open_zip(path), {}
+    path.open("rb").close()  # zipfile would take a file that it may not read for a damaged one
+    archive, found = open_zip(io.BufferedReader(_Unheld(path), 1 << 16)), {}
     for number, member in enumerate(archive.infolist(), 1):
         parts = [part for part in re.split(r"[/\\]", member.filename) if part.strip(".")]
         hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in parts)

@@ -3,7 +3,7 @@
 import binascii
 import struct
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -12,7 +12,7 @@ import numpy as np
 from fastwave._core.errors import InputError, InputWarning
 from fastwave.formats.checks import CHUNK_SAMPLES, truncated
 from fastwave.formats.files import open_bytes, read_bytes
-from fastwave.formats.signals import Rate, Samples, Signal, join
+from fastwave.formats.signals import Part, Rate, Samples, Signal, join
 
 MAGIC = b"ISHNE1.0"
 _FIXED, _MAX_TEXT, _MAX_LEADS, _FAULT = 522, 1 << 26, 12, -32768
@@ -34,27 +34,39 @@ def read_ishne(path: Path) -> list[Signal]:
     if checksum not in (0, binascii.crc_hqx(read_bytes(path, start)[10:], 0xFFFF)):
         message = f"{path}: its header fails its checksum. Check the rate and the lead."
         warnings.warn(message, InputWarning, stacklevel=2)
+    read = partial(_read, path, start, count, promised)
     return [
         Signal(
             _LEADS.get(codes[i], f"ECG{i + 1}"),
             "nV" if nanovolts[i] > 0 else "",
-            partial(_load, path, start, count, promised, i, max(nanovolts[i], 1)),
+            Part(read, (i, max(nanovolts[i], 1))),
             [rate],
         )
         for i in range(count)
     ]
 
 
-def _load(path: Path, start: int, count: int, promised: int, index: int, scale: int) -> Samples:
-    def chunks() -> Iterator[np.ndarray]:
+def _read(
+    path: Path, start: int, count: int, promised: int, leads: Sequence[tuple[int, int]]
+) -> Iterator[Samples]:
+    """Yield `leads`, each given as its position and the nanovolts in a count."""
+
+    def chunks(index: int, scale: int) -> Iterator[np.ndarray]:
         with open_bytes(path) as file:
             file.read(start)
             while frames := len(block := file.read(2 * count * CHUNK_SAMPLES)) // (2 * count):
                 stored = np.frombuffer(block, "<i2", frames * count)[index::count]
                 yield np.where(stored == _FAULT, np.nan, stored * float(scale))
 
-    values = join(chunks())
-    # Writers count the samples of one lead, or of all.
-    if len(values) < promised != len(values) * count:
-        raise truncated(f"it holds {len(values):,} of {promised:,} samples")
-    return Samples(values)
+    def checked(values: np.ndarray) -> np.ndarray:
+        if not len(values):
+            raise truncated("it ends before its first sample")
+        # Writers count the samples of one lead, or of all. An excerpt often keeps the old count.
+        if len(values) < promised != len(values) * count:
+            message = f"holds {len(values):,} of the {promised:,} samples that its header states"
+            warnings.warn(f"{path}: {message}. Those are read.", InputWarning, stacklevel=2)
+        return values
+
+    yield Samples(checked(join(chunks(*leads[0]))))
+    for lead in leads[1:]:
+        yield Samples(join(chunks(*lead)))

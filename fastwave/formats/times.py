@@ -1,5 +1,6 @@
 """From the times of samples to their rate and their gaps."""
 
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -165,6 +166,19 @@ def _pace_rate(pace: Pace, seconds: float | None, source: str) -> Rate | None:
     return Rate(
         float(round(hz) if abs(hz - round(hz)) <= pace.error * hz else hz), source, pace.error
     )
+
+
+def resampled(values: np.ndarray, ratio: float) -> np.ndarray:
+    """Multiply the rate by `ratio`. A gap grows by the filter's reach, of ten samples."""
+    if ratio == 1:
+        return values
+    from scipy.signal import resample_poly
+
+    check_size(len(values) * ratio)
+    up, down = Fraction(ratio).limit_denominator(10_000).as_integer_ratio()
+    # An offset would leave a ripple, since the filter's phases differ slightly in gain.
+    level = np.nan_to_num(values[np.isfinite(values).argmax()])
+    return resample_poly(values - level, up, down, padtype="edge") + level
 
 
 def insert_gaps(signal: np.ndarray, rows: np.ndarray, sizes: np.ndarray) -> np.ndarray:

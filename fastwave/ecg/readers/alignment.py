@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from fastwave.ecg.leads import Channel
 from fastwave.ecg.readers.rates import same_rate, settle_rate
 from fastwave.formats.checks import CHUNK_SAMPLES, MAX_SAMPLES, as_input_error
 from fastwave.formats.signals import Rate, Samples, Signal, load_each
+from fastwave.formats.times import resampled
 from fastwave.formats.units import millivolts
 
 #: Leads without times are simultaneous only if their lengths agree to within this many seconds.
@@ -117,8 +117,7 @@ def _align(other: Samples, hz: float, main: Samples, main_hz: float, out: np.nda
     values = other.values
     if np.isnan(values).all():
         raise InputError("it holds no samples.")
-    if hz != main_hz:
-        values = _resampled(values, Fraction(main_hz / hz).limit_denominator(2000))
+    values = resampled(values, main_hz / hz)
     shift = 0
     if other.clock and main.clock:
         shift = round((other.clock.start - main.clock.start) / main.clock.period)
@@ -132,15 +131,3 @@ def _align(other: Samples, hz: float, main: Samples, main_hz: float, out: np.nda
         raise InputError("it was not recorded together with the main lead. Read it with --lead.")
     out[:start] = out[stop:] = np.nan
     out[start:stop] = values[start - shift : stop - shift]
-
-
-def _resampled(values: np.ndarray, ratio: Fraction) -> np.ndarray:
-    """Change the rate by `ratio`. A gap grows by the filter's reach, of ten samples."""
-    from scipy.signal import resample_poly
-
-    # An offset would leave a ripple, since the filter's phases differ slightly in gain.
-    level = np.nanmean(values[:: len(values) // CHUNK_SAMPLES + 1])
-    values -= level
-    values = resample_poly(values, ratio.numerator, ratio.denominator, padtype="edge")
-    values += level
-    return values

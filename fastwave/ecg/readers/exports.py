@@ -11,6 +11,7 @@ from fastwave.ecg.readers.metadata import described, stated_rates
 from fastwave.ecg.readers.streams import find_streams
 from fastwave.ecg.readers.watch import with_decimal_points
 from fastwave.formats.signals import Part, Signal
+from fastwave.formats.text.labchart import has_blocks, read_labchart
 from fastwave.formats.text.layout import Layout, sniff
 from fastwave.formats.text.parts import text_of
 from fastwave.formats.text.reshape import find_lists, packet_lists, turn_rows, untag_rows
@@ -24,6 +25,8 @@ _ASIDE = re.compile(
 def read_export(path: Path) -> list[Signal]:
     """List the signals of a text file, a sheet, or a row that holds a recording."""
     text = text_of(path)
+    if has_blocks(text):
+        return read_labchart(path, text)
     text = untag_rows(text) or text
     lists = find_lists(text)
     if lists:

@@ -10,6 +10,7 @@ from fastwave.ecg.readers.arrays import ARRAY_FORMATS, list_signals
 from fastwave.ecg.readers.exports import read_export
 from fastwave.formats.arff import read_arff
 from fastwave.formats.atc import read_atc
+from fastwave.formats.dicom import is_dicom, read_dicom
 from fastwave.formats.edf import read_edf
 from fastwave.formats.files import stem_of, suffix_of
 from fastwave.formats.ishne import read_ishne
@@ -18,6 +19,7 @@ from fastwave.formats.ts import read_ts
 from fastwave.formats.wfdb_records import read_wfdb
 from fastwave.formats.xml.aecg import read_aecg
 from fastwave.formats.xml.muse import read_muse
+from fastwave.formats.xml.philips import read_philips
 from fastwave.formats.xml.tree import root_tag
 
 #: A format's name, and the function that lists the signals of such a file.
@@ -35,6 +37,8 @@ FORMATS: dict[str, Format] = {
     ".ecg": ("ISHNE", read_ishne),
     ".ishne": ("ISHNE", read_ishne),
     ".atc": ("Kardia", read_atc),
+    ".dcm": ("DICOM", read_dicom),
+    ".dicom": ("DICOM", read_dicom),
     ".csv": ("text", read_export),
     ".tsv": ("text", read_export),
     ".txt": ("text", read_export),
@@ -44,6 +48,7 @@ FORMATS: dict[str, Format] = {
 XML_FORMATS: dict[str, Format] = {
     "annotatedecg": ("HL7 aECG", read_aecg),
     "restingecg": ("GE MUSE", read_muse),
+    "restingecgdata": ("Philips XML", read_philips),
 }
 #: The formats that hold nothing but tables, and say where the labels are.
 TABLE_FORMATS = {".ts": read_ts, ".arff": read_arff}
@@ -59,7 +64,7 @@ def format_of(path: Path) -> Format:
     if suffix == ".xml":
         if (root := root_tag(path)) not in XML_FORMATS:
             raise InputError(
-                f"is neither HL7 aECG nor GE MUSE: its first tag is {root[:40]!r}. "
+                f"is neither HL7 aECG, GE MUSE nor Philips XML: its first tag is {root[:40]!r}. "
                 "Export it as one of these, as EDF or as CSV."
             )
         return XML_FORMATS[root]
@@ -68,6 +73,8 @@ def format_of(path: Path) -> Format:
     if suffix in TABLE_FORMATS:
         raise InputError("is a table of signals, not a recording. Give a recording.")
     if suffix not in (*FORMATS, *_OTHER_TEXT):
+        if is_dicom(path):
+            return FORMATS[".dcm"]
         raise InputError(
             f"unknown format, and no WFDB header {path.stem}.hea lies beside it. "
             f"Give a file that ends in one of: {' '.join(SUFFIXES)} .gz"

@@ -28,8 +28,8 @@ def read_recording(
     ----------
     path : str or Path
         A WFDB record (with or without ``.hea`` or ``.dat``), or an EDF, BDF, ISHNE, Kardia,
-        HL7 aECG, GE MUSE, text, Excel, MATLAB or NumPy file. It may be in gzip, or in a zip
-        archive: ``export.zip/folder/ecg.csv`` names one of several.
+        DICOM, HL7 aECG, GE MUSE, Philips XML, text, Excel, MATLAB or NumPy file. It may be in
+        gzip, or in a zip archive: ``export.zip/folder/ecg.csv`` names one of several.
     lead : str or int, default=None
         The one lead to read: its name in any letter case, a part of the name that fits no other,
         or its 0-based position among the signals. By default every channel that is named as an

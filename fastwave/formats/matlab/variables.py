@@ -14,6 +14,7 @@ from fastwave.formats.arrays import Arrays, Entry
 from fastwave.formats.checks import check_depth, check_unpacked, truncated
 from fastwave.formats.files import on_disk, open_seekable, read_bytes
 from fastwave.formats.matlab.guard import check_mat
+from fastwave.formats.optional import require
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 
@@ -67,9 +68,13 @@ def _squeezed(shape: tuple[int, ...]) -> tuple[int, ...]:
     return (math.prod(shape),) if len(shape) == 2 and 1 in shape else shape
 
 
-def _hdf5_entries(path: Path) -> dict[str, Entry]:
-    import h5py
+def _h5py() -> Any:
+    remedy = "Run `pip install {}`, or save the file in MATLAB with -v7."
+    return require("h5py", "a MAT-file of version 7.3", remedy)
 
+
+def _hdf5_entries(path: Path) -> dict[str, Entry]:
+    h5py = _h5py()
     entries: dict[str, Entry] = {}
 
     def visit(name: str, node: Any) -> None:  # h5py follows no link to another file here
@@ -90,8 +95,7 @@ def _hdf5_entries(path: Path) -> dict[str, Entry]:
 
 
 def _load_hdf5(path: Path, name: str, form: str) -> np.ndarray:
-    import h5py
-
+    h5py = _h5py()
     size, unpacked = on_disk(path).stat().st_size, 0
 
     def values(node: Any) -> np.ndarray:

@@ -11,7 +11,7 @@ from fastwave._jit.threads import for_chunks
 from fastwave.formats.text import scan
 from fastwave.formats.text.decoding import MAX_LINE, normalize, open_text
 from fastwave.formats.text.layout import Layout, not_a_number
-from fastwave.formats.text.words import LEADS_OFF, NUMBER, TAGGED, kind_of, split
+from fastwave.formats.text.words import COMMENT, LEADS_OFF, NUMBER, TAGGED, kind_of, split
 
 _BLOCK_CHARS, _AT_ONCE = 1 << 19, 8
 
@@ -152,6 +152,9 @@ def _mend(
     if LEADS_OFF.fullmatch(bare):
         out[:] = np.nan
         return scan.OTHER_STREAM if timed else scan.PLAIN
+    if comment := COMMENT.search(line):
+        row = line[: comment.start()]
+        line = row if len(split(row, layout.separator, layout.quote)) >= layout.width else line
     if line.count(layout.quote) % 2:
         raise InputError(f"line {number} has a quote that is not closed. Correct the line.")
     cells = split(line.rstrip(", ") if layout.width == 1 else line, layout.separator, layout.quote)

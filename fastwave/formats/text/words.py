@@ -13,6 +13,8 @@ NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?|inf(?:in
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[., ']\d{3})+(?:[.,]\d+)?")
 #: A value with its name, as in ``BPM: 72``.
 TAGGED = re.compile(r">?[A-Za-z]\w* ?[:=] ?[-+.\d]+")
+#: LabChart's comment at the end of a row, on all channels or on one: ``#* stand up``, ``#2 off``.
+COMMENT = re.compile(r'[\t,;| ]"?#(?:\*|\d+) .*')
 #: As a separator, any run of blanks.
 SPACES = " "
 

@@ -2,13 +2,15 @@
 
 import re
 import warnings
+from contextlib import suppress
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from fastwave._core.errors import InputError, InputWarning
 from fastwave.formats.checks import truncated
-from fastwave.formats.signals import Rate, Samples, Signal, join
+from fastwave.formats.signals import Clock, Rate, Samples, Signal, join
 from fastwave.formats.tables import parse_series
 from fastwave.formats.units import millivolts, seconds
 from fastwave.formats.xml.tree import number, parse
@@ -33,7 +35,7 @@ def _get(element: Element, path: str, attribute: str) -> str:
 
 
 def _leads(sequences: list[Element]) -> list[Signal]:
-    rates, leads = [], []
+    rates, leads, clock = [], [], None
     for sequence in sequences:
         code = _get(sequence, "code", "code")
         if not code.upper().startswith("TIME_"):
@@ -43,13 +45,26 @@ def _leads(sequences: list[Element]) -> list[Signal]:
             if not unit or not (period := number(step, "increment of time") * unit) > 0:
                 raise truncated("its increment of time is no time")
             rates.append(Rate(round(1 / period, 9), "its increment of time"))
+            start = _start_s(sequence)
+            clock = None if start is None else Clock(start, period)
     return [
-        Signal(name, _get(sequence, "value/scale", "unit"), partial(_load, sequence), rates)
+        Signal(name, _get(sequence, "value/scale", "unit"), partial(_load, sequence, clock), rates)
         for name, sequence in leads
     ]
 
 
-def _load(sequence: Element) -> Samples:
+def _start_s(times: Element) -> float | None:
+    """When a set of leads starts. In a 3 by 4 layout the sets follow one another."""
+    head, unit = (_get(times, "value/head", name) for name in ("value", "unit"))
+    with suppress(ValueError):
+        if stamp := re.match(r"(\d{14})(\.\d+)?", head):
+            moment = datetime.strptime(stamp[1], "%Y%m%d%H%M%S").replace(tzinfo=UTC)
+            return moment.timestamp() + float(stamp[2] or 0)
+        return float(head) * (seconds(unit) or 1)
+    return None
+
+
+def _load(sequence: Element, clock: Clock | None) -> Samples:
     pieces = re.finditer(r"(?s).{1,1000000}\S*", sequence.findtext("value/digits", ""))
     try:
         values = join(parse_series(piece[0].split(), 0) for piece in pieces)
@@ -59,4 +74,4 @@ def _load(sequence: Element) -> Samples:
     own, unit = (millivolts(_get(sequence, f"value/{x}", "unit")) for x in ("origin", "scale"))
     origin = number(_get(sequence, "value/origin", "value") or "0", "origin")
     values += origin * (own / unit if own and unit else 1)
-    return Samples(values)
+    return Samples(values, clock=clock)

@@ -231,6 +231,72 @@ def muse():
     return f"{head}\n<RestingECG><Name>Müller</Name>{body}</RestingECG>".encode("latin-1")
 
 
+def philips(compressed=True, version="1.04"):
+    """XLI with no code but the literal ones, which is valid LZW."""
+    one, two = OTHER, X
+    three = two - one
+    leads = [one, two, three, -((one + two) // 2), (one - three) // 2, (two + three) // 2]
+    leads += [OTHER + i for i in range(6)]
+
+    def xli(x):
+        second = 2 * x[1:-1] - x[:-2] - x[2:]
+        codes = np.r_[x[:2], second[1:] + 64, 0].astype(">i2").view(np.uint8).reshape(-1, 2)
+        bits = "".join(f"{code:010b}" for code in [*codes.T.ravel(), 1023])
+        body = np.packbits(np.array(list(bits), np.uint8)).tobytes()
+        return struct.pack("<ihh", len(body), 1, second[0]) + body
+
+    stored = [*leads[:2], *[0 * X] * 4, *leads[6:]]
+    content = b"".join(map(xli, stored)) if compressed else np.array(leads, "<i2").tobytes()
+    if version == "1.03":
+        acquired = f"<samplingrate>{FS}</samplingrate><signalresolution>1</signalresolution>"
+        said = f'compressflag="{compressed}" compressmethod="XLI"'
+    else:
+        acquired = "<samplingrate>8000</samplingrate><resolution>5</resolution>"
+        said = f'samplespersecond="{FS}" resolution="1" numberofleads="12" '
+        said += 'leadlabels="I II III aVR aVL aVF V1 V2 V3 V4 V5 V6"'
+        said += ' compression="XLI"' * compressed
+    return (
+        '<?xml version="1.0" encoding="utf-16"?><restingecgdata><dataacquisition>'
+        f"<signalcharacteristics>{acquired}</signalcharacteristics></dataacquisition><waveforms>"
+        f'<parsedwaveforms dataencoding="Base64" durationperchannel="6000" {said}>'
+        f"{base64.encodebytes(content).decode()}</parsedwaveforms></waveforms></restingecgdata>"
+    ).encode("utf-16")
+
+
+def dicom(syntax="1.2.840.10008.1.2.1", **changes):
+    """A median beat and then the rhythm, whose leads are named in another language."""
+    from pydicom import Dataset, FileMetaDataset
+
+    def item(**values):
+        dataset = Dataset()
+        dataset.update(values)
+        return dataset
+
+    def group(label, length):
+        channels = [
+            item(
+                ChannelSourceSequence=[item(CodeValue=code, CodeMeaning="Avledning")],
+                ChannelSensitivityUnitsSequence=[item(CodeValue="uV")],
+                ChannelSensitivity="0.25",
+                ChannelSensitivityCorrectionFactor="2",
+                ChannelBaseline="10",
+            )
+            for code in ("2:3", "5.6.3-9-2")
+        ]
+        order = ">" if syntax.endswith("1.2.2") else "<"
+        values = {"MultiplexGroupLabel": label, "ChannelDefinitionSequence": channels}
+        values |= {"NumberOfWaveformChannels": 2, "NumberOfWaveformSamples": length}
+        values |= {"SamplingFrequency": FS, "WaveformSampleInterpretation": "SS"}
+        data = (2 * (np.c_[OTHER, X][:length] - 10)).astype(f"{order}i2").tobytes()
+        return item(**values | {"WaveformBitsAllocated": 16, "WaveformData": data} | changes)
+
+    dataset = item(SOPClassUID="1.2.840.10008.5.1.4.1.1.9.1.1", SOPInstanceUID="2.25.1")
+    dataset.WaveformSequence = [group("MEDIAN BEAT", 99), group("RHYTHM", len(X))]
+    dataset.file_meta = FileMetaDataset()
+    dataset.file_meta.TransferSyntaxUID = syntax
+    return written(lambda file: dataset.save_as(file, enforce_file_format=True))
+
+
 def written(write):
     write(content := io.BytesIO())
     return content.getvalue()
@@ -310,6 +376,9 @@ FILES = {
     "all-counted.ecg": lambda: ishne(2 * len(X)),
     "hl7.xml": aecg,
     "muse.xml": muse,
+    "philips.xml": philips,
+    "philips-plain.xml": lambda: philips(compressed=False, version="1.03"),
+    "rest.dcm": dicom,
     "eeg.bdf": bdf,
     "v4.mat": lambda: mat({"II_uV": X * 1.0, "V1": OTHER * 1.0, "fs": 250.0}, format="4"),
     "struct.mat": lambda: mat({"recording": _STRUCT, "age": 50}),
