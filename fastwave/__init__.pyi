@@ -2,6 +2,7 @@
 
 from . import pywt as pywt
 from ._core.errors import InputError as InputError
+from .classifiers.wavelet_classifier import WaveletClassifier as WaveletClassifier
 from .ecg.detection.detect import detect_beats as detect_beats
 from .ecg.detection.qrs import qrs_bounds as qrs_bounds
 from .ecg.models.public import load_model as load_model

@@ -1,4 +1,4 @@
-"""Ridge regression on ±1 class codes, whose leave-one-out errors come in closed form."""
+"""Ridge regression on ±1 class codes, whose held-out errors come in closed form."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,19 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 import scipy  # whose subpackages load on first use
 
-from fastwave._jit.compiler import kernel as compiled
-from fastwave._jit.simd import LANES, filled, fma, load, total
+from fastwave._jit.threads import for_chunks
+from fastwave.classifiers.labels import Labels
+from fastwave.features.products import weighted_sums
 
 #: The penalties to choose from, for a kernel whose diagonal is about 1.
 _PENALTIES = np.logspace(-3, 2, 11)
 #: A constant in the kernel stands for a bias that is hardly penalised.
 _BIAS = 10.0
 #: The penalty is chosen on so many rows at most, and a large fit takes so many at a time.
-TUNING_ROWS, _BLOCK = 1000, 2048
-
-
-def class_targets(codes: np.ndarray, classes: int) -> np.ndarray:
-    return np.where(codes[:, None] == np.arange(classes), 1.0, -1.0)
+TUNING_ROWS, BLOCK_ROWS = 1000, 2048
+#: Columns of a product that one thread works out. Its sums then do not depend on the threads.
+_STRIP = 256
 
 
 def linear_kernel(features: np.ndarray) -> np.ndarray:
@@ -27,22 +26,46 @@ def linear_kernel(features: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Tuned:
-    """The best penalty, with each row's dual coefficients and its output when it is left out."""
+    """A penalty, with each row's dual coefficients and its output when its group is held out."""
 
     penalty: float
     coef: np.ndarray
     held_out: np.ndarray
 
+    @property
+    def bias(self) -> np.ndarray:
+        return _BIAS * self.coef.sum(axis=0)
 
-def tune(kernel: np.ndarray, targets: np.ndarray) -> Tuned:
-    """One eigendecomposition serves every penalty and every class."""
-    values, vectors = scipy.linalg.eigh(kernel + _BIAS, driver="evd", check_finite=False)
-    rotated, squares, fits = vectors.T @ targets, vectors**2, []
+
+def tune(kernel: np.ndarray, labels: Labels) -> Tuned:
+    """The penalty with the least held-out error. One eigendecomposition serves them all."""
+    roots = np.sqrt(labels.weights)[:, None]
+    weighted = (kernel + _BIAS) * roots * roots.T
+    values, vectors = scipy.linalg.eigh(weighted, driver="evd", check_finite=False)
+    rotated, squares, fits = vectors.T @ (labels.targets * roots), vectors**2, []
     for penalty in _PENALTIES:
         shrink = 1 / (np.maximum(values, 0) + penalty)
         coef = vectors @ (shrink[:, None] * rotated)
-        fits.append(Tuned(float(penalty), coef, targets - coef / (squares @ shrink)[:, None]))
-    return min(fits, key=lambda fit: float(np.sum((fit.held_out - targets) ** 2)))
+        errors = coef / (squares @ shrink)[:, None]
+        for rows in labels.shared_groups:
+            errors[rows] = np.linalg.solve(vectors[rows] * shrink @ vectors[rows].T, coef[rows])
+        fits.append(Tuned(float(penalty), coef * roots, labels.targets - errors / roots))
+    return min(fits, key=lambda fit: labels.squared_error(fit.held_out))
+
+
+def fit_dual(kernel: np.ndarray, labels: Labels, penalty: float) -> Tuned:
+    """For one penalty, with a tenth of the arithmetic of `tune`."""
+    matrix = np.add(kernel, _BIAS, dtype=np.float64)
+    rounding = 1e-7 * np.trace(kernel)  # of sums in float32, which must not make it indefinite
+    matrix.flat[:: len(matrix) + 1] += np.maximum(penalty / labels.weights, rounding)
+    factor = scipy.linalg.cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+    root = scipy.linalg.lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+    coef = root.T @ (root @ labels.targets)
+    errors = coef / np.einsum("ij,ij->j", root, root)[:, None]
+    for rows in labels.shared_groups:
+        columns = root[:, rows]
+        errors[rows] = np.linalg.solve(columns.T @ columns, coef[rows])
+    return Tuned(penalty, coef, labels.targets - errors)
 
 
 def loss_slope(kernel: np.ndarray, targets: np.ndarray, penalty: float) -> tuple[float, np.ndarray]:
@@ -64,24 +87,6 @@ def loss_slope(kernel: np.ndarray, targets: np.ndarray, penalty: float) -> tuple
     return loss / targets.size, slope / max(loss, 1e-300)
 
 
-@compiled
-def _weigh(features: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
-    """``features @ weights.T``. Not by BLAS, whose sums depend on the other rows."""
-    width, last = weights.shape[1], len(features) - 1
-    for first in range(0, len(features), 3):
-        x, y, z = features[first], features[min(first + 1, last)], features[min(first + 2, last)]
-        for c in range(len(weights)):
-            a = b = d = filled(weights, 0)
-            for at in range(0, width - width % LANES, LANES):
-                w = load(weights, (c, at))
-                a, b, d = fma(load(x, at), w, a), fma(load(y, at), w, b), fma(load(z, at), w, d)
-            for place, sums in enumerate((a, b, d)):
-                row = min(first + place, last)
-                out[row, c] = total(sums)
-                for at in range(width - width % LANES, width):
-                    out[row, c] += features[row, at] * weights[c, at]
-
-
 @dataclass(frozen=True, eq=False)
 class Ridge:
     """`weights` is (classes, features)."""
@@ -91,59 +96,83 @@ class Ridge:
 
     def __call__(self, features: np.ndarray) -> np.ndarray:
         """Each row's output for each class."""
-        out = np.empty((len(features), len(self.bias)))
-        _weigh(np.ascontiguousarray(features), np.require(self.weights, None, ["C", "W"]), out)
-        return out + self.bias
+        return weighted_sums(features, self.weights) + self.bias
 
 
-def _from_dual(features: np.ndarray, coef: np.ndarray) -> Ridge:
-    weights = sum(
-        coef[at : at + _BLOCK].T @ features[at : at + _BLOCK] for at in range(0, len(coef), _BLOCK)
-    )
-    return Ridge(np.asarray(weights / features.shape[1], np.float32), _BIAS * coef.sum(axis=0))
+def dual_weights(features: np.ndarray, coef: np.ndarray) -> np.ndarray:
+    """(classes, features), from the dual coefficients of their `linear_kernel`."""
+    blocks = (slice(at, at + BLOCK_ROWS) for at in range(0, len(coef), BLOCK_ROWS))
+    weights = sum(coef[block].T @ features[block] for block in blocks)
+    return np.asarray(weights / features.shape[1], np.float32)
 
 
-def solve(matrix: np.ndarray, right: np.ndarray, penalty: float) -> np.ndarray:
+def solve(matrix: np.ndarray, right: np.ndarray, penalty: float | np.ndarray) -> np.ndarray:
     """Overwrites the matrix, of which the upper triangle counts."""
     rounding = 1e-7 * np.trace(matrix)  # of sums in float32, which must not make it indefinite
-    matrix[np.diag_indices_from(matrix)] += max(penalty, rounding)
+    matrix[np.diag_indices_from(matrix)] += np.maximum(penalty, rounding)
     return scipy.linalg.cho_solve(
         scipy.linalg.cho_factor(matrix, overwrite_a=True, check_finite=False), right
     )
 
 
-def _primal(
-    features: Callable[[slice], np.ndarray], targets: np.ndarray, width: int, penalty: float
-) -> Ridge:
-    """From sums over blocks of rows, so that memory does not grow with them."""
-    gram, right = np.zeros((width, width), order="F"), np.zeros((width, targets.shape[1]))
-    mean, bias = np.zeros(width), targets.mean(axis=0)
-    for start in range(0, len(targets), _BLOCK):
-        block = features(slice(start, start + _BLOCK))
-        gram += scipy.linalg.blas.ssyrk(1.0, block.T)
-        right += block.T @ (targets[start : start + _BLOCK] - bias).astype(np.float32)
-        mean += block.sum(axis=0, dtype=np.float64) / len(targets)
-    gram = scipy.linalg.blas.dsyr(-len(targets), mean, a=gram, overwrite_a=True)
-    weights = solve(gram, right, penalty * width).T
-    return Ridge(np.ascontiguousarray(weights, np.float32), bias - weights @ mean)
+def _add_products(columns: np.ndarray, out: np.ndarray) -> None:
+    """Add ``columns.T @ columns`` to the upper triangle of a matrix in Fortran's order."""
+
+    def work(start: int, stop: int) -> None:
+        out.T[start:stop, :stop] += columns[:, start:stop].T @ columns[:, :stop]
+
+    for_chunks(work, len(out), _STRIP)
+
+
+class NormalEquations:
+    """Weighted sums over blocks of rows, so that memory does not grow with the rows."""
+
+    def __init__(self, width: int, classes: int) -> None:
+        self.gram, self.right = np.zeros((width, width), order="F"), np.zeros((width, classes))
+        self.features, self.targets, self.weight = np.zeros(width), np.zeros(classes), 0.0
+
+    def add(self, features: np.ndarray, labels: Labels) -> None:
+        roots = np.sqrt(labels.weights).astype(features.dtype)
+        weighted = features * roots[:, None]
+        _add_products(weighted, self.gram)
+        self.right += weighted.T @ (labels.targets * roots[:, None]).astype(features.dtype)
+        self.features += roots @ weighted
+        self.targets += labels.weights @ labels.targets
+        self.weight += labels.weights.sum()
+
+    def solve(self, penalty: float | np.ndarray, last: bool = False) -> tuple[np.ndarray, ...]:
+        """The (classes, features) weights and the bias. The `last` call may overwrite the sums.
+
+        The penalty is a number, or the matrix of a quadratic form in the weights.
+        """
+        mean, bias = self.features / self.weight, self.targets / self.weight
+        matrix = scipy.linalg.blas.dsyr(-self.weight, mean, a=self.gram, overwrite_a=last)
+        if np.ndim(penalty):
+            matrix, penalty = matrix + penalty, 0.0
+        weights = solve(matrix, self.right - np.outer(self.features, bias), penalty).T
+        return np.ascontiguousarray(weights), bias - weights @ mean
 
 
 def fit_ridge(
-    features: Callable[[slice], np.ndarray],
-    targets: np.ndarray,
-    sample: np.ndarray,
-    rows: np.ndarray,
+    features: Callable[[slice], np.ndarray], labels: Labels, sample: np.ndarray, rows: np.ndarray
 ) -> tuple[Ridge, Tuned]:
     """`features` gives those of any rows. `sample` has those of `rows`, which tune the penalty."""
-    tuned = tune(linear_kernel(sample), targets[rows])
-    if len(rows) == len(targets):
-        return _from_dual(sample, tuned.coef), tuned
-    if len(targets) > sample.shape[1]:
-        return _primal(features, targets, sample.shape[1], tuned.penalty), tuned
-    whole, bias = features(slice(None)), targets.mean(axis=0)
-    mean = whole.mean(axis=0, dtype=np.float64)
+    tuned, width = tune(linear_kernel(sample), labels[rows]), sample.shape[1]
+    if len(rows) == len(labels):
+        return Ridge(dual_weights(sample, tuned.coef), tuned.bias), tuned
+    if len(labels) > width:
+        sums = NormalEquations(width, labels.classes)
+        for start in range(0, len(labels), BLOCK_ROWS):
+            block = slice(start, start + BLOCK_ROWS)
+            sums.add(features(block), labels[block])
+        weights, bias = sums.solve(tuned.penalty * width, last=True)
+        return Ridge(weights.astype(np.float32), bias), tuned
+    whole, shares = features(slice(None)), labels.weights / labels.weights.sum()
+    mean, bias = np.einsum("r,rf->f", shares, whole), shares @ labels.targets
     whole -= mean.astype(np.float32)
-    weights = _from_dual(
-        whole, solve(linear_kernel(whole).T, targets - bias, tuned.penalty)
-    ).weights
+    kernel = np.zeros((len(whole), len(whole)), order="F")
+    _add_products(whole.T, kernel)
+    kernel /= width
+    coef = solve(kernel, labels.targets - bias, tuned.penalty / labels.weights)
+    weights = dual_weights(whole, coef)
     return Ridge(weights, bias - weights @ mean), tuned

@@ -26,10 +26,18 @@ _CHUNK = 1 << 18
 _LARGEST = 1e9
 
 
+def with_channels(X: np.ndarray) -> np.ndarray:
+    return X if X.ndim == 3 else X[:, None]
+
+
+def usual_length(X: np.ndarray) -> float:
+    """The median length of (rows, channels, length) signals, without their padding."""
+    return float(np.median((~np.isnan(X[:: len(X) // 200 + 1])).sum(axis=-1)))
+
+
 def level_count(X: np.ndarray) -> int:
     """How many levels suit these (rows, channels, length) signals."""
-    usual = np.median((~np.isnan(X[:: len(X) // 200 + 1])).sum(axis=-1))
-    return int(np.clip(np.log2(usual) - 1, 1, MAX_LEVELS))
+    return int(np.clip(np.log2(usual_length(X)) - 1, 1, MAX_LEVELS))
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +153,7 @@ def draw_stages(
     levels: np.ndarray,
     rng: np.random.Generator,
 ) -> Stages:
-    """Give (2, taps) banks random probes, at quantiles of their bands in the `Units`' signals."""
+    """Give (2, taps) banks random probes, at quantiles of their bands in scaled signals."""
     count, probes, sizes = len(banks), len(PROBES), np.array([bank.shape[1] for bank in banks])
     if sizes.max() > MAX_TAPS:
         raise InputError(f"A wavelet has {sizes.max()} taps. Give one of {MAX_TAPS} at most.")
@@ -185,7 +193,7 @@ def draw_stages(
 
 
 def pool(signals: np.ndarray, stages: Stages, n_jobs: int | None = -1) -> np.ndarray:
-    """(rows, stages × FEATURES) of the `Units`' signals."""
+    """(rows, stages × FEATURES) of signals that `Units` has scaled."""
     _, count, length = signals.shape
     out = np.empty((count, len(stages), FEATURES), np.float32)
     groups = stages.by_channel()
@@ -238,3 +246,13 @@ class Pooling:
         features = pool(self.units(X), self.stages, n_jobs)
         kernels.standardise(features, self.mean, self.gain)
         return features
+
+
+def fit_pooling(stages: Stages, X: np.ndarray, rows: np.ndarray) -> tuple[Pooling, np.ndarray]:
+    """Scale the stages' features by those of these rows, which it also gives."""
+    X = with_channels(X)
+    units, stages = Units.of(X), stages[np.lexsort([stages.levels, stages.channels])]
+    features = pool(units(X[rows]), stages)
+    pooling = Pooling(units, stages, *fit_scaling(features))
+    kernels.standardise(features, pooling.mean, pooling.gain)
+    return pooling, features

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import clone
 from sklearn.linear_model import RidgeClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -33,7 +34,11 @@ def small(**settings):
 
 
 @parametrize_with_checks(
-    [fw.PooledWaveletClassifier(n_wavelets=2), fw.PooledWaveletTransformer(n_wavelets=2)]
+    [fw.PooledWaveletClassifier(n_wavelets=2), fw.PooledWaveletTransformer(n_wavelets=2)],
+    expected_failed_checks=lambda estimator: {
+        "check_sample_weight_equivalence_on_dense_data": "the search and the thresholds draw rows "
+        "at random, whatever their weights"
+    },
 )
 def test_scikit_learns_checks(estimator, check, monkeypatch):
     monkeypatch.setenv("SCIPY_ARRAY_API", "1")  # or one check skips itself
@@ -91,11 +96,7 @@ def test_a_mask_pads_as_nan_does_and_a_data_frame_keeps_its_checks():
         model.predict(frame.fillna(0).iloc[:, ::-1])
 
 
-def test_unpadded_rows_and_missing_labels_are_named():
-    rows = [row[: 40 + number] for number, row in enumerate(TRAIN[0])]
-    for X in rows, pd.Series(rows):
-        with pytest.raises(fw.InputError, match="NaN after each shorter signal"):
-            small().fit(X, TRAIN[1])
+def test_missing_labels_are_named():
     with pytest.raises(fw.InputError, match="labels are of mixed types"):
         small().fit(TRAIN[0], pd.Series([*TRAIN[1][1:], None]))
 
@@ -103,10 +104,21 @@ def test_unpadded_rows_and_missing_labels_are_named():
 def test_threads_units_and_pickling_change_no_label():
     model = small().fit(*TRAIN)
     scores = model.decision_function(TEST[0])
-    assert_allclose(small(n_jobs=1).fit(*TRAIN).decision_function(TEST[0]), scores, atol=1e-4)
+    assert_array_equal(small(n_jobs=1).fit(*TRAIN).decision_function(TEST[0]), scores)
     assert_array_equal(pickle.loads(pickle.dumps(model)).decision_function(TEST[0]), scores)
     moved = small().fit(TRAIN[0] * 2.0**-100, TRAIN[1]).predict(TEST[0] * 2.0**-100)
     assert_array_equal(moved, model.predict(TEST[0]))
+
+
+def test_a_pickle_of_a_release_predicts_and_clones_but_has_no_probabilities():
+    model = small(n_wavelets=2).fit(*TRAIN)
+    labels = model.predict(TEST[0])
+    del model.class_weight, vars(model._model)["slope"]
+    old = pickle.loads(pickle.dumps(model))
+    assert_array_equal(old.predict(TEST[0]), labels)
+    assert clone(old).class_weight is None
+    with pytest.raises(fw.InputError, match="Fit it again"):
+        old.predict_proba(TEST[0])
 
 
 def test_the_transformer_serves_a_pipeline():

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastwave.classifiers.ridge import TUNING_ROWS, class_targets, solve, tune
-from fastwave.features.pooling import fit_scaling
+from fastwave.classifiers.labels import Labels, class_targets
+from fastwave.classifiers.ridge import TUNING_ROWS, solve, tune
+from fastwave.features.extra import EXTRA_SHARE
+from fastwave.features.pooling import fit_scaling, with_channels
 from fastwave.methods.shared.base import Training
-from fastwave.search.pooled.fitting import TIMING_SHARE, with_channels
 
 #: Takes (rows, channels, length) signals and a size to features.
 View = Callable[[np.ndarray, int], np.ndarray]
@@ -60,9 +61,7 @@ class _Features:
         own = view(with_channels(sample.X).astype(np.float64), size)
         mean, gain = fit_scaling(np.hstack([own, sample.timing]))
         gain = gain / np.sqrt(own.shape[1], dtype=np.float64)
-        gain[own.shape[1] :] *= np.sqrt(
-            TIMING_SHARE * own.shape[1] / max(sample.timing.shape[1], 1)
-        )
+        gain[own.shape[1] :] *= np.sqrt(EXTRA_SHARE * own.shape[1] / max(sample.timing.shape[1], 1))
         return cls(view, size, mean, gain)
 
     def __call__(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
@@ -93,16 +92,16 @@ class PlainRidge:
 def plain_ridge(view: View, training: Training) -> PlainRidge:
     """With the size, the width and the penalty that have the least leave-one-out error."""
     sample, final = training.sample(TUNING_ROWS), training.sample(_FIT_ROWS)
-    targets = class_targets(sample.codes, len(training.classes))
+    labels = Labels.of(sample.codes)
     usual, trials = np.median((~np.isnan(sample.X)).sum(axis=-1)), []
     for size in sorted({max(int(usual * share), min(int(usual), 8)) for share in _SHARES}):
         features = _Features.fit(view, size, sample)
         vectors = features(sample.X, sample.timing)
         for gamma in _GAMMAS:
-            tuned = tune(_kernel(vectors, vectors, gamma), targets)
-            trials.append((np.sum((tuned.held_out - targets) ** 2), features, gamma, tuned.penalty))
+            tuned = tune(_kernel(vectors, vectors, gamma), labels)
+            trials.append((labels.squared_error(tuned.held_out), features, gamma, tuned.penalty))
     _, features, gamma, penalty = min(trials, key=lambda trial: trial[0])
-    vectors, targets = features(final.X, final.timing), class_targets(final.codes, targets.shape[1])
+    vectors, targets = features(final.X, final.timing), class_targets(final.codes, labels.classes)
     bias = targets.mean(axis=0)
     coef = solve(_kernel(vectors, vectors, gamma), targets - bias, penalty)
     return PlainRidge(features, gamma, vectors, coef, bias)

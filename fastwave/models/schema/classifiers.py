@@ -63,7 +63,8 @@ CLASSIFIERS = (
     Part(
         "pooled_ridge",
         PooledRidge,
-        {"pooling": _POOLING, "ridge": _RIDGE, "timing": ndarray},
+        {"pooling": _POOLING, "ridge": _RIDGE, "timing": ndarray, "slope": float},
+        added={"slope": (3, 0.0)},
         since=2,
     ),
     Part("committee", Committee, {"embeddings": [_EMBEDDING], "machines": [_MACHINE]}),

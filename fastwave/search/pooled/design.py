@@ -12,7 +12,8 @@ import numpy as np
 
 from fastwave._core.errors import check_count
 from fastwave._jit.threads import for_chunks
-from fastwave.classifiers.ridge import class_targets, linear_kernel, loss_slope, tune
+from fastwave.classifiers.labels import Labels
+from fastwave.classifiers.ridge import linear_kernel, loss_slope, tune
 from fastwave.features.pooling import Stages, draw_stages, fit_scaling, pool
 from fastwave.features.pooling_kernels import FEATURES, standardise
 from fastwave.search.optimizers import Optimum, Space, Swarm, maximize
@@ -124,19 +125,19 @@ class Design(Swarm):
     def design(
         self, signals: np.ndarray, codes: np.ndarray, levels: int, seed: int, named: bool
     ) -> Designed:
-        """For the `Units`' signals. The `named` baseline differs only in its family."""
+        """For signals that `Units` has scaled. The `named` baseline differs only in its family."""
         rng = np.random.default_rng(seed)
         candidates = Candidates(signals, levels, rng)
-        targets = class_targets(codes, codes.max() + 1)
+        labels = Labels.of(codes)
         wanted, own = self.n_wavelets, Named() if named else Orthonormal(self.orders)
         broad = candidates.broad(max(2 * _PER_ROUND, kept := int(self.broad_share * wanted)))
         kernel, weight = linear_kernel(candidates.features(broad)), max(kept, _PER_ROUND)
-        penalty = max(tune(kernel, targets).penalty, _MIN_PENALTY)
+        penalty = max(tune(kernel, labels).penalty, _MIN_PENALTY)
         chosen = [broad[:kept]]
         losses: list[float] = []
         optima: list[Optimum] = []
         while missing := wanted - sum(map(len, chosen)):
-            loss, slope = loss_slope(kernel, targets, penalty)
+            loss, slope = loss_slope(kernel, labels.targets, penalty)
             # Designed wavelets alone vary more from seed to seed, so named ones get a turn too.
             family = Named() if len(optima) % 3 == 1 else own
             count = min(missing, _PER_ROUND, self.particles)
@@ -146,5 +147,5 @@ class Design(Swarm):
             chosen.append(stages)
             losses.append(loss)
             optima.append(optimum)
-        losses.append(loss_slope(kernel, targets, penalty)[0])
+        losses.append(loss_slope(kernel, labels.targets, penalty)[0])
         return Designed(Stages.join(chosen), losses, optima)

@@ -1,50 +1,40 @@
 """From signals and labels to designed stages, their features and a classifier."""
 
-import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pywt
 
-from fastwave._jit.threads import for_chunks, serial_libraries, thread_count
-from fastwave.classifiers.ridge import TUNING_ROWS, Ridge, class_targets, fit_ridge
-from fastwave.data.sampling import subsample
+from fastwave._jit.threads import for_chunks, serial_libraries
+from fastwave.classifiers.calibration import class_shifts, fit_slope, softmax
+from fastwave.classifiers.labels import Labels
+from fastwave.classifiers.ridge import TUNING_ROWS, Ridge, fit_ridge
+from fastwave.features.extra import extra_scaling, with_extra
 from fastwave.features.pooling import (
     Pooling,
     Stages,
     Units,
     draw_stages,
-    fit_scaling,
+    fit_pooling,
     level_count,
-    pool,
+    with_channels,
 )
-from fastwave.features.pooling_kernels import standardise
 from fastwave.search.pooled.design import Design, Designed
 from fastwave.search.pooled.families import STANDARD, named_bank
 from fastwave.wavelets.filters import as_wavelet, wavelet_from_taps
 
 #: Rows and samples that one thread labels at a time, so that their features stay in cache.
 _BLOCK_ROWS, _BLOCK_SAMPLES = 48, 1 << 14
-#: The timing features' share of the variance, beside the pooled ones.
-TIMING_SHARE = 0.25
 #: The rows that given wavelets take their thresholds from.
 _GIVEN_ROWS = 64
-
-
-def with_channels(X: np.ndarray) -> np.ndarray:
-    return X if X.ndim == 3 else X[:, None]
-
-
-def sample_rows(codes: np.ndarray, size: int, seed: int) -> np.ndarray:
-    return subsample(codes, codes, size, np.random.default_rng(seed), even=False)
 
 
 def design_stages(
     design: Design, X: np.ndarray, codes: np.ndarray, seed: int, named: bool
 ) -> Designed:
     """Search on a sample of the rows."""
-    X, rows = with_channels(X), sample_rows(codes, design.search_beats, seed)
+    X, rows = with_channels(X), Labels.of(codes).sample(design.search_beats, seed)
     with serial_libraries():  # idle BLAS threads would spin on the cores that the kernels need
         return design.design(Units.of(X)(X[rows]), codes[rows], level_count(X), seed, named)
 
@@ -67,23 +57,18 @@ def stage_wavelets(stages: Stages) -> list[pywt.Wavelet]:
     return wavelets
 
 
-def fit_pooling(stages: Stages, X: np.ndarray, rows: np.ndarray) -> tuple[Pooling, np.ndarray]:
-    """Scale the stages' features by those of these rows, which it also gives."""
-    X = with_channels(X)
-    units, stages = Units.of(X), stages[np.lexsort([stages.levels, stages.channels])]
-    features = pool(units(X[rows]), stages)
-    pooling = Pooling(units, stages, *fit_scaling(features))
-    standardise(features, pooling.mean, pooling.gain)
-    return pooling, features
-
-
 @dataclass(frozen=True, eq=False)
 class PooledRidge:
-    """Ridge regression on pooled features. `timing` holds further features' means and gains."""
+    """Ridge regression on pooled features.
+
+    `timing` holds the means and gains of the extra features. `slope` turns scores into
+    probabilities, and is 0 in a model that was stored without one.
+    """
 
     pooling: Pooling
     ridge: Ridge
     timing: np.ndarray
+    slope: float = 0.0
 
     @property
     def classes(self) -> int:
@@ -109,41 +94,42 @@ class PooledRidge:
         stages, first = self.pooling.stages, int(self.stage_weights().argmax())
         return stage_wavelets(stages[first : first + 1])[0], int(stages.levels[first]) + 1
 
-    def decide(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
+    def decide(self, X: np.ndarray, extra: np.ndarray) -> np.ndarray:
         X, out = with_channels(X), np.empty((len(X), self.classes))
 
         def work(start: int, stop: int) -> None:
-            features = _joined(self.pooling(X[start:stop]), timing[start:stop], self.timing)
+            features = with_extra(self.pooling(X[start:stop]), extra[start:stop], self.timing)
             out[start:stop] = self.ridge(features)
 
         for_chunks(work, len(X), min(_BLOCK_ROWS, _BLOCK_SAMPLES // X[0].size + 1))
         return out
 
-    def predict(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
-        return self.decide(X, timing).argmax(axis=1)
+    def predict(self, X: np.ndarray, extra: np.ndarray) -> np.ndarray:
+        return self.decide(X, extra).argmax(axis=1)
 
-
-def _joined(features: np.ndarray, timing: np.ndarray, affine: np.ndarray) -> np.ndarray:
-    if not timing.shape[1]:
-        return features
-    return np.hstack([features, (timing - affine[0]) * affine[1]], dtype=np.float32)
+    def probabilities(self, X: np.ndarray, extra: np.ndarray) -> np.ndarray | None:
+        return softmax(self.decide(X, extra), self.slope) if self.slope else None
 
 
 def fit_pooled(
-    stages: Stages, X: np.ndarray, timing: np.ndarray, codes: np.ndarray, seed: int
+    stages: Stages, X: np.ndarray, extra: np.ndarray, labels: Labels | np.ndarray, seed: int
 ) -> tuple[PooledRidge, float]:
-    """The classifier, and its leave-one-out accuracy on a sample of the rows."""
-    X, rows = with_channels(X), sample_rows(codes, TUNING_ROWS, seed)
+    """The classifier, and its held-out accuracy on a sample of the rows.
+
+    `labels` may be plain class numbers.
+    """
+    labels = labels if isinstance(labels, Labels) else Labels.of(labels)
+    X, rows = with_channels(X), labels.sample(TUNING_ROWS, seed)
     pooling, sample = fit_pooling(stages, X, rows)
-    affine = np.array(fit_scaling(timing))
-    affine[1] *= np.sqrt(TIMING_SHARE * sample.shape[1] / max(timing.shape[1], 1))
-    large = len(X) > TUNING_ROWS and thread_count(-1) > 1
-    with contextlib.nullcontext() if large else serial_libraries():
+    affine = extra_scaling(extra, sample.shape[1])
+    with serial_libraries():
         ridge, tuned = fit_ridge(
-            lambda block: _joined(pooling(X[block]), timing[block], affine),
-            class_targets(codes, codes.max() + 1),
-            _joined(sample, timing[rows], affine),
+            lambda block: with_extra(pooling(X[block]), extra[block], affine),
+            labels,
+            with_extra(sample, extra[rows], affine),
             rows,
         )
-    accuracy = float(np.mean(tuned.held_out.argmax(axis=1) == codes[rows]))
-    return PooledRidge(pooling, ridge, affine), accuracy
+    slope = fit_slope(tuned.held_out, labels[rows])
+    ridge = Ridge(ridge.weights, ridge.bias + class_shifts(labels, slope))
+    accuracy = float(np.mean(tuned.held_out.argmax(axis=1) == labels.codes[rows]))
+    return PooledRidge(pooling, ridge, affine, slope), accuracy
