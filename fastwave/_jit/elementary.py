@@ -1,4 +1,4 @@
-"""The absolute value of a vector, and the logarithm of one of float64."""
+"""Absolute values, ordered pairs and float64 logarithms of vectors."""
 
 import math
 import struct
@@ -6,6 +6,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 
 from fastwave._jit.compiler import inline
 from fastwave._jit.simd import call, fma, intrinsic
@@ -22,6 +23,23 @@ def absolute(typer: Any, vector: Any) -> Any:
         return call(builder, name, args[0].type, list(args))
 
     return vector(vector), emit
+
+
+@intrinsic
+def in_order(typer: Any, a: Any, b: Any) -> Any:
+    """The smaller and the larger of each lane. A lane with NaN gives any value.
+
+    Storing a `minimum` where one of its operands came from becomes a masked store, which is slow.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(args[0].type, [args[0].type] * 2)
+        names = (f"llvm.{end}num.v{a.lanes}f{a.dtype.bitwidth}" for end in ("min", "max"))
+        functions = [cgutils.get_or_insert_function(builder.module, kind, name) for name in names]
+        both = [builder.call(function, args, fastmath=("nnan", "nsz")) for function in functions]
+        return context.make_tuple(builder, signature.return_type, both)
+
+    return types.UniTuple(a, 2)(a, a), emit
 
 
 @intrinsic
@@ -50,17 +68,11 @@ def log2_reduce(typer: Any, vector: Any) -> Any:
 
 
 #: 2 artanh(s) / (s ln 2) as a polynomial in s², interpolated at Chebyshev's points.
-_C0, _C1, _C2, _C3, _C4 = (
-    2.8853900817899856,
-    0.9617966734528697,
-    0.5770835658047858,
-    0.41167377684976103,
-    0.3407118600411897,
-)
+_C0, _C1, _C2, _C3 = 2.885390079803336, 0.9617988388020455, 0.5767151860296333, 0.4317176971850774
 
 
 @inline
 def log2_finish(ratio: Any, exponent: Any) -> Any:
-    """The base-2 logarithm from the two parts of `log2_reduce`, to one part in 10**11."""
+    """The base-2 logarithm from the two parts of `log2_reduce`, to one part in 10**9."""
     z = ratio * ratio
-    return fma(ratio, fma(fma(fma(fma(z, _C4, _C3), z, _C2), z, _C1), z, _C0), exponent)
+    return fma(ratio, fma(fma(fma(z, _C3, _C2), z, _C1), z, _C0), exponent)

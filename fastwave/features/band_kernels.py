@@ -1,127 +1,81 @@
-"""The transform and the measures in one kernel: a band is measured as soon as it is made.
-
-Everything lies in one flat work array, as `measures` describes. A split writes its approximation
-over its input, a little further down, and its detail to a place that belongs to its depth.
-"""
-
-from typing import Any
+"""The transform and the measures in one kernel: a band is measured as soon as it is made."""
 
 import numpy as np
 
 from fastwave._jit.compiler import borrowing_kernel, inline
-from fastwave._jit.shuffles import even_lanes, odd_lanes, transpose
-from fastwave._jit.simd import filled, fma, load, prefetch, store, where_less
+from fastwave._jit.shuffles import transpose
+from fastwave._jit.simd import filled, load, load_first, store, where_less
 from fastwave.features import measures
+from fastwave.features.band_splits import (
+    BLOCK,
+    OVERRUN,
+    extend,
+    filter_directly,
+    redo_overhanging,
+    unweave,
+)
+from fastwave.features.lattice import filter_lattice
 from fastwave.features.measures import RELATIVE_ENERGY, WIDTH
 from fastwave.features.percentiles import percentiles_across, percentiles_along
-from fastwave.wavelets.discrete.extension import (
-    SYMMETRIC,
-    extended,
-    extended_lanes,
-    first_sample,
-    taps_inside,
-)
-from fastwave.wavelets.discrete.rounding import item, plus, times, weigh
+from fastwave.wavelets.discrete.rounding import item
 
-#: The columns of the table that has a row for each depth: the coefficients in a band, where the
-#: detail goes, how far below its input the approximation goes, the samples between two taps (0
-#: if the band is halved instead), and the ends of its sorting network. Depth 0 is the signal.
-LENGTH, DETAIL_AT, DRIFT, SPACING, NETWORK_START, NETWORK_STOP = range(6)
-#: Coefficients of one signal that are made at a time, from samples held in the first-level cache.
-BLOCK = 480
-#: The most values that a loop writes past the end of a band.
-OVERRUN = 4 * WIDTH
-
-
-def _filters(fused: bool) -> Any:
-    """Twelve sums hide the wait for a fused product. Eight leave registers for rounded ones."""
-    vectors = 3 if fused else 2
-    add = inline(
-        (lambda c, x, h: fma(x, h, c)) if fused else (lambda c, x, h: plus(c, times(x, h)))
-    )
-
-    @inline
-    def apply(
-        work: np.ndarray, bank: np.ndarray, source: Any, target: Any, coming: int, pace: int
-    ) -> int:
-        """Both filters, newest sample first as in PyWavelets.
-
-        `source` is the place of the first output's newest sample, the steps back by one tap and
-        by two, and the step to the next vector of outputs. `target` is the places of the two
-        bands, and their size. Meanwhile memory is fetched from `coming` on, `pace` bytes a vector.
-        """
-        at, one_back, two_back, apart = source
-        low_at, high_at, size = target
-        m = 0
-        while m < size:
-            for _ in range(vectors):
-                prefetch(coming)
-                coming += pace
-            a0 = a1 = a2 = d0 = d1 = d2 = filled(work, 0)
-            k, here = len(bank), at
-            while k > 0:
-                for phase in range(2):
-                    h, g = item(bank, k - 2 - 2 * phase), item(bank, k - 1 - 2 * phase)
-                    x = load(work, here - phase * one_back)
-                    a0, d0 = add(a0, x, h), add(d0, x, g)
-                    x = load(work, here - phase * one_back + apart)
-                    a1, d1 = add(a1, x, h), add(d1, x, g)
-                    if fused:
-                        x = load(work, here - phase * one_back + 2 * apart)
-                        a2, d2 = add(a2, x, h), add(d2, x, g)
-                k, here = k - 4, here - two_back
-            store(work, low_at + m, a0)
-            store(work, low_at + m + WIDTH, a1)
-            store(work, high_at + m, d0)
-            store(work, high_at + m + WIDTH, d1)
-            if fused:
-                store(work, low_at + m + 2 * WIDTH, a2)
-                store(work, high_at + m + 2 * WIDTH, d2)
-            m, at = m + vectors * WIDTH, at + vectors * apart
-        return coming
-
-    return apply
-
-
-_filter_fused, _filter_rounded = _filters(True), _filters(False)
+#: The columns of the table that has a row for each depth, of which 0 is the signal. A band there
+#: has LENGTH coefficients. Its detail goes to DETAIL_AT, and its approximation DRIFT below its
+#: input, whose samples from FIRST up to STOP the filters meet. The taps are SPACING samples apart
+#: in the stationary tree; elsewhere that is 0. The last two are the ends of a sorting network.
+LENGTH, DETAIL_AT, DRIFT, FIRST, STOP, SPACING, NETWORK_START, NETWORK_STOP = range(8)
 
 
 @inline
-def _extend(work: np.ndarray, at: int, n: int, unit: int, first: int, stop: int, mode: int) -> None:
-    """Continue a band of `n` samples down to sample `first`, and up to sample `stop`."""
-    if mode == SYMMETRIC and unit > 1 and max(-first, stop - n) <= n:  # short bands feel the rest
-        end = at + n * WIDTH
-        for i in range(0, max(-first, stop - n) * WIDTH, WIDTH):
-            store(work, at - WIDTH - i, load(work, at + i))
-            store(work, end + i, load(work, end - WIDTH - i))
-        return
-    i = first if first else n
-    while i < stop:
-        if unit == 1:
-            work[np.uint64(at + i)] = extended(work, at, unit, n, i, mode)
-        else:
-            store(work, at + i * unit, extended_lanes(work, at, unit, n, i, mode))
-        i = i + 1 if i + 1 else n
-
-
-@inline
-def _gather(x: np.ndarray, rows: Any, row: int, count: int, work: np.ndarray, at: int) -> int:
-    """Put `count` rows side by side at `at`. Return where in `x` the row after them begins."""
-    n, windows, hop, signal_step = rows
-    signal, window = divmod(row, windows)
+def _gather(
+    x: np.ndarray, layout: tuple[int, ...], row: int, rows: int, work: np.ndarray, at: int
+) -> int:
+    """Put some rows at `at`, side by side if `unit` says so. Return where the next one begins."""
+    n, windows, hop, signal_step, unit, spare = layout
+    signal = row // windows
+    window = row - signal * windows
     start = signal * signal_step + window * hop
-    if count == WIDTH <= n and (window + WIDTH <= windows or signal_step == windows * hop):
-        for block in range(0, n, WIDTH):
-            i = min(block, n - WIDTH)  # the last square overlaps the one before
+    i, lane = 0, 0
+    if rows == WIDTH <= n and (window + WIDTH <= windows or signal_step == windows * hop):
+        while i < n:
+            i = i if i + WIDTH <= n else n - WIDTH  # the last square overlaps the one before
             transpose(x, start + i, hop, work, at + i * WIDTH, WIDTH)
+            i += WIDTH
         return start + WIDTH * hop
-    for lane in range(WIDTH):
-        for i in range(n):
-            work[np.uint64(at + i * WIDTH + lane)] = item(x, start + i)
-        if lane + 1 < count:
-            signal, window = (signal, window + 1) if window + 1 < windows else (signal + 1, 0)
-            start = signal * signal_step + window * hop
-    return start + hop
+    while lane < rows:  # these rows are not evenly spaced until they are copied
+        i, to = 0, at if unit == 1 else spare + lane * n
+        while i + WIDTH < n:
+            store(work, to + i, load(x, start + i))
+            i += WIDTH
+        store(work, to + i, load_first(x, start + i, n - i))
+        signal, window = (signal, window + 1) if window + 1 < windows else (signal + 1, 0)
+        lane, start = lane + 1, signal * signal_step + window * hop
+    i = 0
+    while unit > 1 and i < n:
+        transpose(work, spare + i, n, work, at + i * WIDTH, WIDTH)
+        i += WIDTH
+    return start
+
+
+@inline
+def _write(
+    work: np.ndarray,
+    results: int,
+    size: int,
+    columns: np.ndarray,
+    out: np.ndarray,
+    rows: tuple[int, int],
+) -> None:
+    """Finish the `size` vectors at `results`, and turn them into rows of `out`."""
+    whole, column = load(work, RELATIVE_ENERGY), 0
+    for i in range(size):
+        at = results + i * WIDTH
+        if item(columns, column) == RELATIVE_ENERGY:
+            store(work, at, load(work, at) / where_less(whole, measures.TINY, 1.0, whole))
+        column = column + 1 if column + 1 < len(columns) else 0
+        for lane in range(WIDTH):
+            if lane < rows[1]:
+                out[np.uint64((rows[0] + lane) * size + i)] = item(work, at + lane)
 
 
 @borrowing_kernel
@@ -131,10 +85,11 @@ def measure_bands(
     work: np.ndarray,
     windows: int,
     signal_step: int,
-    first_row: int,
+    row: int,
     last_row: int,
     depths: np.ndarray,
     bank: np.ndarray,
+    lattice: np.ndarray,
     columns: np.ndarray,
     quantiles: np.ndarray,
     network: np.ndarray,
@@ -142,106 +97,83 @@ def measure_bands(
     unit: int,
     mode: int,
     full: bool,
-    fused: bool,
     passes: int,
-    halves: int,
+    results: int,
+    spare: int,
     pace: int,
 ) -> None:
-    """Fill the flat (rows, bands, columns) `out`, from `first_row` up to `last_row`.
+    """Fill the flat (rows, bands, columns) `out`, from `row` up to `last_row`.
 
     The flat `x` has signals `signal_step` apart, and in each of them `windows` rows, `hop` apart.
-    `columns` has the place of each result in `work`, and `passes` the bits of those to run.
-    From `halves` on, `work` has room for the even and the odd samples of a `BLOCK`.
+    `columns` has the place in `work` of each measure, and `passes` the bits of those to run.
+    `work` has a vector for each value of a row at `results`. At `spare` it has room for the rows
+    that go side by side, or else for the even and the odd samples of a `BLOCK`.
     """
-    level, taps, n = len(depths) - 1, len(bank) >> 1, depths[0, LENGTH]
-    bands, hop = 1 << level if full else level + 1, hop if windows > 1 else signal_step
-    row_size, odd_half = bands * len(columns), halves + BLOCK + taps + OVERRUN
-    for row in range(first_row, last_row, unit):
-        rows, at = min(unit, last_row - row), depths[0, DETAIL_AT]
-        if unit == 1:
-            start = row // windows * signal_step + row % windows * hop
-            for i in range(n):
-                work[np.uint64(at + i)] = item(x, start + i)
-            start += hop
-        else:
-            start = _gather(x, (n, windows, hop, signal_step), row, rows, work, at)
-        coming = np.int64(x.ctypes.data) + start * x.itemsize
+    level, taps = len(depths) - 1, len(bank) >> 1
+    bands, odd_at = 1 << level if full else level + 1, spare + BLOCK + taps + OVERRUN
+    step = hop if windows > 1 else signal_step
+    layout = depths[0, LENGTH], windows, step, signal_step, unit, spare
+    while row < last_row:
+        rows, at = unit if row + unit < last_row else last_row - row, depths[0, DETAIL_AT]
+        coming = np.int64(x.ctypes.data) + _gather(x, layout, row, rows, work, at) * x.itemsize
         all_energy = filled(work, 0)
         for turn in range(bands):
             # The two-band tree gives its details first. The full one is walked depth first.
-            depth, deepest, band = turn, min(turn + 1, level), level - turn
+            depth, deepest, band = turn, turn + (turn < level), level - turn
             if full:
                 depth, deepest, band = level, level, turn
                 while depth and not turn >> level - depth & 1:
                     depth -= 1
                 at = depths[depth, DETAIL_AT]
             while depth < deepest:
-                length, depth = depths[depth, LENGTH], depth + 1
-                count, spacing = depths[depth, LENGTH], depths[depth, SPACING]
-                low_at, high_at = at - depths[depth, DRIFT], depths[depth, DETAIL_AT]
-                first = first_sample(taps, mode)
-                stop, step, apart = first + 2 * count + taps - 2, unit, 2 * WIDTH
-                if spacing:
-                    first, stop = (1 - taps // 2) * spacing, length + taps // 2 * spacing
-                    step, apart = spacing * unit, WIDTH
-                _extend(work, at, length, unit, first, stop, mode)
-                oldest, done = at + first * unit, 0
-                while done < count * unit:
-                    size, source = count * unit, (oldest + (taps - 1) * step, step, 2 * step, apart)
-                    if unit == 1 and not spacing:  # every other sample must lie in a row
-                        size = min(BLOCK, count - done)
-                        for m in range(0, size + taps // 2 - 1, WIDTH):
-                            pair = oldest + 2 * (done + m)
-                            a, b = load(work, pair), load(work, pair + WIDTH)
-                            store(work, halves + m, even_lanes(a, b))
-                            store(work, odd_half + m, odd_lanes(a, b))
-                        source = odd_half + taps // 2 - 1, odd_half - halves, 1, WIDTH
-                    target = low_at + done, high_at + done, size
-                    if fused:
-                        coming = _filter_fused(work, bank, source, target, coming, pace)
-                    else:
-                        coming = _filter_rounded(work, bank, source, target, coming, pace)
-                    done += size
-                if not (fused or spacing):  # PyWavelets sums the last few in another order
-                    for m in range(max(0, length - taps - first >> 1), count):
-                        inside = taps_inside(first + 2 * m, length, taps, mode)
-                        if inside < taps:
-                            sums = weigh(work, oldest + 2 * m * unit, unit, unit, bank, inside)
-                            store(work, low_at + m * unit, sums[0])
-                            store(work, high_at + m * unit, sums[1])
+                n, depth, here = depths[depth, LENGTH], depth + 1, depths[depth + 1]
+                first, spacing, size = here[FIRST], here[SPACING] * unit, here[LENGTH] * unit
+                low_at, high_at, oldest = at - here[DRIFT], here[DETAIL_AT], at + first * unit
+                extend(work, at, n, unit, first, here[STOP], mode)
+                target, done = (low_at, high_at, size), 0
+                if len(lattice):
+                    coming = filter_lattice(work, lattice, taps, oldest, target, coming, pace)
+                else:
+                    back, apart = (spacing, WIDTH) if spacing else (unit, 2 * WIDTH)
+                    source, part = (oldest + (taps - 1) * back, back, 2 * back, apart), size
+                    while done < size:
+                        if unit == 1 and not spacing:
+                            part = BLOCK if done + BLOCK < size else size - done
+                            unweave(work, oldest + 2 * done, part + (taps >> 1) - 1, spare, odd_at)
+                            source = odd_at + (taps >> 1) - 1, odd_at - spare, unit, unit * WIDTH
+                        block = low_at + done, high_at + done, part
+                        coming = filter_directly(work, bank, source, block, coming, pace)
+                        done += part
+                    if not spacing:
+                        redo_overhanging(work, bank, (at, n, unit, first), target, mode)
                 at = low_at
 
-            here = at if full or not band else depths[deepest, DETAIL_AT]
-            count = depths[deepest, LENGTH]
-            end = here + count * unit
-            energy = measures.measure_energy(work, here, end, unit)
+            here = depths[deepest]
+            start, count = at if full or not band else here[DETAIL_AT], here[LENGTH]
+            end = start + count * unit
+            energy = measures.measure_energy(work, start, end, unit)
             all_energy = all_energy + energy
             if passes & measures.SUMS:  # this and the next count on the zeros after the band
-                measures.measure_sums(work, here, end, unit, count)
+                measures.measure_sums(work, start, end, unit, count)
             if passes & measures.LOGARITHMS:
-                measures.measure_entropy(work, here, end, unit)
+                measures.measure_entropy(work, start, end, unit)
             if passes & measures.MOMENTS:
-                measures.measure_moments(work, here, end, unit, count)
+                measures.measure_moments(work, start, end, unit, count)
             if passes & measures.EXTREMES:
-                measures.measure_extremes(work, here, end, unit)
+                measures.measure_extremes(work, start, end, unit)
             if passes & measures.NEIGHBOURS:
-                measures.measure_neighbours(work, here, end, unit)
+                measures.measure_neighbours(work, start, end, unit)
             if passes & measures.TRIPLES:
-                measures.measure_teager(work, here, end, unit, count)
+                measures.measure_teager(work, start, end, unit, count)
             if len(quantiles) and unit > 1:
-                start, stop = depths[deepest, NETWORK_START], depths[deepest, NETWORK_STOP]
-                percentiles_across(work, here, count, quantiles, network, start, stop)
-            elif len(quantiles) and not np.isnan(item(work, measures.ENERGY)):
-                percentiles_along(work, here, count, quantiles)
-            for column in range(len(columns)):
-                result, to = item(columns, column), row * row_size + band * len(columns) + column
-                store(work, result, where_less(-1.0, energy, load(work, result), energy))  # NaN
-                for lane in range(rows):
-                    out[np.uint64(to + lane * row_size)] = item(work, result + lane)
+                ends = here[NETWORK_START], here[NETWORK_STOP]
+                percentiles_across(work, start, count, quantiles, network, ends[0], ends[1])
+            elif len(quantiles) and item(work, measures.ENERGY) >= 0:  # NaN has no rank
+                percentiles_along(work, start, count, quantiles)
+            for column in range(len(columns)):  # where the energy is NaN, so is every measure
+                result = where_less(-1.0, energy, load(work, item(columns, column)), energy)
+                store(work, results + (band * len(columns) + column) * WIDTH, result)
 
-        store(work, measures.ENERGY, all_energy)
-        for column in range(len(columns)):
-            for lane in range(rows if item(columns, column) == RELATIVE_ENERGY else 0):
-                whole, to = item(work, measures.ENERGY + lane), (row + lane) * row_size + column
-                for band in range(bands if whole != 0 else 0):
-                    out[np.uint64(to + band * len(columns))] /= whole
+        store(work, RELATIVE_ENERGY, all_energy)
+        _write(work, results, bands * len(columns), columns, out, (row, rows))
+        row += unit

@@ -9,14 +9,16 @@ import pywt
 from fastwave._jit.simd import BYTES
 from fastwave._jit.threads import for_chunks
 from fastwave.features import band_kernels as kernels
-from fastwave.features.band_kernels import BLOCK, OVERRUN, measure_bands
+from fastwave.features.band_kernels import measure_bands
+from fastwave.features.band_splits import BLOCK, OVERRUN
+from fastwave.features.lattice import NO_LATTICE, lattice_of
 from fastwave.features.measures import MEASURES, PERCENTILES, WIDTH, quantile_of
 from fastwave.features.memory import check_memory
 from fastwave.features.percentiles import sorting_network
 from fastwave.features.signals import result_type, some_signals
 from fastwave.wavelets.discrete.banks import band_lengths, interleaved
 from fastwave.wavelets.discrete.buffers import frozen, scratch
-from fastwave.wavelets.discrete.extension import PERIODIC
+from fastwave.wavelets.discrete.extension import PERIODIC, first_sample
 
 #: Rows go side by side in the lanes if there are so many, and they stay in the second-level cache.
 FEWEST_ACROSS, LONGEST_ACROSS = 4, 2048
@@ -25,13 +27,52 @@ LONGEST_SORTED = 1100
 #: Samples that repay waking a thread, the most between two looks for Ctrl-C, and those that are
 #: converted or gathered at a time.
 CHUNK, LARGEST_CHUNK, PIECE = 1 << 17, 1 << 20, 1 << 17
-#: These cannot tell rounding noise from silence, so they need not round as PyWavelets does.
-_ENERGIES = {"energy", "relative_energy", "rms"}
+#: These blow rounding noise up where a signal is flat, so their bands round as PyWavelets' do.
+_SENSITIVE = {"entropy", "skewness", "kurtosis", "zero_crossings"}
 _DOUBLE = np.dtype(np.float64)
 
 
 def _whole_vectors(size: int) -> int:
     return -(-size // WIDTH) * WIDTH
+
+
+def _depths(lengths: list[int], taps: int, mode: int, stationary: bool) -> np.ndarray:
+    """The kernel's table, with what the filters need to know."""
+    depths = np.zeros((len(lengths), 8), np.int64)
+    depths[:, kernels.LENGTH], n, first = lengths, lengths[0], first_sample(taps, mode)
+    for depth, row in enumerate(depths[1:]):
+        reach = first, first + 2 * row[kernels.LENGTH] + taps - 2
+        if stationary:  # a step need not go round more than once
+            row[kernels.SPACING] = spacing = pow(2, depth, n) or n
+            reach = (1 - taps // 2) * spacing, n + taps // 2 * spacing
+        row[kernels.FIRST], row[kernels.STOP] = reach
+    return depths
+
+
+def _lay_out(depths: np.ndarray, start: int, taps: int, unit: int, full: bool) -> int:
+    """Give each depth its place in the work array, from `start` on. Return the array's size."""
+    lengths, spacings = depths[:, kernels.LENGTH].tolist(), depths[1:, kernels.SPACING].tolist()
+    reaches = [taps // 2 * spacing if spacing else 2 * taps for spacing in spacings]
+    drifts = [_whole_vectors(reach * unit) + OVERRUN for reach in reaches]
+    depths[1:, kernels.DRIFT] = drifts
+    after = max(drifts, default=0) + 2 * OVERRUN
+    if not full:  # each detail is measured before the next is made, so they share one place
+        depths[1:, kernels.DETAIL_AT] = start = start + OVERRUN
+        start += _whole_vectors((max(lengths[1:], default=0) + taps) * unit) + OVERRUN
+    for depth in range(len(depths) - 1 if full else 0, -1, -1):
+        depths[depth, kernels.DETAIL_AT] = start = start + sum(drifts[depth:]) + OVERRUN
+        start += _whole_vectors(max(lengths[depth:]) * unit) + after
+    return start
+
+
+def _networks(depths: np.ndarray, lengths: set[int], quantiles: list[float]) -> np.ndarray:
+    """The sorting networks of bands of these lengths, joined. Their ends go into `depths`."""
+    joined = np.empty(0, np.int32)
+    for length in lengths:
+        start = len(joined)
+        joined = np.concatenate([joined, sorting_network(length, tuple(quantiles))])
+        depths[depths[:, kernels.LENGTH] == length, kernels.NETWORK_START :] = start, len(joined)
+    return joined
 
 
 class BandPlan:
@@ -79,65 +120,39 @@ class BandPlan:
         across &= not quantiles or max(measured) <= LONGEST_SORTED
         self.unit = unit = WIDTH if across else 1
 
-        depths = np.zeros((level + 1, 6), np.int64)
-        depths[:, kernels.LENGTH] = lengths
-        if stationary:  # a step need not go round more than once
-            depths[1:, kernels.SPACING] = [pow(2, depth, n) or n for depth in range(level)]
-        halves = PERCENTILES + len(quantiles) * WIDTH
-        start = halves + (0 if across else _whole_vectors(2 * (BLOCK + taps + OVERRUN)))
-        self.room = self._lay_out(depths, start, taps, full)
+        depths = _depths(lengths, taps, mode, stationary)
+        results = PERCENTILES + len(quantiles) * WIDTH
+        spare = results + self.row_size * WIDTH
+        spared = (n + 1) * WIDTH if across else _whole_vectors(2 * (BLOCK + taps + OVERRUN))
+        self.room = _lay_out(depths, spare + spared, taps, unit, full)
         check_memory(self.room * 8, "The bands of one signal", "Give a window, or a lower level.")
-
-        networks = {
-            n: sorting_network(n, tuple(quantiles)) for n in measured if quantiles and across
-        }
-        filled = 0
-        for length, network in networks.items():
-            depths[np.equal(lengths, length), kernels.NETWORK_START :] = (
-                filled,
-                filled + len(network),
-            )
-            filled += len(network)
+        network = _networks(depths, set(measured) if across and quantiles else set(), quantiles)
 
         order = [*MEASURES, *quantiles]
         columns = [
             order.index(name if name in MEASURES else quantile_of(name)) for name in features
         ]
-        passes = functools.reduce(int.__or__, (MEASURES.get(name, 0) for name in features))
-        made = sum(length << depth * full for depth, length in enumerate(lengths[1:])) * unit
+        any_rounding = across and not stationary and _SENSITIVE.isdisjoint(features)
+        made = sum(length << depth * full for depth, length in enumerate(lengths[1:]))
+        #: The arguments of `measure_bands` from `depths` on.
         self.settings = (
             depths,
             bank,
+            lattice_of(wavelet) if any_rounding else NO_LATTICE,
             np.array(columns) * WIDTH,
             np.array(quantiles, float),
-            np.concatenate([np.empty(0, np.int32), *networks.values()]),
+            network,
             self.hop,
             unit,
             mode,
             full,
-            taps > 2 and _ENERGIES.issuperset(features),
-            passes,
-            halves,
-            min(BYTES, -(-BYTES * min(n, self.hop) * unit // max(made, 1))),
+            functools.reduce(int.__or__, (MEASURES.get(name, 0) for name in features)),
+            results,
+            spare,
+            min(BYTES, -(-BYTES * min(n, self.hop) // max(made, 1))),  # the next rows, in time
         )
-        self.cost = max(n, made // unit, self.row_size)
-        self.small = self.in_place and self.rows * self.cost <= CHUNK
-
-    def _lay_out(self, depths: np.ndarray, start: int, taps: int, full: bool) -> int:
-        """Give each depth its place in the work array, from `start` on. Return the array's size."""
-        unit, lengths = self.unit, depths[:, kernels.LENGTH].tolist()
-        spacings = depths[1:, kernels.SPACING].tolist()
-        reaches = [taps // 2 * spacing if spacing else 2 * taps for spacing in spacings]
-        drifts = [_whole_vectors(reach * unit) + OVERRUN for reach in reaches]
-        depths[1:, kernels.DRIFT] = drifts
-        after = max(drifts, default=0) + 2 * OVERRUN
-        if not full:  # each detail is measured before the next is made, so they share one place
-            depths[1:, kernels.DETAIL_AT] = start
-            start += _whole_vectors(max(lengths[1:], default=0) * unit) + OVERRUN
-        for depth in range(len(depths) - 1 if full else 0, -1, -1):
-            depths[depth, kernels.DETAIL_AT] = start = start + sum(drifts[depth:])
-            start += _whole_vectors(max(lengths[depth:]) * unit) + after
-        return start
+        self.cost = max(n, made, self.row_size)
+        self.small = self.rows * self.cost <= CHUNK
 
     def __call__(self, X: np.ndarray, n_jobs: int | None = -1) -> np.ndarray:
         out = np.empty(self.shape, self.dtype)

@@ -57,7 +57,7 @@ ENERGY, RELATIVE_ENERGY, ENTROPY, MEAN, MEAN_ABS, RMS, MIN, MAX = range(0, 8 * W
 VARIANCE, STD, SKEWNESS, KURTOSIS = range(8 * WIDTH, 12 * WIDTH, WIDTH)
 ZERO_CROSSINGS, LINE_LENGTH, TEAGER, PERCENTILES = range(12 * WIDTH, 16 * WIDTH, WIDTH)
 
-_EPSILON, _TINY = float(np.finfo(float).eps), float(np.finfo(float).tiny)
+_EPSILON, TINY = float(np.finfo(float).eps), float(np.finfo(float).tiny)
 _LN2 = float(np.log(2))
 
 
@@ -124,16 +124,16 @@ def measure_sums(work: np.ndarray, at: int, end: int, unit: int, count: int) -> 
 @inline
 def measure_entropy(work: np.ndarray, at: int, end: int, unit: int) -> None:
     energy = load(work, ENERGY)
-    scale = where_less(energy, _TINY, 0.0, 1.0 / energy)
+    scale = where_less(energy, TINY, 0.0, 1.0 / energy)
     square = ratio = exponent = weighted = filled(work, 0)
     # A logarithm is a long chain of steps. Each turn ends one and begins the next, side by side.
     while at < end + WIDTH:
         weighted = fma(square, log2_finish(ratio, exponent), weighted)
         c = load(work, at)
         square, at = c * c, at + WIDTH
-        ratio, exponent = log2_reduce(fma(square, scale, _TINY))
+        ratio, exponent = log2_reduce(fma(square, scale, TINY))
     entropy = _summed(work, weighted, unit) * scale * -_LN2
-    store(work, ENTROPY, where_less(entropy, _TINY, 0.0, entropy))
+    store(work, ENTROPY, where_less(entropy, TINY, 0.0, entropy))
 
 
 @inline
@@ -155,7 +155,7 @@ def measure_moments(work: np.ndarray, at: int, end: int, unit: int, count: int) 
     third = m3 - m1 * (3.0 * variance + m1 * m1)
     fourth = m4 - m1 * (4.0 * third + m1 * (6.0 * variance + m1 * m1))
     std = sqrt(variance)
-    rounding = absolute(mean) * _EPSILON + _TINY**0.25  # a smaller spread has no shape
+    rounding = absolute(mean) * _EPSILON + TINY**0.25  # a smaller spread has no shape
     store(work, VARIANCE, variance)
     store(work, STD, std)
     store(work, SKEWNESS, where_less(std, rounding, 0.0, third / (variance * std)))

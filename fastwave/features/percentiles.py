@@ -5,7 +5,8 @@ import functools
 import numpy as np
 
 from fastwave._jit.compiler import inline
-from fastwave._jit.simd import filled, fma, load, maximum, minimum, store
+from fastwave._jit.elementary import in_order
+from fastwave._jit.simd import filled, fma, load, minimum, smallest, store
 from fastwave.features.measures import PERCENTILES, WIDTH
 from fastwave.wavelets.discrete.rounding import item
 
@@ -47,9 +48,9 @@ def percentiles_across(
     """For signals side by side, whose `sorting_network` is ``network[start:stop]``."""
     while start < stop:
         i, j = at + item(network, start), at + item(network, start + 1)
-        a, b = load(work, i), load(work, j)
-        store(work, i, minimum(a, b))
-        store(work, j, maximum(a, b))
+        lower, higher = in_order(load(work, i), load(work, j))
+        store(work, i, lower)
+        store(work, j, higher)
         start += 2
     for q in range(len(quantiles)):
         place = (count - 1) * item(quantiles, q)
@@ -62,28 +63,24 @@ def percentiles_across(
 @inline
 def _select(work: np.ndarray, start: int, stop: int, target: int) -> None:
     """Quickselect: give `target` its value in sorted order, with no larger one before it."""
-    seed = 1
+    seed = 1 << 29
     while stop - start > 1:
         seed = seed * 48271 % 2147483647  # no pattern in a signal can make every pivot a bad one
-        span = stop - start
-        a, b = item(work, start + (seed * span >> 31)), item(work, start + (span >> 1))
-        pivot = max(min(a, b), min(max(a, b), item(work, target)))
-        edge = start
-        for i in range(start, stop):  # without a branch, which would be guessed wrong half the time
+        pivot = item(work, start + (seed * (stop - start) >> 31))
+        edge = i = start
+        while i < stop:  # without a branch, which would be guessed wrong half the time
             value = item(work, i)
             work[np.uint64(i)], work[np.uint64(edge)] = item(work, edge), value
-            edge += value < pivot
+            i, edge = i + 1, edge + (value < pivot)
         if edge == start:  # the pivot is the smallest value: set all its copies aside
-            for i in range(start, stop):
+            i = start
+            while i < stop:
                 value = item(work, i)
                 work[np.uint64(i)], work[np.uint64(edge)] = item(work, edge), value
-                edge += not value > pivot
+                i, edge = i + 1, edge + (value <= pivot)
             if target < edge:
                 return
-        if target < edge:
-            stop = edge
-        else:
-            start = edge
+        start, stop = (start, edge) if target < edge else (edge, stop)
 
 
 @inline
@@ -94,9 +91,10 @@ def percentiles_along(work: np.ndarray, at: int, count: int, quantiles: np.ndarr
         place = (count - 1) * item(quantiles, q)
         target = at + int(place)
         _select(work, start, end, target)
-        below, start = item(work, target), target
-        above = item(work, min(target + 1, end - 1))
-        for i in range(target + 2, end):
-            above = min(above, item(work, i))
-        value = below + (above - below) * (place - int(place))
+        start, i = target, target + (target + 1 < end)
+        below, later = item(work, target), filled(work, item(work, i))
+        store(work, end, later)
+        while i < end:
+            later, i = minimum(later, load(work, i)), i + WIDTH
+        value = below + (smallest(later) - below) * (place - int(place))
         store(work, PERCENTILES + q * WIDTH, filled(work, value))

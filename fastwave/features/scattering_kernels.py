@@ -90,17 +90,16 @@ def scatter(
     for step in steps:
         size = step[SIZE]
         _filter(spectra, step, gains, reversal, z)
-        for backward in range(2 if step[KEPT_BINS] else 1):  # so that the transform is inlined once
-            inverse_fft(z, size >> backward, roots)
-            if backward:
-                real_spectrum(z, size, roots, step[KEPT_BINS], spectra, given.shape[1] * LANES)
-                break
-            for point in range(size):
-                re, im = load(z, point * POINT), load(z, point * POINT + LANES)
-                store(envelope, point * LANES, sqrt(re * re + im * im) if step[PATH] else re)
-            _average(envelope, step, weights, starts, out)
+        inverse_fft(z, size, roots)
+        for point in range(size):  # the first path has no wavelet, and no modulus
+            re, im = load(z, point * POINT), load(z, point * POINT + LANES)
+            store(envelope, point * LANES, sqrt(re * re + im * im) if step[PATH] else re)
+        _average(envelope, step, weights, starts, out)
+        if step[KEPT_BINS]:
             stride = 2 * len(reversal) // size
-            for pair in range(size >> 1 if step[KEPT_BINS] else 0):
+            for pair in range(size >> 1):
                 at = item(reversal, pair * stride) * POINT
                 store(z, at, load(envelope, pair * POINT))
                 store(z, at + LANES, load(envelope, pair * POINT + LANES))
+            inverse_fft(z, size >> 1, roots)
+            real_spectrum(z, size, roots, step[KEPT_BINS], spectra, given.shape[1] * LANES)

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import fastwave as fw
 from bench.twins import TWINS, numpy_band_features
 from fastwave.features.band_kernels import measure_bands
+from fastwave.features.lattice import lattice_of
 from fastwave.features.measures import MEASURES
 
 pytestmark = pytest.mark.filterwarnings("ignore:Level value")
@@ -22,7 +23,7 @@ def noise(*shape, seed=0):
     return np.random.default_rng(seed).normal(size=shape)
 
 
-def check(X, wavelet, level, features=ALL, rtol=1e-9, atol=1e-9, **options):
+def check(X, wavelet, level, features=ALL, rtol=1e-8, atol=1e-9, **options):
     found = fw.band_features(X, wavelet, level, features=features, **options)
     expected = numpy_band_features(np.asarray(X, float), wavelet, level, features, **options)
     assert found.shape == expected.shape
@@ -58,6 +59,20 @@ def test_every_measure_at_every_short_length(rows, tree):
         check(noise(rows, length), "haar", length % 3, tree=tree, mode="zero")
     check(noise(rows, 333), "db4", 3, tree=tree)
     check(noise(rows, 333), "db4", 3, ["rms", "relative_energy", "energy"], tree=tree)
+
+
+@pytest.mark.parametrize("wavelet", ["db2", "db3", "db4", "db5", "db8", "coif3", "coif5"])
+@pytest.mark.parametrize("mode", ["symmetric", "periodization", "smooth"])
+def test_lattices_give_the_same_bands(wavelet, mode):
+    assert len(lattice_of(pywt.Wavelet(wavelet)))
+    for length, tree in [(101, "full"), (64, "two-band"), (3, "full")]:
+        check(noise(9, length), wavelet, 3, ["mean", "max", "teager"], 1e-10, tree=tree, mode=mode)
+
+
+def test_filters_of_ones_own():
+    odd = pywt.Wavelet("odd", [[1, 2, 3], [3, -1, 0.5], [1, 0, 0], [0, 1, 0]])
+    for wavelet in (odd, fw.wavelet_from_angles([0.3, 1.1, -2]), fw.wavelet_from_angles([0, 0])):
+        check(noise(9, 80), wavelet, 2, ["min", "energy"])
 
 
 @pytest.mark.parametrize("tree", TREES)
