@@ -22,7 +22,7 @@ def data():
 def real(data):
     """The six classes' cycles in the records of the protocol daamouche."""
     from fastwave import load_beats
-    from fastwave.studies.protocols import DAAMOUCHE
+    from fastwave.ecg.studies.protocols import DAAMOUCHE
 
     return load_beats(data / "mitdb", records=DAAMOUCHE, classes="six")
 

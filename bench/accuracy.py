@@ -11,6 +11,9 @@ import fastwave as fw
 from bench.table import print_tables
 from fastwave._core.text import Table, figure
 from fastwave._jit.panels import to_panels
+from fastwave.ecg.labels import excused_errors
+from fastwave.ecg.studies.preparation import prepare_beats
+from fastwave.ecg.studies.protocols import PROTOCOLS
 from fastwave.jobs.folder import Folder
 from fastwave.jobs.pool import LocalPool
 from fastwave.methods.fastwave import Fastwave
@@ -19,7 +22,6 @@ from fastwave.search.embedding import fit_embedding
 from fastwave.search.optimizers import OPTIMIZERS
 from fastwave.search.pooled.families import STANDARD
 from fastwave.studies.metrics import Spread
-from fastwave.studies.preparation import prepare
 from fastwave.studies.request import Request
 from fastwave.studies.results import gather
 from fastwave.studies.runner import run_study
@@ -38,11 +40,12 @@ class Cycles(Fastwave):
     cut = "cycle"
 
 
-def run(own_method=None, **fields):
-    study = prepare(Request(data=["mitdb"], **fields))
+def run(own_method=None, protocol=None, **fields):
+    study = prepare_beats(Request(data=["mitdb"], protocol=PROTOCOLS.get(protocol), **fields))
     study = dataclasses.replace(study, method=own_method or study.method)
     with tempfile.TemporaryDirectory() as folder:
-        return gather(study, *run_study(study, LocalPool(), Folder(Path(folder), "", ())))
+        outcomes, speed = run_study(study, LocalPool(), Folder(Path(folder), "", ()))
+    return gather(study, outcomes, speed, excused_errors(study.class_set))
 
 
 def accuracy(results, name="predicted"):
@@ -111,11 +114,11 @@ def pooled_view():
     """Pooled features of the beat, as a quarter of the variance, on training beats alone."""
     rows, method = [], Fastwave()
     for protocol, seeds in ("daamouche", range(100, 110)), ("inter-patient", range(100, 103)):
-        study, scores = prepare(Request(data=["mitdb"], protocol=protocol)), []
+        study, scores = prepare_beats(Request(data=["mitdb"], protocol=PROTOCOLS[protocol])), []
         for seed in seeds:
             beats = study.training(seed).sample(2000, even=True)
             shape = dataclasses.replace(method.representation(beats), level=3)
-            own = fit_embedding(beats.X, beats.timing, shape, fw.angles_from_wavelet("db4"))[1]
+            own = fit_embedding(beats.X, beats.extra, shape, fw.angles_from_wavelet("db4"))[1]
             pooling = fw.PooledWaveletTransformer(wavelets=STANDARD[:4], random_state=seed)
             more = pooling.fit_transform(beats.X[:, 0])
             both = np.hstack([own * 0.75**0.5, more * (0.25 / more.var(axis=0).sum()) ** 0.5])

@@ -18,7 +18,7 @@ import fastwave as fw
 from bench.table import replace_section
 from fastwave._core.text import Table, markdown
 from fastwave.ecg.databases.download import locate
-from fastwave.studies.protocols import DS2
+from fastwave.ecg.studies.protocols import DS2
 
 ROOT = Path(__file__).parent.parent
 COLD = "run"

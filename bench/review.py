@@ -17,8 +17,8 @@ from fastwave._core.text import Table, figure, markdown
 from fastwave.ecg.labels import AAMI
 from fastwave.ecg.review.learner import CLASSES
 from fastwave.ecg.sources import find_files
+from fastwave.ecg.studies.protocols import DS1, DS2
 from fastwave.studies.metrics import confusion, score
-from fastwave.studies.protocols import DS1, DS2
 
 DOCS = Path(__file__).parent.parent / "docs"
 #: The constants were chosen on DS1 and these. The rest of svdb is held out.

@@ -15,7 +15,7 @@ from fastwave import detect_beats, qrs_bounds, read_recording
 from fastwave.ecg.detection.matching import TOLERANCE_S, match_beats
 from fastwave.ecg.labels import BEAT_SYMBOLS
 from fastwave.ecg.recording import Recording
-from fastwave.studies.protocols import DS1, DS2
+from fastwave.ecg.studies.protocols import DS1, DS2
 
 BEATS = sorted(BEAT_SYMBOLS)
 ALL_RECORDS = (*DS1, *DS2, "102", "104", "107", "217")  # the last four are paced

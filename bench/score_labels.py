@@ -26,7 +26,7 @@ from fastwave.ecg.distortions import excerpt
 from fastwave.ecg.features.matrix import describe
 from fastwave.ecg.gaps import inside_spans, runs
 from fastwave.ecg.labels import AAMI
-from fastwave.studies.protocols import DS1, DS2
+from fastwave.ecg.studies.protocols import DS1, DS2
 
 PACED = ("102", "104", "107", "217")
 ATRIAL = ("(AFIB", "(AFL")

@@ -9,8 +9,8 @@ import pytest
 
 import fastwave as fw
 from fastwave.ecg.labels import AAMI
+from fastwave.ecg.models.storage import read_model
 from fastwave.ecg.review.saved import open_review
-from fastwave.models.storage import read_model
 from fastwave.reports.review.api import Api, make_app
 
 MODEL = Path(__file__).parent.parent / "tests/fixtures/format-1/subband-pnn.npz"

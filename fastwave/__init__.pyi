@@ -3,6 +3,8 @@
 from . import pywt as pywt
 from ._core.errors import InputError as InputError
 from .classifiers.wavelet_classifier import WaveletClassifier as WaveletClassifier
+from .data.dataset import Dataset as Dataset
+from .data.loading import load_dataset as load_dataset
 from .ecg.detection.detect import detect_beats as detect_beats
 from .ecg.detection.qrs import qrs_bounds as qrs_bounds
 from .ecg.models.public import load_model as load_model

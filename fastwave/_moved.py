@@ -11,7 +11,8 @@ _MOVED = {
     "fastwave.methods.model": "fastwave.ecg.models.public",
     "fastwave.methods.pca": "fastwave.classifiers.pca",
     "fastwave.methods.perceptron": "fastwave.classifiers.perceptron",
-    "fastwave.methods.trained": "fastwave.models.trained",
+    "fastwave.methods.trained": "fastwave.models.signal_model",
+    "fastwave.models.trained": "fastwave.models.signal_model",
     "fastwave.wavelets.kernels": "fastwave.wavelets.discrete.kernels",
     "fastwave.wavelets.transform": "fastwave.wavelets.discrete.transform",
     "fastwave.ecg.detect": "fastwave.ecg.detection.detect",
@@ -28,6 +29,8 @@ _MOVED = {
     "fastwave.wavelets.transformer": "fastwave.features.transformer",
     "fastwave.wavelets.stationary.pooling": "fastwave.features.pooling",
 }
+#: Classes that have another name there.
+_RENAMED = {"Trained": "SignalModel"}
 
 
 class MovedModules:
@@ -42,3 +45,4 @@ class MovedModules:
     def exec_module(self, module: ModuleType) -> None:
         home = vars(importlib.import_module(_MOVED[module.__name__]))
         vars(module).update({name: home[name] for name in home if not name.startswith("__")})
+        vars(module).update({old: home[new] for old, new in _RENAMED.items() if new in home})

@@ -16,22 +16,11 @@ from fastwave.methods.registry import METHODS
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 COMMANDS = typer.main.get_command(app).commands
-MAY_IMPORT = {
-    "_core": set(),
-    "wavelets": {"_core"},
-    "pywt": {"_core", "wavelets"},
-    "svm": {"_core"},
-    "search": {"_core", "wavelets", "svm"},
-    "formats": {"_core"},
-    "ecg": {"_core", "wavelets", "formats"},
-    "models": {"_core", "wavelets", "svm", "search", "formats", "ecg"},
-}
-MAY_IMPORT["methods"] = MAY_IMPORT["models"] | {"models"}
-MAY_IMPORT["jobs"] = {"_core", "models"}
-MAY_IMPORT["studies"] = MAY_IMPORT["methods"] | {"methods", "jobs"}
-MAY_IMPORT["labelling"] = MAY_IMPORT["studies"] | {"studies"}
-MAY_IMPORT["reports"] = MAY_IMPORT["labelling"] | {"labelling"}
-MAY_IMPORT["cli"] = MAY_IMPORT["reports"] | {"reports"}
+#: A package may import only those before it.
+LAYERS = [
+    *("_core", "_jit", "wavelets", "pywt", "formats", "data", "features", "svm", "classifiers"),
+    *("search", "models", "methods", "jobs", "studies", "prediction", "ecg", "reports", "cli"),
+]
 
 
 def nodes(*packages):
@@ -41,7 +30,7 @@ def nodes(*packages):
         yield from ast.walk(ast.parse(path.read_text("utf-8")))
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
+@pytest.mark.parametrize("package", LAYERS)
 def test_imports_point_one_way(package):
     names = set()
     for node in nodes(package):
@@ -49,14 +38,21 @@ def test_imports_point_one_way(package):
             names |= {
                 f"{getattr(node, 'module', '')}.{alias.name}".lstrip(".") for alias in node.names
             }
-    used = {name.split(".")[1] for name in names if name.startswith("fastwave.")} & set(MAY_IMPORT)
-    assert used <= MAY_IMPORT[package] | {package}
+    used = {name.split(".")[1] for name in names if name.startswith("fastwave.")} & set(LAYERS)
+    assert used <= set(LAYERS[: LAYERS.index(package) + 1])
+
+
+def test_every_package_has_a_layer_and_a_line_in_the_docs():
+    packages = {path.parent.name for path in ROOT.glob("fastwave/*/__init__.py")}
+    assert packages == set(LAYERS)
+    table = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/architecture.md").read_text("utf-8"), re.M)
+    assert table == LAYERS
 
 
 def test_nothing_above_the_methods_branches_on_their_names():
     compared = [
         node
-        for node in nodes("studies", "labelling", "reports", "cli")
+        for node in nodes("studies", "prediction", "ecg", "reports", "cli")
         if isinstance(node, ast.Compare | ast.Match)
     ]
     constants = [

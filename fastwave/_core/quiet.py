@@ -1,10 +1,14 @@
-"""Silencing one warning while other threads run."""
+"""Silencing warnings and notes while other threads run."""
 
 import contextlib
+import logging
 import re
+import threading
 import warnings
 from collections.abc import Iterator
 from typing import Any
+
+from fastwave._core.errors import InputWarning
 
 
 @contextlib.contextmanager
@@ -26,3 +30,19 @@ def ignoring(
         for found in [filters] if now is filters else [filters, now]:
             with contextlib.suppress(ValueError):
                 found.remove(entry)
+
+
+@contextlib.contextmanager
+def quietly() -> Iterator[None]:
+    """For a trial reading: drop the notes that this thread logs, and our own warnings."""
+    log, thread = logging.getLogger("fastwave"), threading.get_ident()
+
+    def of_another_thread(note: logging.LogRecord) -> bool:
+        return note.thread != thread
+
+    log.addFilter(of_another_thread)
+    try:
+        with ignoring(category=InputWarning):
+            yield
+    finally:
+        log.removeFilter(of_another_thread)

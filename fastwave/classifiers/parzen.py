@@ -1,4 +1,4 @@
-"""The probabilistic neural network: a sum of Gaussians over each class's training beats."""
+"""The probabilistic neural network: a sum of Gaussians over each class's training signals."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 
 from fastwave.svm.blocks import distance_blocks, kernel_sums
 
-#: Training beats that are left out in turn to choose the width.
+#: Training signals that are left out in turn to choose the width.
 _TRIALS = 6000
 
 
@@ -38,7 +38,7 @@ def _classify(
     widths: Sequence[float],
     groups: tuple[np.ndarray, np.ndarray] | None = None,
 ) -> np.ndarray:
-    """(widths, beats) classes. Of the vectors' and beats' `groups`, a beat's own is left out."""
+    """(widths, signals) classes. Of the vectors' `groups`, a signal's own is left out."""
     classes = np.unique(codes)
     members = (codes == classes[:, None]).astype(np.float64)
     out = np.empty((len(widths), len(X)), np.int64)
@@ -46,7 +46,7 @@ def _classify(
     def use(block: np.ndarray, start: int, stop: int) -> None:
         if groups is not None:
             block[:, : stop - start][groups[0][:, None] == groups[1][start:stop]] = 1e25
-        block -= block.min(axis=0)  # the nearest beat then counts 1, so that no sum underflows
+        block -= block.min(axis=0)  # the nearest signal then counts 1, so that no sum underflows
         for row, width in enumerate(widths):
             rate = np.float32(min(0.5 / width**2, 1e12))
             out[row, start:stop] = kernel_sums(block * rate, members, stop - start).argmax(axis=1)
@@ -58,7 +58,7 @@ def _classify(
 def fit_parzen(
     X: np.ndarray, codes: np.ndarray, groups: np.ndarray, widths: Sequence[float]
 ) -> Parzen:
-    """The network whose width does best on beats whose group is left out; of equals, the widest."""
+    """With the width that does best with each signal's group left out; of equals, the widest."""
     widths = sorted(widths, reverse=True)
     trials = np.arange(0, len(X), -(-len(X) // _TRIALS))
     hits = (_classify(X, codes, X[trials], widths, (groups, groups[trials])) == codes[trials]).sum(

@@ -21,7 +21,7 @@ class Projection:
 
 
 def fit_projection(X: np.ndarray, components: int) -> Projection:
-    """The first `components` principal axes, or as many as the beats really vary along."""
+    """The first `components` principal axes, or as many as the signals really vary along."""
     from sklearn.utils.extmath import randomized_svd
 
     mean, count = X.mean(axis=0, dtype=np.float64), min(components, *X.shape)

@@ -8,8 +8,8 @@ from fastwave.features.scaling import scaled
 from fastwave.svm.machine import Machine
 
 
-def unit_scaled(X: np.ndarray, timing: np.ndarray, affine: np.ndarray) -> np.ndarray:
-    return scaled(np.hstack([X, timing]), affine)
+def unit_scaled(X: np.ndarray, extra: np.ndarray, affine: np.ndarray) -> np.ndarray:
+    return scaled(np.hstack([X, extra]), affine)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,5 +26,5 @@ class SelectedSvm:
     def transform(self) -> None:
         return None
 
-    def predict(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
-        return self.machine.predict(unit_scaled(X, timing, self.affine)[:, self.columns])
+    def predict(self, X: np.ndarray, extra: np.ndarray) -> np.ndarray:
+        return self.machine.predict(unit_scaled(X, extra, self.affine)[:, self.columns])

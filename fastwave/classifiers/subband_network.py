@@ -23,12 +23,12 @@ class Subbands:
     def wavelet(self) -> pywt.Wavelet:
         return pywt.Wavelet("subbands", self.bank.tolist())
 
-    def __call__(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
+    def __call__(self, X: np.ndarray, extra: np.ndarray) -> np.ndarray:
         segments = X - X.mean(axis=1, dtype=np.float64, keepdims=True)
         full = self.bands[0].isalpha()
         bands = {"a0": segments} | split_bands(segments, self.wavelet, _LEVEL, full)
         columns = [band_statistics(bands[name]) for name in self.bands]
-        return np.column_stack([*columns, segments.var(axis=1), *([timing] if self.timed else [])])
+        return np.column_stack([*columns, segments.var(axis=1), *([extra] if self.timed else [])])
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,5 +46,5 @@ class SubbandNetwork:
     def transform(self) -> tuple[pywt.Wavelet, int]:
         return self.subbands.wavelet, _LEVEL
 
-    def predict(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
-        return self.network.predict(np.tanh((self.subbands(X, timing) - self.mean) / self.spread))
+    def predict(self, X: np.ndarray, extra: np.ndarray) -> np.ndarray:
+        return self.network.predict(np.tanh((self.subbands(X, extra) - self.mean) / self.spread))

@@ -15,7 +15,7 @@ LEVEL = 4
 
 
 def joined_bands(X: np.ndarray, angles: Sequence[np.ndarray]) -> list[np.ndarray]:
-    """All the wavelets' approximations, and all their details. With no wavelet, the beats."""
+    """All the wavelets' approximations, and all their details. With no wavelet, the signals."""
     if not angles:
         return [X]
     edge = band_slices(X.shape[1], LEVEL)[f"a{LEVEL}"].stop
@@ -37,6 +37,6 @@ class WaveletPerceptron:
     def transform(self) -> tuple[pywt.Wavelet, int]:
         return wavelet_from_angles(self.angles[0]), LEVEL
 
-    def predict(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
+    def predict(self, X: np.ndarray, extra: np.ndarray) -> np.ndarray:
         pairs = zip(self.projections, joined_bands(X, self.angles), strict=True)
-        return self.perceptron.predict(np.hstack([*(pca(band) for pca, band in pairs), timing]))
+        return self.perceptron.predict(np.hstack([*(pca(band) for pca, band in pairs), extra]))

@@ -18,10 +18,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-_flat_run, _sections = grouped(run)
-app.command(cls=_sections)(_flat_run)
-for command in predict, review, features, reproduce:
-    app.command()(command)
+for command in run, predict, review, features, reproduce:
+    flat, sections = grouped(command)
+    app.command(cls=sections)(flat)
 
 
 def _show_version(asked: bool) -> None:
@@ -36,4 +35,4 @@ def _root(
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Design a wavelet for classifying signals, and use it. Not a medical device."""
+    """Wavelets for machine learning on signals. Not a medical device."""

@@ -1,16 +1,72 @@
 """``fastwave predict``"""
 
+import functools
 import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
+from fastwave._core.errors import InputError
+from fastwave._core.progress import Progress
+from fastwave._core.text import Blocks
 from fastwave.cli import options
+
+if TYPE_CHECKING:
+    from fastwave.data.reading import Reading
+    from fastwave.ecg.models.recordings import RecordingModel
+    from fastwave.models.signal_model import SignalModel
+    from fastwave.prediction.batch import Labelling, Report
+    from fastwave.prediction.summary import BatchSummary
+
+
+class _Batch(NamedTuple):
+    work: "Labelling"
+    files: dict[str, Path]
+    report: "Report"
+    describe: Callable[["BatchSummary"], Blocks]
+
+
+def _of_signals(model: "SignalModel", paths: list[str], how: "Reading", **flags: object) -> _Batch:
+    from fastwave.cli.inputs import refuse_ecg_flags
+    from fastwave.ecg.labels import excused_errors
+    from fastwave.prediction.signals import SignalLabeller, as_for
+    from fastwave.reports.labels.signals import describe_signals, signals_report
+
+    if model.noun != "row":  # the releases let a table's model ignore them
+        refuse_ecg_flags(**flags)
+    labeller = SignalLabeller(model, as_for(model, how), excused_errors(model.class_set))
+    return _Batch(labeller.labelling(), labeller.inputs(paths), signals_report, describe_signals)
+
+
+def _of_ecg(
+    model: "RecordingModel | None",
+    paths: list[str],
+    how: "Reading",
+    lead: str | None,
+    existing_beats: bool,
+    progress: Progress,
+) -> _Batch:
+    from fastwave.ecg.default.loading import default_model
+    from fastwave.ecg.labelling.batch import labelling
+    from fastwave.ecg.labelling.labeller import Labeller
+    from fastwave.ecg.sources import find_files
+    from fastwave.reports.labels.report import labels_report
+    from fastwave.reports.labels.wording import describe_labels
+
+    if how.window or how.step or how.channels or how.group_column:
+        raise InputError(
+            "This model labels the beats of ECG, and takes no --window, --step, --channels or "
+            "--group-column. For other signals, give first the model that `fastwave run` wrote."
+        )
+    files, model = find_files(paths, None, progress), model or default_model(progress)
+    work = labelling(Labeller(model, lead, how.fs, how.label_column, existing_beats))
+    report = functools.partial(labels_report, class_set=model.class_set)
+    return _Batch(work, files, report, describe_labels)
 
 
 def _starts_with_model(first: Path) -> bool:
-    from fastwave._core.errors import InputError
     from fastwave.ecg.sources import database_named
     from fastwave.formats.wfdb_records import find_header
     from fastwave.models.storage import is_model
@@ -28,55 +84,52 @@ def predict(
         list[str],
         typer.Argument(
             metavar="[MODEL] RECORDING",
-            help="Recordings, or folders of them. The model.npz that `fastwave run` wrote may "
-            "come first.",
+            help="Recordings, tables, lists or folders of them. The model.npz that `fastwave run` "
+            "wrote may come first.",
         ),
     ],
     model: Annotated[
         Path | None, typer.Option(help="The model, if it does not come first.", metavar="FILE")
     ] = None,
     lead: options.Lead = None,
-    fs: options.Rate = None,
-    label_column: options.LabelColumn = None,
     existing_beats: options.ExistingBeats = False,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
     jobs: options.Jobs = -1,
     scheduler: options.Scheduler = None,
+    *,
+    reading: options.ReadingFlags,
 ) -> None:
-    """Find and label the beats of raw ECG.
+    """Label signals with a model, or find and label the beats of raw ECG.
 
-    Without a model it uses the default one, which its first use trains on mitdb and svdb.
+    Without a model it uses the default one, for ECG. A model of other signals cuts recordings into
+    its own windows, and takes its own channels.
 
-    Writes NAME.csv and the WFDB annotations NAME.fw for each recording, summary.json and
-    report.html. Recordings with reference labels are scored. A bad file is reported, the rest
-    are finished, and the exit status is then 2.
+    Writes NAME.csv for each input, and for ECG the WFDB annotations NAME.fw; then summary.json
+    and report.html. Inputs with reference labels are scored. A bad file is reported, the rest are
+    finished, and the exit status is then 2.
     """
-    from fastwave._core.errors import InputError
     from fastwave.cli.terminal import show, tell, working
-    from fastwave.ecg.default.loading import default_model
-    from fastwave.ecg.labelling.batch import batch_folder, label_batch
-    from fastwave.ecg.labelling.labeller import Labeller
-    from fastwave.ecg.sources import find_files
+    from fastwave.ecg.models.storage import read_model
     from fastwave.jobs.pool import open_pool
-    from fastwave.models.storage import read_model
-    from fastwave.reports.labels.report import labels_report
-    from fastwave.reports.labels.wording import describe_labels
+    from fastwave.models.signal_model import SignalModel
+    from fastwave.prediction.batch import batch_folder, label_batch
 
     if model is None and _starts_with_model(Path(paths[0])):
         model, paths = Path(paths[0]), paths[1:]
     with working() as progress, open_pool(jobs, scheduler) as pool:
-        given = read_model(model) if model else None
+        given, how = read_model(model) if model else None, reading.reading()
         if not paths:
             raise InputError(f"{model} is a model. Give the recordings to label after it.")
-        files = find_files(paths, None, progress)
-        trained = given or default_model(progress)
-        labeller = Labeller(trained, lead, fs, label_column, existing_beats)
-        folder = batch_folder(labeller, files, out or Path("fastwave-labels"))
+        if given and isinstance(given.stored, SignalModel) and not given.stored.cut:
+            batch = _of_signals(given.stored, paths, how, lead=lead, existing_beats=existing_beats)
+        else:
+            batch = _of_ecg(given, paths, how, lead, existing_beats, progress)
+        folder = batch_folder(batch.work, batch.files, out or Path("fastwave-labels"))
         folder = folder.claim(overwrite=overwrite, numbered=out is None)
-        summary = label_batch(labeller, files, pool, folder, progress, labels_report)
+        summary = label_batch(batch.work, batch.files, pool, folder, progress, batch.report)
     if summary.recordings:
-        show([*describe_labels(summary), f"Wrote the labels and report.html in {folder.path}"])
+        show([*batch.describe(summary), f"Wrote the labels and report.html in {folder.path}"])
     for warning in summary.warnings:
         tell(f"Warning: {warning}")
     for error in summary.failed.values():

@@ -47,9 +47,9 @@ def review(
     """
     from fastwave.cli.terminal import show, tell, working
     from fastwave.ecg.default.loading import default_model
+    from fastwave.ecg.models.storage import read_model
     from fastwave.ecg.readers import read_recording
     from fastwave.ecg.review.saved import open_review
-    from fastwave.models.storage import read_model
     from fastwave.reports.labels.wording import describe_labels
     from fastwave.reports.review.api import Api
     from fastwave.reports.review.server import listen, serving
@@ -81,8 +81,7 @@ def review(
 
 
 def _one_file(recording: str, progress: Progress) -> tuple[str, Path]:
-    from fastwave.ecg.readers import is_beat_table
-    from fastwave.ecg.sources import database_named, find_files
+    from fastwave.ecg.sources import database_named, find_files, is_beat_table
 
     if database_named([recording]):
         raise InputError(f"{recording} is a whole database. Give the path of one of its records.")

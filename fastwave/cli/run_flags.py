@@ -9,15 +9,16 @@ from fastwave.cli.options import flag
 
 @dataclass(frozen=True)
 class DataFlags:
-    """The data."""
+    """Choosing among the data."""
 
-    classes: Annotated[str | None, flag("LIST", "six, aami, or labels such as N,V,A.")] = None
+    classes: Annotated[str | None, flag("LIST", "Only these labels; for ECG also six or aami.")] = (
+        None
+    )
     records: Annotated[
-        str | None, flag("LIST", "Only these records, or the list daamouche, melgani, ds1 or ds2.")
+        str | None,
+        flag("LIST", "ECG: only these records, or the list daamouche, melgani, ds1 or ds2."),
     ] = None
     lead: options.Lead = None
-    fs: options.Rate = None
-    label_column: options.LabelColumn = None
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,9 @@ class StudyFlags:
         str | None,
         flag(
             "NAME",
-            "fastwave, pooled, wavelet-pso, pso-svm, subband-pnn or multi-wavelet. [default: "
-            "fastwave; for tables with --test, whichever of the first two suits the training rows]",
+            "fixed-wavelets, fastwave, pooled, wavelet-pso, pso-svm, subband-pnn or multi-wavelet. "
+            "[default: fastwave for ECG, and for a table whose training rows suit it; else "
+            "fixed-wavelets]",
         ),
     ] = None
     test: Annotated[
@@ -40,21 +42,22 @@ class StudyFlags:
         str | None,
         flag(
             "NAME",
-            "daamouche (the default for MIT-BIH), melgani, chen-yu, inter-patient, by-record (for "
-            "other recordings), random (for tables) or given (with --test).",
+            "by-group, by-time, random, by-record or given; for MIT-BIH also daamouche, melgani, "
+            "chen-yu or inter-patient. [default: the data's own split; else one that holds groups "
+            "out; for MIT-BIH daamouche]",
         ),
     ] = None
     train_size: Annotated[
         float | None,
         flag(
             "SIZE",
-            "A count or a share: of beats for random, of records for by-record. [default: 0.5]",
+            "A count or a share: of signals, or for by-record of records. [default: 0.5]",
         ),
     ] = None
     seed: options.Seed = 0
     repeats: options.Repeats = 1
     refit: Annotated[
-        bool, flag(None, "After scoring, train the saved model on all labelled beats.", "--refit")
+        bool, flag(None, "After scoring, train the saved model on all labelled signals.", "--refit")
     ] = False
 
 
@@ -131,7 +134,11 @@ class ClassifierFlags:
     )
     gamma: Annotated[str | None, flag("LIST", "The values of its gamma to choose from.")] = None
     folds: Annotated[int | None, flag("N", "Cross-validation folds.")] = None
-    search_beats: Annotated[int | None, flag("N", "The most training beats in the search.")] = None
-    fit_beats: Annotated[int | None, flag("N", "The most training beats in the final fit.")] = None
+    search_beats: Annotated[int | None, flag("N", "The most training signals in the search.")] = (
+        None
+    )
+    fit_beats: Annotated[int | None, flag("N", "The most training signals in the final fit.")] = (
+        None
+    )
     hidden: Annotated[int | None, flag("N", "multi-wavelet: the perceptron's hidden units.")] = None
     solver: Annotated[str | None, flag("NAME", "multi-wavelet: adam, lbfgs or sgd.")] = None

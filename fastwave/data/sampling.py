@@ -17,12 +17,12 @@ def share_out(total: int, weights: np.ndarray, available: np.ndarray) -> np.ndar
 
 
 def subsample(
-    codes: np.ndarray, records: np.ndarray, size: int, rng: np.random.Generator, even: bool
+    codes: np.ndarray, groups: np.ndarray, size: int, rng: np.random.Generator, even: bool
 ) -> np.ndarray:
     """Increasing rows, about `size` of them, in which every class keeps its proportion.
 
-    In an `even` one a class counts by the square root of its size, and its beats come equally from
-    the records that have it, so that neither a common class nor one patient drowns the rest.
+    In an `even` one a class counts by the square root of its size, and its signals come equally
+    from the groups that have it, so that neither a common class nor one group drowns the rest.
     """
     if len(codes) <= size:
         return np.arange(len(codes))
@@ -30,9 +30,9 @@ def subsample(
     chosen = []
     for code, quota in enumerate(share_out(size, counts ** (0.5 if even else 1.0), counts)):
         rows = rng.permutation(np.flatnonzero(codes == code))
-        if even:  # every record's first beat, then every record's second
-            order = np.argsort(records[rows], kind="stable")
-            grouped, turn = records[rows[order]], np.empty(len(rows))
+        if even:  # every group's first signal, then every group's second
+            order = np.argsort(groups[rows], kind="stable")
+            grouped, turn = groups[rows[order]], np.empty(len(rows))
             turn[order] = np.arange(len(rows)) - np.searchsorted(grouped, grouped)
             rows = rows[np.argsort(turn, kind="stable")]
         chosen.append(rows[:quota])

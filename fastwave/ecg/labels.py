@@ -1,12 +1,11 @@
-"""Beat symbols, and the sets of classes that are made from them."""
+"""The names of cardiology: beat symbols, the sets of classes made of them, and the sensor's."""
 
-from fastwave._core.errors import InputError
+from fastwave.data.labels import ClassSet
 
+#: A column or an array with one of these names is an ECG, and so its file is a recording.
+SENSOR_NAMES = ("ecg", "ekg", "mlii", "ii")
 #: The WFDB annotation symbols that mark a beat.
 BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
-
-#: A class set maps each label that counts to the class that it counts as.
-ClassSet = dict[str, str]
 
 SIX: ClassSet = {symbol: symbol for symbol in "NAVR/L"}
 AAMI: ClassSet = {
@@ -16,16 +15,12 @@ AAMI: ClassSet = {
 }
 
 
-def parse_classes(text: str, known: frozenset[str] = BEAT_SYMBOLS) -> ClassSet:
-    """Read ``six``, ``aami`` or a comma-separated list of labels from `known`."""
-    if named := {"six": SIX, "aami": AAMI}.get(text.strip().lower()):
-        return named
+def parse_classes(text: str) -> ClassSet | list[str]:
+    """Read ``six``, ``aami`` or a comma-separated list of labels."""
     labels = [label.strip() for label in text.split(",") if label.strip()]
-    if unknown := [label for label in labels if label not in known]:
-        raise InputError(
-            f"--classes: {unknown[0]!r} is not a label here. Give six, aami, or a "
-            f"comma-separated list from: {' '.join(sorted(known))}"
-        )
-    if len(set(labels)) < 2:
-        raise InputError(f"--classes {text!r} names fewer than two classes. Give two or more.")
-    return {label: label for label in labels}
+    return {"six": SIX, "aami": AAMI}.get(text.strip().lower(), labels)
+
+
+def excused_errors(class_set: ClassSet) -> dict[str, tuple[str, ...]]:
+    """The AAMI standard does not count F and Q beats that are called V against V."""
+    return {"V": ("F", "Q")} if class_set == AAMI else {}

@@ -1,27 +1,36 @@
-"""Where beats come from: the simulator, a database, recordings or tables."""
+"""Where beats come from: the simulator, a database or recordings."""
 
+import contextlib
 import functools
 import os
 import warnings
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from fastwave._core.errors import InputError, InputWarning
 from fastwave._core.progress import Progress, silent
 from fastwave._jit.threads import for_chunks
-from fastwave.ecg.beats.collection import Beats, from_recording, from_table, join_beats
+from fastwave.data.dataset import Dataset, with_classes
+from fastwave.data.files import ARRAY_FORMATS
+from fastwave.data.labels import ClassSet, listed_classes, relabelled
+from fastwave.data.reading import Reading
+from fastwave.data.sources import Tables
+from fastwave.data.tables import is_table
+from fastwave.ecg.beats.collection import Beats, as_beats, from_recording, join_recordings
 from fastwave.ecg.databases.catalogue import DATABASES
 from fastwave.ecg.databases.download import locate
 from fastwave.ecg.databases.patients import shared_patients
-from fastwave.ecg.labels import BEAT_SYMBOLS, ClassSet, parse_classes
-from fastwave.ecg.readers import find_recordings, is_beat_table, read_beat_table
+from fastwave.ecg.labels import BEAT_SYMBOLS, SENSOR_NAMES, parse_classes
+from fastwave.ecg.readers import find_recordings
+from fastwave.ecg.readers.annotations import LISTING_ENDINGS
 from fastwave.ecg.readers.recordings import read_main_lead
 from fastwave.ecg.simulate import simulate
 from fastwave.formats.checks import reading
-from fastwave.formats.files import on_disk, stem_of
+from fastwave.formats.files import is_file, stem_of, suffix_of
+from fastwave.formats.folders import by_name
 
+_NO_RECORDS = "Records can be chosen only among recordings on disk. Leave them out."
 Data = str | os.PathLike | Sequence[str | os.PathLike] | None
 
 
@@ -32,22 +41,6 @@ def database_named(data: Sequence[str]) -> str | None:
     )
 
 
-def _record_names(paths: Sequence[Path]) -> list[str]:
-    """A different name for each file: its stem, with as much of its path as that takes."""
-    if twice := [path for path, n in Counter(path.resolve() for path in paths).items() if n > 1]:
-        raise InputError(f"{twice[0]} is given twice. Give each recording once.")
-    names = [stem_of(path) if path.suffix else path.name for path in paths]
-    longer: list[Callable[[Path], str]] = [
-        lambda path: f"{path.resolve().parent.name}-{stem_of(path)}",
-        lambda path: "-".join(path.resolve().parts[1:]).replace(".", "-"),
-    ]
-    for spell in longer:
-        counts = Counter(name.casefold() for name in names)
-        pairs = zip(names, paths, strict=True)
-        names = [spell(path) if counts[name.casefold()] > 1 else name for name, path in pairs]
-    return names
-
-
 def find_files(
     data: Sequence[str], records: Sequence[str] | None, progress: Progress
 ) -> dict[str, Path]:
@@ -55,97 +48,78 @@ def find_files(
     if name := database_named(data):
         report = functools.partial(progress, f"Downloading {name}")
         data = [str(locate(name, records=records, progress=report))]
-    paths = find_recordings(data)
-    return dict(zip(_record_names(paths), paths, strict=True))
+    return by_name(find_recordings(data))
+
+
+def is_beat_table(path: str | Path) -> bool:
+    return is_table(path, SENSOR_NAMES)
+
+
+def _has_reference_beats(path: Path) -> bool:
+    endings = [spell(end) for end in (".atr", *LISTING_ENDINGS) for spell in (str, str.upper)]
+    with contextlib.suppress(InputError), reading(path):
+        if any(is_file(path.with_name(stem_of(path) + ending)) for ending in endings):
+            return True
+        if suffix_of(path) in ARRAY_FORMATS:
+            return bool(ARRAY_FORMATS[suffix_of(path)][1](path).find("peaks", "samples"))
+    return False
+
+
+def has_reference_beats(paths: Sequence[Path]) -> bool:
+    """Whether any of about a hundred of these recordings has."""
+    return any(map(_has_reference_beats, paths[:: len(paths) // 100 + 1]))
+
+
+def with_patients(beats: Dataset, files: Mapping[str, Path]) -> Dataset:
+    """A patient is a group, under the name of their first recording."""
+    return replace(beats, groups=relabelled(beats.files, shared_patients(files)))
 
 
 @dataclass(frozen=True)
-class Source:
-    """The files to read, by record name. Without any, the simulator's recordings.
+class Records:
+    """The recordings to read, by name. Without any, the simulator's.
 
-    In a `whole` database or folder, recordings without labels are passed over, with a warning.
+    With `skip_unlabelled`, as in a database or a folder, those without labels only get a warning.
     """
 
     files: dict[str, Path]
-    tables: bool = False
-    whole: bool = False
+    skip_unlabelled: bool = False
 
     @classmethod
     def find(
         cls, data: Sequence[str], records: Sequence[str] | None = None, progress: Progress = silent
-    ) -> "Source":
+    ) -> "Records":
         if not data:
             return cls({})
-        files = find_files(data, records, progress)
-        kinds = {is_beat_table(path): path for path in files.values()}
-        if len(kinds) > 1 and on_disk(kinds[False]).exists():
-            raise InputError(
-                f"{kinds[True]} is a table with a signal in each row, but {kinds[False]} is not. "
-                "Give either tables or recordings."
-            )
-        whole = bool(database_named(data)) or all(Path(one).is_dir() for one in data)
-        return cls(files, True in kinds, whole)
+        in_bulk = bool(database_named(data)) or all(Path(one).is_dir() for one in data)
+        return cls(find_files(data, records, progress), in_bulk)
 
-    def only(self, records: Sequence[str]) -> "Source":
-        if self.tables or not self.files:
-            raise InputError("Records can be chosen only among recordings on disk. Leave them out.")
+    def only(self, records: Sequence[str]) -> "Records":
+        if not self.files:
+            raise InputError(_NO_RECORDS)
         if missing := [name for name in records if name not in self.files]:
             folder = next(iter(self.files.values())).parent
             raise InputError(
                 f"Record {missing[0]} is missing: there is no {folder / missing[0]}.hea. "
                 "Put it there, or choose other records or another protocol."
             )
-        return Source({name: self.files[name] for name in sorted(set(records))})
+        return Records({name: self.files[name] for name in sorted(set(records))})
 
-    def load(
-        self,
-        cut: str,
-        classes: str | None,
-        *,
-        lead: str | int | None = None,
-        fs: float | None = None,
-        label_column: str | None = None,
-        labelled: bool = True,
-        also: Iterable[str] = (),
-        progress: Progress = silent,
-    ) -> tuple[Beats, ClassSet | None]:
-        """The beats, and the class set that `classes` names; None keeps every label as it is.
-
-        `classes` may name the labels of a table, and `also` those that it lacks.
-        """
-        if self.tables:
-            if lead is not None or fs is not None:
-                raise InputError("A table has no lead or rate. Leave out --lead and --fs.")
-            tables = [
-                replace(read_beat_table(path, label_column=label_column), name=name)
-                for name, path in self.files.items()
-            ]
-            for table, path in zip(tables, self.files.values(), strict=True):
-                if labelled and table.labels is None:
-                    raise InputError(
-                        f"{path}: has no labels. Add a column, or give --label-column."
-                    )
-            known = {
-                x for table in tables if table.labels is not None for x in table.labels.tolist()
-            }
-            chosen = parse_classes(classes, frozenset(known).union(also)) if classes else None
-            return join_beats([from_table(table, chosen) for table in tables]), chosen
-        chosen = parse_classes(classes, BEAT_SYMBOLS) if classes else None
-        if not self.files:
-            return join_beats([from_recording(one, cut, chosen) for one in simulate()]), chosen
-        return self._read_recordings(cut, chosen, lead, fs, labelled, progress), chosen
-
-    def _read_recordings(
+    def cut(
         self,
         cut: str,
         classes: ClassSet | None,
-        lead: str | int | None,
-        fs: float | None,
-        labelled: bool,
-        progress: Progress,
-    ) -> Beats:
+        *,
+        lead: str | int | None = None,
+        fs: float | None = None,
+        labelled: bool = True,
+        progress: Progress = silent,
+    ) -> Dataset:
+        """The beats of these classes; None keeps every label as it is."""
+        if not self.files:
+            return join_recordings([from_recording(one, cut, classes) for one in simulate()])
         names = list(self.files)
-        parts: dict[str, Beats | None] = {}
+        parts: dict[str, Dataset | None] = {}
 
         def work(start: int, stop: int) -> None:
             name, path = names[start], self.files[names[start]]
@@ -158,15 +132,16 @@ class Source:
         progress("Reading records", 0, len(names))
         for_chunks(work, len(names), 1)
         if bare := [name for name in names if parts[name] is None]:
-            if not self.whole or len(bare) == len(names):
+            if not self.skip_unlabelled or len(bare) == len(names):
                 path = self.files[bare[0]]
                 raise InputError(
-                    f"{path}: has no beat labels. Put {path.stem}.atr beside it, or leave it out."
+                    f"{path}: has no labels. For the beats of an ECG, put {path.stem}.atr beside "
+                    "it. For other signals, sort the files into a folder for each class, list them "
+                    "with their labels, or give --window and --label-column."
                 )
             message = f"These recordings have no beat labels, and are left out: {', '.join(bare)}"
             warnings.warn(message, InputWarning, stacklevel=2)
-        beats = join_beats([part for name in names if (part := parts[name]) is not None])
-        return replace(beats, same_patient=shared_patients(self.files))
+        return join_recordings([part for name in names if (part := parts[name]) is not None])
 
 
 def load_beats(
@@ -210,7 +185,18 @@ def load_beats(
         )
         if not records:
             raise InputError("records is an empty list. Name some, or give None for all.")
-    found = Source.find([os.fspath(path) for path in given or ()], records)
-    found = found if records is None else found.only(records)
+    found = Records.find([os.fspath(path) for path in given or ()], records)
     text = classes if classes is None or isinstance(classes, str) else ",".join(map(str, classes))
-    return found.load("cycle", text, lead=lead, fs=fs, label_column=label_column, labelled=False)[0]
+
+    def class_set(known: Collection[str]) -> ClassSet | None:
+        asked = parse_classes(text) if text else None
+        return listed_classes(asked, known) if isinstance(asked, list) else asked
+
+    if not any(map(is_beat_table, found.files.values())):
+        found = found if records is None else found.only(records)
+        beats = found.cut("cycle", class_set(BEAT_SYMBOLS), lead=lead, fs=fs, labelled=False)
+        return as_beats(with_patients(beats, found.files))
+    if records is not None or lead is not None or fs is not None:
+        raise InputError(_NO_RECORDS if records else "A table has no lead or rate. Leave them out.")
+    rows = Tables(found.files).read(Reading(label_column=label_column))
+    return as_beats(with_classes(rows, class_set(set(rows.y.tolist()))))

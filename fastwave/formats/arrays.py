@@ -11,6 +11,11 @@ from fastwave._core.errors import InputError
 from fastwave.formats.checks import check_size
 
 
+def field_of(key: str) -> str:
+    """The name of an array without that of its struct."""
+    return key.rpartition(".")[2]
+
+
 class Entry(NamedTuple):
     """An array that is loaded when asked for."""
 
@@ -66,7 +71,9 @@ class Arrays:
 
     def strings(self, *keys: str) -> np.ndarray | None:
         """Return the first of `keys` that the file has, flattened and as str."""
-        if (key := self.find(*keys)) is None:
-            return None
+        key = self.find(*keys)
+        return None if key is None else self.texts(key)
+
+    def texts(self, key: str) -> np.ndarray:
         array = self.load(key).ravel()
         return np.char.decode(array, "utf-8") if array.dtype.kind == "S" else array.astype(str)

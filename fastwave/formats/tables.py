@@ -12,10 +12,11 @@ from fastwave._core.errors import InputError, InputWarning
 from fastwave.formats.checks import check_size
 from fastwave.formats.text.words import MISSING, NUMBER
 
-ASK_LABELS = "Give --label-column first, last or none."
 #: Padding may add this many cells, or else multiply the samples by _MAX_PADDED_RATIO.
 _FREE_PADDING, _MAX_PADDED_RATIO = 1 << 24, 100
 _NUMBERED = re.compile(r"(\D*?)(-?\d+(?:\.\d+)?)(\D*)")
+_WHOLE = re.compile(r"[-+]?(?:0|[1-9]\d{0,14})(?:[.,]0*)?")
+_EXPONENT = re.compile(r"[-+]?\d[.,]\d+[eE][-+]?\d+")
 
 
 def parse_series(cells: Sequence[str], line: int) -> np.ndarray:
@@ -107,64 +108,20 @@ def in_order(columns: list[int], names: Sequence[str]) -> list[int]:
     return sorted(columns, key=series.__getitem__)
 
 
+def as_number(label: str) -> str:
+    """A number's plainest spelling: "1.5" for "+1,50" and "15e-1". Other text stays as it is."""
+    return f"{float(label.replace(',', '.')) + 0.0:.15g}" if NUMBER.fullmatch(label) else label
+
+
 def canonical(labels: np.ndarray) -> np.ndarray:
-    """Spell each numeric label one way: "1" for "1.0", "+1" and "1,0e0"."""
+    """Labels are text, so "1.1" and "1.10" are two. Only what a number format did is undone.
+
+    That is an exponent, and the "+" and ".0" of labels that are all whole numbers.
+    """
     names, inverse = np.unique(labels, return_inverse=True)
+    texts = [name.strip() for name in names.tolist()]
+    all_whole = all(_WHOLE.fullmatch(text) or text in ("", "nan") for text in texts)
     spelled = [
-        f"{float(name.replace(',', '.')) + 0.0:.15g}" if NUMBER.fullmatch(name) else name
-        for name in map(str.strip, names.tolist())
+        as_number(text) if all_whole or _EXPONENT.fullmatch(text) else text for text in texts
     ]
     return np.array(spelled, str)[inverse]
-
-
-def usual_spellings(labels: np.ndarray) -> dict[str, str]:
-    """Map each label that differs only in letter case from a commoner one to that one."""
-    usual: dict[str, str] = {}
-    counts = Counter(labels.tolist())
-    ranked = sorted(counts, key=lambda label: (-counts[label], label))
-    pairs = ((label, usual.setdefault(label.casefold(), label)) for label in ranked)
-    return {label: spelling for label, spelling in pairs if label != spelling}
-
-
-def label_ends(values: np.ndarray) -> dict[str, bool]:
-    """Return the ends of a table that hold whole numbers, and whether they look like classes."""
-    with np.errstate(all="ignore"):
-        fractions = (np.isfinite(values) & (values != np.rint(values))).any(axis=0)
-        ends = {}
-        for end, columns in ("first", [0, 1, 2]), ("last", [-1, -2, -3]):
-            rows = values[np.isfinite(values[:, columns[0]])][:, columns]
-            if not fractions[columns[0]] and len(rows) > 0.8 * len(values):
-                ends[end] = _are_classes(rows, counts=not fractions[1:-1].any())
-    return ends
-
-
-def _are_classes(rows: np.ndarray, *, counts: bool) -> bool:
-    """Judge the first of three neighbouring columns. With `counts`, all samples are whole."""
-    classes = np.unique(rows[:, 0])
-    if len(classes) > max(len(rows) / 2, 10):
-        return False
-    outer, inner, further = rows[np.isfinite(rows).all(axis=1)].T
-    if not len(outer):  # the samples beside it are padding
-        return True
-    if not counts:  # zeros that pad a row are whole too, but they equal their neighbours
-        return len(classes) > 1 or bool(np.mean(outer == inner) < 0.5)
-    apart = np.median(abs(outer - inner)) > 10 * (np.median(abs(inner - further)) + 1)
-    numbered = 1 < len(classes) >= np.ptp(classes) and abs(classes[0]) <= 1
-    return bool(apart or (numbered and 3 * len(classes) <= len(np.unique(inner))))
-
-
-def find_label_end(values: np.ndarray, *, usually_first: bool = False) -> str:
-    """Tell from a table of numbers which end holds class numbers: "first", "last" or "none"."""
-    if values.shape[1] < 4:
-        raise InputError(f"has too few columns to tell which holds the labels. {ASK_LABELS}")
-    ends = label_ends(values)
-    if not ends:
-        return "none"
-    likely = [end for end in ends if ends[end]]
-    if len(likely) == 2:
-        likely = [end for end in likely if len(np.unique(values[:, -(end == "last")])) > 1]
-    if len(likely) == 1:
-        return likely[0]
-    if usually_first and "first" in ends:
-        return "first"
-    raise InputError(f"its {' or '.join(ends)} column may hold labels or samples. {ASK_LABELS}")

@@ -26,6 +26,18 @@ def fingerprint(*parts: Any) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:_FINGERPRINT_DIGITS]
 
 
+def _checkpoint_folders(path: Path) -> list[Path]:
+    return list(path.glob(_CHECKPOINTS + "[0-9a-f]" * _FINGERPRINT_DIGITS))
+
+
+def fingerprints_in(path: Path, last_file: str) -> list[str]:
+    """Those of the work that a folder holds, unfinished or finished."""
+    found = [folder.name.removeprefix(_CHECKPOINTS) for folder in _checkpoint_folders(path)]
+    with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
+        found.append(str(json.loads((path / last_file).read_bytes())["fingerprint"]))
+    return found
+
+
 @dataclass(frozen=True)
 class Folder:
     """Work with this `fingerprint` writes `files` in `path`.
@@ -42,7 +54,7 @@ class Folder:
         return self.path / f"{_CHECKPOINTS}{self.fingerprint}"
 
     def _unfinished(self) -> list[Path]:
-        return list(self.path.glob(_CHECKPOINTS + "[0-9a-f]" * _FINGERPRINT_DIGITS))
+        return _checkpoint_folders(self.path)
 
     def obstacle(self) -> Path | None:
         """Something of other work that this would replace."""
@@ -51,10 +63,8 @@ class Folder:
                 return path
         if self.checkpoints.is_dir():  # this work has claimed the folder before
             return None
-        with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
-            last = json.loads((self.path / self.files[-1]).read_bytes())
-            if last["fingerprint"] == self.fingerprint:
-                return None
+        if self.fingerprint in fingerprints_in(self.path, self.files[-1]):
+            return None
         return next((self.path / name for name in self.files if (self.path / name).exists()), None)
 
     def _is_free(self) -> bool:

@@ -1,4 +1,4 @@
-"""Nazarahari and others (2015): a wavelet shaped like each class's beat, PCA and a perceptron."""
+"""Nazarahari and others (2015): a wavelet shaped like each class's signal, PCA and a perceptron."""
 
 import functools
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ from fastwave.search.optimizers import Swarm, joint_effort
 from fastwave.wavelets.filters import lowpass
 from fastwave.wavelets.similarity import MEASURES, resemblance, unit_shape
 
-#: Points at which a wavelet and a class's beat are compared.
+#: Points at which a wavelet and a class's signal are compared.
 _POINTS = 128
 #: Principal components kept, half of the approximations and half of the details.
 _COMPONENTS = 40
@@ -33,9 +33,9 @@ _STANDARD_ORDERS = range(2, 11)
 
 
 def _templates(training: Training) -> list[np.ndarray]:
-    """Each class's mean beat."""
-    beats = (training.X[training.codes == code] for code in range(len(training.classes)))
-    return [unit_shape(own.mean(axis=0, dtype=np.float64), _POINTS) for own in beats]
+    """Each class's mean signal."""
+    signals = (training.X[training.codes == code] for code in range(len(training.classes)))
+    return [unit_shape(own.mean(axis=0, dtype=np.float64), _POINTS) for own in signals]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,13 +80,13 @@ class MultiWavelet(Swarm, Method):
         designs = [{"angles": best.position.tolist(), "history": best.history} for best in optima]
         return {"designs": designs, **joint_effort(optima)}
 
-    def _train(self, beats: Training, wavelets: Sequence[Any]) -> WaveletPerceptron:
+    def _train(self, signals: Training, wavelets: Sequence[Any]) -> WaveletPerceptron:
         angles = tuple(map(np.array, wavelets))
-        bands = joined_bands(beats.X, angles)
+        bands = joined_bands(signals.X, angles)
         projections = tuple(fit_projection(band, _COMPONENTS // len(bands)) for band in bands)
         blocks = [pca(band) for pca, band in zip(projections, bands, strict=True)]
-        features = np.hstack([*blocks, beats.timing])
-        perceptron = fit_perceptron(features, beats.codes, self.hidden, self.solver, beats.seed)
+        features = np.hstack([*blocks, signals.extra])
+        perceptron = fit_perceptron(features, signals.codes, self.hidden, self.solver, signals.seed)
         return WaveletPerceptron(angles, projections, perceptron)
 
     def fit(self, training: Training, found: Sequence[dict[str, Any]]) -> Fitted:

@@ -43,7 +43,7 @@ class Pooled(Design, Method):
         }
 
     def fit(self, training: Training, found: Sequence[dict[str, Any]]) -> Fitted:
-        data = training.X, training.timing, training.codes, training.seed
+        data = training.X, training.extra, training.codes, training.seed
         ours, standard = (fit_pooled(Stages(**part["stages"]), *data)[0] for part in found)
         stages = ours.pooling.stages
         wavelets = stage_wavelets(stages)

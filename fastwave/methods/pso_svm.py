@@ -59,7 +59,7 @@ class PsoSvm(Swarm, Method):
 
     def search(self, training: Training, part: str) -> dict[str, Any]:
         sample = training.sample(self.search_beats)
-        panels = to_panels(unit_scaled(sample.X, sample.timing, unit_range(sample)))
+        panels = to_panels(unit_scaled(sample.X, sample.extra, unit_range(sample)))
 
         def fitness(particles: np.ndarray) -> np.ndarray:
             counts = np.empty(len(particles))
@@ -81,7 +81,7 @@ class PsoSvm(Swarm, Method):
     def fit(self, training: Training, found: Sequence[dict[str, Any]]) -> Fitted:
         final, particle = training.sample(self.fit_beats), np.array(found[0]["particle"])
         columns, (C, gamma), affine = _selected(particle), particle[-2:], unit_range(final)
-        features = unit_scaled(final.X, final.timing, affine)[:, columns]
+        features = unit_scaled(final.X, final.extra, affine)[:, columns]
         costs = np.full(len(final.classes), C)
         machine, _ = train(
             features, final.codes, costs, gamma, backend=self.backend, pairwise=False

@@ -29,11 +29,11 @@ _WIDTHS = (0.02, 0.035, 0.05, 0.07, 0.1, 0.14, 0.2, 0.3, 0.5)
 
 def _train(training: Training, subbands: Subbands) -> SubbandNetwork:
     with np.errstate(all="ignore"):
-        features = subbands(training.X, training.timing)
+        features = subbands(training.X, training.extra)
         mean, spread, _ = fit_columns(features)
     if not np.isfinite([mean, features.var(axis=0)]).all():
         raise InputError("The signals' values are too large for their statistics. Scale them down.")
-    groups = training.records if training.holds_records_out else np.arange(len(features))
+    groups = training.groups if training.holds_groups_out else np.arange(len(features))
     network = fit_parzen(np.tanh((features - mean) / spread), training.codes, groups, _WIDTHS)
     return SubbandNetwork(subbands, mean, spread, network)
 

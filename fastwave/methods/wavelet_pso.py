@@ -27,7 +27,7 @@ class WaveletPso(WaveletSearch):
         super().__post_init__()
         check_choice(self.scaling, "scaling", PUBLIC_SCALINGS)
 
-    def defaults(self, beats: Training) -> Defaults:
+    def defaults(self, signals: Training) -> Defaults:
         return Defaults((1.0, 10.0, 100.0), (0.04, 0.16, 0.64, 2.56), 50_000)
 
     def representation(self, sample: Training) -> Representation:

@@ -1,42 +1,34 @@
 """Reading and writing a model's file."""
 
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from fastwave._core.errors import InputError
-from fastwave.ecg.beats.cuts import CUTS
-from fastwave.ecg.labels import BEAT_SYMBOLS
 from fastwave.formats.archive import load_archive, save_archive
-from fastwave.formats.checks import check_file
-from fastwave.models.schema import ANY_MODEL
-from fastwave.models.trained import Trained
-
-_MAX_WIDTH = 10**7
+from fastwave.formats.checks import MAX_SAMPLES, check_file
+from fastwave.models.schema import MODEL
+from fastwave.models.signal_model import SignalModel
 
 
-def write_model(path: Path, model: Trained) -> None:
-    save_archive(path, "model", model, ANY_MODEL)
+def write_model(path: Path, model: Any, kind: Any = MODEL) -> None:
+    save_archive(path, "model", model, kind)
 
 
-def _try_out(model: Trained) -> None:
+def try_out(model: SignalModel, signal: np.ndarray | None = None) -> None:
     """Raise unless the parts fit together, so that nothing fails later in the middle of a batch."""
-    if model.length * model.channels + model.timing > _MAX_WIDTH:
-        raise ValueError("its size is not one")
-    if not model.amplitude >= 0:
-        raise ValueError("its amplitude is not one")
-    shape: tuple[int, ...] = (model.length,)
-    if model.channels != 1:
-        shape = (model.channels, model.length)
-    if model.cut is not None:
-        shape = CUTS[model.cut].shape
-        sizes = (shape[-1], len(CUTS[model.cut].timing))
-        if (model.length, model.timing) != sizes or not BEAT_SYMBOLS.issuperset(model.classes):
-            raise ValueError("it does not fit the beats that it names")
+    if model.length * model.channels + model.extra > MAX_SAMPLES // 10:
+        raise ValueError("its size is impossible")
+    if not model.amplitude >= 0 or min(model.step or 1, model.fs or 1) <= 0:
+        raise ValueError("its amplitude, step or rate is impossible")
     if model.classifier.classes != len(model.classes):
         raise ValueError("its classes do not fit their names")
-    model.label(np.ones((1, *shape)), np.ones((1, model.timing)))
+    if signal is None:
+        signal = np.ones((1, *[model.channels] * (model.channels != 1), model.length))
+    model.classifier.predict(signal, np.ones((1, model.extra)))
 
 
 def is_model(path: Path) -> bool:
@@ -50,14 +42,14 @@ def is_model(path: Path) -> bool:
         return path.suffix.lower() in (".npz", ".pkl", ".pickle", ".joblib")
 
 
-def read_model(path: Path) -> Trained:
-    """The model in that file, or in that folder of results."""
+def read_model(path: Path, kind: Any, check: Callable[[Any], None]) -> Any:
+    """The model in that file, or in that folder of results, once it has passed the `check`."""
     path = path / "model.npz" if path.is_dir() else path
     try:
         check_file(path)
-        model = load_archive(path, "model", ANY_MODEL)
+        model = load_archive(path, "model", kind)
         with np.errstate(all="ignore"):
-            _try_out(model)
+            check(model)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except PermissionError as error:

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 from fastwave._core.text import Table, figure
-from fastwave.ecg.labels import AAMI, ClassSet
+from fastwave.data.labels import ClassSet
+from fastwave.ecg.labels import AAMI
 from fastwave.studies.metrics import ClassScores, Spread
 from fastwave.studies.results import ClassSummary
 

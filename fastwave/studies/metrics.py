@@ -1,11 +1,12 @@
 """Accuracy figures, in percent."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from fastwave.ecg.labels import AAMI, ClassSet
+#: For a class, the true classes whose signals do not count against it when they are given it.
+Excused = Mapping[str, Sequence[str]]
 
 
 @dataclass(frozen=True)
@@ -56,21 +57,20 @@ def _share(part: float, whole: float, unit: float = 100) -> float | None:
     return float(unit * part / whole) if whole else None
 
 
-def score(matrix: np.ndarray, classes: Sequence[str], class_set: ClassSet) -> Scores:
-    """A further last row of `matrix` holds false detections, and a last column missed beats."""
+def score(matrix: np.ndarray, classes: Sequence[str], excused: Excused) -> Scores:
+    """A further last row of `matrix` holds false detections, and a last column missed ones."""
     count = len(classes)
     per_class = {}
     for code, name in enumerate(classes):
         others = np.arange(len(matrix)) != code
-        if class_set == AAMI and name == "V":  # the standard excuses F and Q beats called V
-            others[:count] &= ~np.isin(classes, ["F", "Q"])
-        right, beats, wrong = matrix[code, code], matrix[code].sum(), matrix[others, code].sum()
+        others[:count] &= ~np.isin(classes, excused.get(name, ()))
+        right, size, wrong = matrix[code, code], matrix[code].sum(), matrix[others, code].sum()
         per_class[name] = ClassScores(
-            beats=int(beats),
-            se=_share(right, beats),
+            beats=int(size),
+            se=_share(right, size),
             sp=_share(matrix[others].sum() - wrong, matrix[others].sum()),
             ppv=_share(right, right + wrong),
-            f1=_share(2 * right, beats + right + wrong, 1),
+            f1=_share(2 * right, size + right + wrong, 1),
         )
     present = [one.se for one in per_class.values() if one.se is not None]
     overall = float(100 * np.trace(matrix[:count, :count]) / matrix.sum())

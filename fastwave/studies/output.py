@@ -14,29 +14,35 @@ from fastwave.studies.study import Study
 FILES = ("predictions.csv", "train.csv", "model.npz", "report.html", "results.json")
 
 
+def _names_files(study: Study) -> bool:
+    """Whether the column ``record`` leaves open which file a signal is from."""
+    return study.data.noun != "row" and bool((study.data.files != study.data.records).any())
+
+
 def _rows(study: Study, outcomes: Outcomes, testing: bool) -> Iterator[tuple]:
-    beats, classes = study.beats, np.array(study.classes)
+    data, classes = study.data, np.array(study.classes)
     for seed in study.seeds:
         rows = study.split(seed)[testing]
         columns = [
             np.full(len(rows), seed),
-            beats.records[rows],
-            beats.samples[rows],
-            beats.labels[rows],
+            data.records[rows],
+            data.starts[rows],
+            data.y[rows],
         ]
         if testing:
             columns += [classes[codes] for codes in outcomes[seed].predictions.values()]
+        columns += [data.files[rows]] * _names_files(study)
         yield from zip(*(column.tolist() for column in columns), strict=True)
 
 
 def write_results(
     study: Study, outcomes: Outcomes, results: Results, report: str, folder: Folder
 ) -> None:
-    header = ["seed", "record", "sample", "label"]
+    header, last = ["seed", "record", "sample", "label"], ["file"] * _names_files(study)
     folder.start_writing()
-    names = [*header, *results.summary]
+    names = [*header, *results.summary, *last]
     write_csv(folder.path / "predictions.csv", names, _rows(study, outcomes, testing=True))
-    write_csv(folder.path / "train.csv", header, _rows(study, outcomes, testing=False))
+    write_csv(folder.path / "train.csv", header + last, _rows(study, outcomes, testing=False))
     (model,) = (outcome.model for outcome in outcomes.values() if outcome.model)
     write_model(folder.path / "model.npz", model)
     write_text(folder.path / "report.html", report)

@@ -1,4 +1,7 @@
-"""A study's figures. results.json holds them under the same names."""
+"""A study's figures. results.json holds them under the same names.
+
+Those names are the format, so every signal is counted under "beats".
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -7,7 +10,7 @@ import numpy as np
 
 from fastwave.jobs.provenance import FORMAT_VERSION, versions
 from fastwave.methods.shared.base import Details
-from fastwave.studies.metrics import ClassScores, Scores, Spread, confusion, score
+from fastwave.studies.metrics import ClassScores, Excused, Scores, Spread, confusion, score
 from fastwave.studies.runner import Outcomes, Speed
 from fastwave.studies.study import Outcome, Settings, Study
 from fastwave.studies.verdicts import Comparison, Duel, compare
@@ -34,7 +37,7 @@ class RecordScores:
 
 @dataclass(frozen=True)
 class SeedResult:
-    """`shared_records` counts the patients, or the tables, that both train and test."""
+    """`shared_records` counts the groups, or else the files, that both train and test."""
 
     seed: int
     train_beats: int
@@ -73,12 +76,10 @@ class DataSummary:
     leads: tuple[str, ...]
     classes: list[str]
     skipped: dict[str, int]
+    #: Whether the signals are other than heartbeats that were cut from recordings.
     from_table: bool
-
-    @property
-    def noun(self) -> str:
-        """A table may hold signals of any kind."""
-        return "row" if self.from_table else "beat"
+    noun: str
+    has_groups: bool
 
 
 @dataclass(frozen=True)
@@ -99,21 +100,23 @@ class Results:
         return self.title if name == OURS else _TITLES.get(name, name.upper().replace("_", "-"))
 
 
-def _score_seed(study: Study, seed: int, outcome: Outcome) -> tuple[SeedResult, dict[str, Duel]]:
-    beats, classes, (train, test) = study.beats, study.classes, study.split(seed)
+def _score_seed(
+    study: Study, seed: int, outcome: Outcome, excused: Excused
+) -> tuple[SeedResult, dict[str, Duel]]:
+    data, classes, (train, test) = study.data, study.classes, study.split(seed)
     order = np.argsort(classes)
-    truth = order[np.searchsorted(classes, beats.labels[test], sorter=order)]
+    truth = order[np.searchsorted(classes, data.y[test], sorter=order)]
     right = {name: codes == truth for name, codes in outcome.predictions.items()}
-    names, owner, counts = np.unique(beats.records[test], return_inverse=True, return_counts=True)
+    names, owner, counts = np.unique(data.records[test], return_inverse=True, return_counts=True)
     shares = {name: 100 * np.bincount(owner, hits) / counts for name, hits in right.items()}
     duels = {name: Duel.of(right[OURS], right[name]) for name in right if name != OURS}
     result = SeedResult(
         seed=seed,
         train_beats=len(train),
         test_beats=len(test),
-        shared_records=len(np.intersect1d(beats.patients[test], beats.patients[train])),
+        shared_records=len(np.intersect1d(data.origins[test], data.origins[train])),
         scores={
-            name: score(confusion(truth, codes, len(classes)), classes, study.class_set)
+            name: score(confusion(truth, codes, len(classes)), classes, excused)
             for name, codes in outcome.predictions.items()
         },
         mcnemar_z={name: duel.z for name, duel in duels.items()},
@@ -136,9 +139,11 @@ def _over_seeds(scores: Sequence[Scores]) -> Summary:
     return Summary(oa, aa, {name: of_class(name) for name in scores[0].classes})
 
 
-def gather(study: Study, outcomes: Outcomes, speed: Speed) -> Results:
-    beats = study.beats
-    seeds, duels = zip(*(_score_seed(study, s, outcomes[s]) for s in study.seeds), strict=True)
+def gather(study: Study, outcomes: Outcomes, speed: Speed, excused: Excused) -> Results:
+    data = study.data
+    seeds, duels = zip(
+        *(_score_seed(study, s, outcomes[s], excused) for s in study.seeds), strict=True
+    )
     return Results(
         format_version=FORMAT_VERSION,
         versions=versions(),
@@ -146,13 +151,15 @@ def gather(study: Study, outcomes: Outcomes, speed: Speed) -> Results:
         title=study.method.title,
         data=DataSummary(
             source=list(study.request.data),
-            simulated=beats.simulated,
-            beats=len(beats),
-            records=np.unique(beats.records).tolist(),
-            leads=beats.leads,
+            simulated=data.simulated,
+            beats=len(data),
+            records=np.unique(data.records).tolist(),
+            leads=data.channel_names,
             classes=study.classes,
-            skipped=beats.skipped,
-            from_table=study.cut is None,
+            skipped=data.skipped,
+            from_table=data.cut is None,
+            noun=data.noun,
+            has_groups=data.groups is not None,
         ),
         search=speed,
         summary={name: _over_seeds([s.scores[name] for s in seeds]) for name in seeds[0].scores},

@@ -1,4 +1,4 @@
-"""Whether a method beats a baseline, which only several seeds can show."""
+"""Whether a method signals a baseline, which only several seeds can show."""
 
 import math
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ UNDECIDED = "undecided"
 
 
 class Duel(NamedTuple):
-    """Of `tested` beats, those that only the method gets right, and only the baseline."""
+    """Of `tested` signals, those that only the method gets right, and only the baseline."""
 
     wins: int
     losses: int
@@ -35,7 +35,7 @@ class Duel(NamedTuple):
 
     @property
     def variance(self) -> float:
-        """Of the gain, from the luck of the test beats alone."""
+        """Of the gain, from the luck of the test signals alone."""
         return 100**2 * (self.wins + self.losses) / self.tested**2
 
     @property
@@ -70,7 +70,7 @@ def compare(duels: Sequence[Duel]) -> Comparison:
         return Comparison(mean, z, "McNemar's test", p, UNDECIDED, None)
     from scipy.special import stdtr, stdtrit
 
-    # The seeds share most of their test beats, so more seeds do not average that luck away.
+    # The seeds share most of their test signals, so more seeds do not average that luck away.
     error = np.sqrt(np.var(gains, ddof=1) / seeds + np.mean([duel.variance for duel in duels]))
     p = float(2 * stdtr(seeds - 1, -abs(mean) / error)) if error else 1.0
     reach = float(stdtrit(seeds - 1, 1 - SIGNIFICANCE / 2) * error)

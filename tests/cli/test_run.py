@@ -7,10 +7,10 @@ import pytest
 
 import fastwave as fw
 from fastwave.ecg.databases.catalogue import DATABASES
+from fastwave.ecg.studies.protocols import PROTOCOLS
 from fastwave.methods.registry import METHODS
 from fastwave.search.optimizers import OPTIMIZERS
 from fastwave.studies.output import FILES
-from fastwave.studies.protocols import PROTOCOLS
 from fastwave.svm.backends import BACKENDS
 from fastwave.wavelets.similarity import MEASURES
 

@@ -9,6 +9,8 @@ import pytest
 
 import fastwave as fw
 from fastwave._core.errors import InputWarning
+from fastwave.data.reading import Reading
+from fastwave.data.sources import find_source
 from fastwave.studies.preparation import prepare
 from fastwave.studies.request import Request
 
@@ -76,7 +78,7 @@ def folder_study(folder, names):
     for seed, name in enumerate(names.split()):
         (folder / name).parent.mkdir(exist_ok=True)
         table(folder / name, 10 + seed, seed=seed)
-    return prepare(Request(data=[str(folder)], method="pooled"))
+    return prepare(Request(method="pooled"), find_source([folder], Reading()))
 
 
 @pytest.mark.parametrize(
@@ -88,13 +90,13 @@ def folder_study(folder, names):
     ],
 )
 def test_a_split_is_found_by_its_names(tmp_path, names):
-    assert folder_study(tmp_path, names).given == 10
+    assert folder_study(tmp_path, names).data.n_train == 10
 
 
 @pytest.mark.parametrize("names", ["train.csv test.csv", "X_TRAIN.csv X_TEST.csv more.csv"])
 def test_a_split_is_never_mixed_in_silence(tmp_path, names):
     with pytest.warns(InputWarning, match="To keep their split"):
-        assert folder_study(tmp_path, names).protocol == "random"
+        assert folder_study(tmp_path, names).protocol.name == "random"
 
 
 @pytest.mark.parametrize(
@@ -130,8 +132,9 @@ def test_tables_of_one_name_stay_apart_and_the_test_may_lack_a_chosen_class(tmp_
         (tmp_path / folder).mkdir()
         table(tmp_path / folder / "d.csv", classes=classes)
     data, test = ([str(tmp_path / folder / "d.csv")] for folder in ("tr", "te"))
-    study = prepare(Request(data=data, test=test, classes="a,b,c", method="pooled"))
-    assert [set(study.beats.records[rows]) for rows in study.split(0)] == [{"d"}, {"d-test"}]
+    request = Request(data=data, test=test, classes=["a", "b", "c"], method="pooled")
+    study = prepare(request, *(find_source(paths, Reading()) for paths in (data, test)))
+    assert [set(study.data.records[rows]) for rows in study.split(0)] == [{"d"}, {"d-test"}]
     assert list(study.classes) == ["a", "b", "c"]
 
 

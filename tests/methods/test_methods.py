@@ -8,7 +8,11 @@ from sklearn.neural_network import MLPClassifier
 from sklearn.preprocessing import scale
 
 from fastwave.classifiers.perceptron import fit_perceptron
+from fastwave.data.reading import Reading
 from fastwave.data.sampling import share_out, subsample
+from fastwave.data.sources import find_source
+from fastwave.ecg.studies.preparation import prepare_beats
+from fastwave.ecg.studies.protocols import PROTOCOLS
 from fastwave.methods.registry import METHODS
 from fastwave.methods.shared.classic import neighbour_votes
 from fastwave.methods.subband_pnn import FEATURE_SETS, SubbandPnn
@@ -32,7 +36,7 @@ def conclude(study, seed=0):
 
 def accuracy(study):
     labels = np.array(study.classes)[conclude(study, 100).predictions["predicted"]]
-    return 100 * np.mean(labels == study.beats.labels[study.split(100)[1]])
+    return 100 * np.mean(labels == study.data.y[study.split(100)[1]])
 
 
 @pytest.mark.filterwarnings("ignore:The class")
@@ -40,14 +44,14 @@ def accuracy(study):
 @pytest.mark.long
 def test_test_labels_change_no_prediction(recordings, patients, save_recording, tmp_path, method):
     request = Request(data=[str(recordings)], method=method, options=SHORT[method])
-    study = prepare(request)
-    tested = set(study.beats.records[study.split(0)[1]])
+    study = prepare_beats(request)
+    tested = set(study.data.records[study.split(0)[1]])
     for one in patients:
         wrong = np.random.default_rng(0).choice(list("NVFj"), len(one.labels))
         labels = wrong if one.name in tested else one.labels
         save_recording(tmp_path / f"{one.name}.npz", one, labels=labels)
-    other = prepare(dataclasses.replace(request, data=[str(tmp_path)]))
-    assert (study.protocol, np.mean(study.beats.labels != other.beats.labels) > 0.2) == (
+    other = prepare_beats(dataclasses.replace(request, data=[str(tmp_path)]))
+    assert (study.protocol.name, np.mean(study.data.y != other.data.y) > 0.2) == (
         "by-record",
         True,
     )
@@ -68,16 +72,21 @@ def test_test_labels_change_no_prediction(recordings, patients, save_recording, 
     ],
 )
 def test_accuracy_floors_on_real_beats(data, method, protocol, options, floor):
-    request = Request(data=[str(data / "mitdb")], method=method, protocol=protocol, options=options)
-    assert accuracy(prepare(request)) >= floor
+    request = Request(
+        data=[str(data / "mitdb")], method=method, protocol=PROTOCOLS[protocol], options=options
+    )
+    assert accuracy(prepare_beats(request)) >= floor
 
 
 def test_designed_wavelets_are_closer_than_the_standard_ones(recordings):
     options = {"hidden": 4, "fit_beats": 50, "measure": "euclidean", "iterations": 15}
     request = Request(
-        data=[str(recordings)], method="multi-wavelet", protocol="random", options=options
+        data=[str(recordings)],
+        method="multi-wavelet",
+        protocol=PROTOCOLS["random"],
+        options=options,
     )
-    wavelets = conclude(prepare(request)).details["wavelets"]
+    wavelets = conclude(prepare_beats(request)).details["wavelets"]
     assert len(wavelets) == 6
     assert all(
         w["true_wavelet"] and w["closeness"] > max(w["daubechies"], w["symlet"]) for w in wavelets
@@ -85,7 +94,7 @@ def test_designed_wavelets_are_closer_than_the_standard_ones(recordings):
 
 
 def test_the_feature_sets_have_the_papers_sizes(recordings):
-    training = prepare(Request(data=[str(recordings)], method="subband-pnn")).training(0)
+    training = prepare_beats(Request(data=[str(recordings)], method="subband-pnn")).training(0)
     sizes = [
         len(SubbandPnn(feature_set=name).fit(training, []).classifier.mean) for name in FEATURE_SETS
     ]
@@ -130,7 +139,8 @@ def test_rounding_is_never_scaled_up_into_a_feature(tmp_path, method):
     timing = 0.1 + 1e-16 * rng.integers(2, size=(60, 1))
     np.savez(tmp_path / "few.npz", beats=beats, labels=codes, timing=timing)
     options = SWARM if method == "multi-wavelet" else {}
-    study = prepare(Request(data=[str(tmp_path)], method=method, train_size=14, options=options))
+    request = Request(method=method, train_size=14, options=options)
+    study = prepare(request, find_source([tmp_path], Reading()))
     outcome = conclude(study)
     classifier = outcome.model.classifier
     assert getattr(classifier, "perceptron", classifier).spread.min() > 1e-9

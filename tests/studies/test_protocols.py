@@ -4,9 +4,14 @@ import numpy as np
 import pytest
 
 import fastwave as fw
-from fastwave.studies.preparation import prepare
-from fastwave.studies.protocols import DS1, DS2, PROTOCOLS
+from fastwave.ecg.studies.preparation import prepare_beats
+from fastwave.ecg.studies.protocols import DS1, DS2, PROTOCOLS
 from fastwave.studies.request import Request
+
+
+@pytest.fixture(scope="module")
+def simulated():
+    return prepare_beats(Request(method="wavelet-pso")).data
 
 
 def split(name, beats, size=0.5, seed=0):
@@ -21,7 +26,7 @@ def split(name, beats, size=0.5, seed=0):
 )
 def test_the_papers_counts_train_and_the_rest_test(simulated, name, counts):
     train, test = split(name, simulated)
-    assert Counter(simulated.labels[train]) == dict(zip("NAVR/L", counts, strict=True))
+    assert Counter(simulated.y[train]) == dict(zip("NAVR/L", counts, strict=True))
     assert len(train) + len(test) == len(simulated)
     assert set(train) != set(split(name, simulated, seed=1)[0])
 
@@ -37,10 +42,11 @@ def test_sizes_are_counts_or_shares(simulated):
 
 def test_the_protocols_of_mit_bih(data):
     def study(protocol):
-        return prepare(Request(data=[str(data / "mitdb")], method="subband-pnn", protocol=protocol))
+        fields = {"method": "subband-pnn", "protocol": PROTOCOLS.get(protocol)}
+        return prepare_beats(Request(data=[str(data / "mitdb")], **fields))
 
-    assert study(None).protocol == "daamouche"
+    assert study(None).protocol.name == "daamouche"
     assert [len(rows) for rows in study("chen-yu").split(0)] == [11_600, 11_600]
     inter = study("inter-patient")
-    assert [set(inter.beats.records[rows]) for rows in inter.split(0)] == [set(DS1), set(DS2)]
+    assert [set(inter.data.records[rows]) for rows in inter.split(0)] == [set(DS1), set(DS2)]
     assert inter.classes == list("NSVFQ")

@@ -4,7 +4,8 @@ import pytest
 
 from fastwave.ecg.studies import reproduction
 from fastwave.ecg.studies.papers import PAPERS
-from fastwave.studies.preparation import prepare
+from fastwave.ecg.studies.preparation import prepare_beats
+from fastwave.ecg.studies.protocols import PROTOCOLS
 
 SWARM = {"particles": 2, "iterations": 0}
 SHORT = {
@@ -26,12 +27,12 @@ PUBLISHED = {
 def test_tables_hold_the_published_figures_beside_ours(
     cli, recordings, tmp_path, monkeypatch, paper
 ):
-    def shortened(request, progress):
+    def shortened(request, records, lead, progress):
         options = request.options | SHORT[request.method]
-        changes = {"protocol": "random", "train_size": 100, "records": None, "options": options}
-        return prepare(dataclasses.replace(request, data=[str(recordings)], **changes))
+        changes = {"protocol": PROTOCOLS["random"], "train_size": 100, "options": options}
+        return prepare_beats(dataclasses.replace(request, data=[str(recordings)], **changes))
 
-    monkeypatch.setattr(reproduction, "prepare", shortened)
+    monkeypatch.setattr(reproduction, "prepare_beats", shortened)
     printed = cli(
         "reproduce", paper, "--repeats", 2 if paper == "chen-yu" else 1, "--out", tmp_path
     ).stdout

@@ -1,38 +1,49 @@
-"""Beats of any number of recordings or tables, as the methods take them."""
+"""The beats of recordings: as a Dataset for the studies, and as `load_beats` gives them."""
 
 import functools
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
-from fastwave._core.arrays import is_padded
-from fastwave._core.errors import InputError
+from fastwave.data.dataset import Dataset, join, with_classes, without
+from fastwave.data.labels import ClassSet, relabelled
 from fastwave.ecg.beats.cuts import cut_recording, locate_beats
-from fastwave.ecg.labels import ClassSet
-from fastwave.ecg.readers import BeatTable
 from fastwave.ecg.recording import Recording
-
-_PER_BEAT = ("X", "timing", "labels", "records", "samples")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Beats:
-    """Beats, a row each.
+    """Heartbeats, a row each, as `load_beats` returns them.
 
     Attributes
     ----------
-    X : the beats' samples.
-    timing : (beats, k) features that go beside the wavelet's.
-    labels : each beat's class, or "" where it has none.
-    records : the name of each beat's recording.
-    samples : each beat's peak in its recording, or its row in a table that gives none.
-    skipped : how many beats were left out, by reason.
-    leads : the leads that the beats were cut from.
-    simulated : whether the built-in simulator made them.
-    same_patient : for a recording whose patient has an earlier one, the name of the first.
+    X : ndarray of shape (beats, samples)
+        The beats' samples.
+    timing : ndarray of shape (beats, k)
+        The features that go beside the wavelet's.
+    labels : ndarray of shape (beats,)
+        Each beat's class, or "" where it has none.
+    records : ndarray of shape (beats,)
+        The name of each beat's recording.
+    samples : ndarray of shape (beats,)
+        Each beat's peak in its recording, or its row in a table that gives none.
+    skipped : dict of str to int
+        How many beats were left out, by reason.
+    leads : tuple of str
+        The leads that the beats were cut from.
+    simulated : bool
+        Whether the built-in simulator made them.
+    same_patient : dict of str to str, or None
+        For a recording whose patient has an earlier one, the name of the first.
+
+    Examples
+    --------
+    >>> import fastwave as fw
+    >>> beats = fw.load_beats(classes=["N", "V"])
+    >>> beats.X.shape[1:], beats.simulated
+    ((300,), True)
     """
 
     X: np.ndarray
@@ -51,93 +62,49 @@ class Beats:
     @functools.cached_property
     def patients(self) -> np.ndarray:
         """For each beat, the name of its patient's first recording."""
-        if not self.same_patient:
-            return self.records
-        names, owner = np.unique(self.records, return_inverse=True)
-        return np.array([self.same_patient.get(name, name) for name in names.tolist()])[owner]
+        return relabelled(self.records, self.same_patient or {})
 
 
-def _without(beats: Beats, unwanted: np.ndarray, reason: str) -> Beats:
-    if not unwanted.any():
-        return beats
-    kept = {name: getattr(beats, name)[~unwanted] for name in _PER_BEAT}
-    return replace(beats, **kept, skipped=beats.skipped | {reason: int(unwanted.sum())})
+def as_beats(data: Dataset) -> Beats:
+    pairs = set(zip(data.records.tolist(), data.origins.tolist(), strict=True))
+    return Beats(
+        X=data.signals,
+        timing=data.extra,
+        labels=data.y,
+        records=data.records,
+        samples=data.starts,
+        skipped=data.skipped,
+        leads=data.channel_names,
+        simulated=data.simulated,
+        same_patient={record: first for record, first in sorted(pairs) if record != first},
+    )
 
 
-def _classified(beats: Beats, classes: ClassSet | None) -> Beats:
-    if classes is None:
-        return beats
-    beats = _without(beats, ~np.isin(beats.labels, list(classes)), "of another class")
-    return replace(beats, labels=np.array([classes[label] for label in beats.labels.tolist()], str))
-
-
-def from_recording(recording: Recording, cut: str, classes: ClassSet | None) -> Beats:
+def from_recording(recording: Recording, cut: str, classes: ClassSet | None) -> Dataset:
     """The reference beats of these classes, or, in a recording without any, the detected ones.
 
     Every beat counts as a neighbour and as context, whatever its class.
     """
     made = cut_recording(recording, *locate_beats(recording, recording.peaks), cut)
-    peaks = made.peaks
-    labels = np.full(len(peaks), "") if recording.labels is None else recording.labels
+    labels = np.full(len(made.peaks), "") if recording.labels is None else recording.labels
     unusable = int((~made.kept).sum())
-    beats = Beats(
-        X=made.X,
-        timing=made.timing,
-        labels=labels[made.kept],
-        records=np.full(len(made.X), recording.name),
-        samples=peaks[made.kept],
+    beats = Dataset(
+        X=made.X if made.X.ndim == 3 else made.X[:, None],
+        y=labels[made.kept],
+        files=np.full(len(made.X), recording.name),
+        starts=made.peaks[made.kept],
+        extra=made.timing,
+        channel_names=(recording.lead,),
         skipped={"in a gap or a flat stretch": unusable} if unusable else {},
-        leads=(recording.lead,),
+        noun="beat",
+        cut=cut,
         simulated=recording.simulated,
     )
     alone = np.isnan(made.rr.before + made.rr.after)
-    return _classified(_without(beats, alone, "without a neighbour on one side"), classes)
+    return with_classes(without(beats, alone, "without a neighbour on one side"), classes)
 
 
-def from_table(table: BeatTable, classes: ClassSet | None) -> Beats:
-    count = len(table.beats)
-    beats = Beats(
-        X=table.beats,
-        timing=np.empty((count, 0)) if table.timing is None else table.timing,
-        labels=np.full(count, "") if table.labels is None else table.labels,
-        records=np.full(count, table.name) if table.records is None else table.records,
-        samples=np.arange(count) if table.samples is None else table.samples,
-    )
-    return _classified(beats, classes)
-
-
-def _one_layout(parts: Sequence[Beats]) -> Sequence[Beats]:
-    """If the rows of any part differ in length, all are padded to the longest."""
-    widest = max(part.X.shape[-1] for part in parts)
-    if any(is_padded(part.X) for part in parts):
-        pads = [[(0, 0)] * (p.X.ndim - 1) + [(0, widest - p.X.shape[-1])] for p in parts]
-        padded = (
-            np.pad(p.X, pad, constant_values=np.nan) for p, pad in zip(parts, pads, strict=True)
-        )
-        parts = [replace(part, X=X) for part, X in zip(parts, padded, strict=True)]
-    layouts = {(part.X.shape[1:], part.timing.shape[1]): part for part in parts}
-    if len(layouts) > 1:
-        listing = "; ".join(
-            f"{part.records[0]} has {' × '.join(map(str, shape))} samples"
-            + f" and {timing} timing features" * bool(timing)
-            for (shape, timing), part in layouts.items()
-        )
-        raise InputError(f"The tables' rows differ: {listing}. Give tables of one layout.")
-    return parts
-
-
-def join_beats(parts: Sequence[Beats]) -> Beats:
-    if len(parts) == 1:
-        return parts[0]
-    skipped: Counter[str] = sum((Counter(part.skipped) for part in parts), Counter())
-    parts = _one_layout([part for part in parts if len(part)] or parts[:1])
-    arrays: dict[str, Any] = {
-        name: np.concatenate([getattr(part, name) for part in parts]) for name in _PER_BEAT
-    }
-    return replace(
-        parts[0],
-        **arrays,
-        skipped=dict(skipped),
-        same_patient={k: v for part in parts for k, v in (part.same_patient or {}).items()},
-        leads=tuple(lead for lead, _ in Counter(x for p in parts for x in p.leads).most_common()),
-    )
+def join_recordings(parts: Sequence[Dataset]) -> Dataset:
+    """Its `channel_names` are the leads that were read, the commonest first."""
+    leads = Counter(lead for part in parts if len(part) for lead in part.channel_names)
+    return replace(join(parts), channel_names=tuple(lead for lead, _ in leads.most_common()))

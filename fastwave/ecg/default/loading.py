@@ -11,8 +11,9 @@ from pathlib import Path
 from fastwave._core.errors import InputError, InputWarning
 from fastwave._core.progress import Progress, silent
 from fastwave.ecg.default.model import General
-from fastwave.models.storage import read_model, write_model
-from fastwave.models.trained import Trained
+from fastwave.ecg.default.schema import GENERAL
+from fastwave.ecg.models.storage import read_model
+from fastwave.models.storage import write_model
 
 DATABASES = ("mitdb", "svdb")
 #: A change to the features or the training takes the next number.
@@ -75,7 +76,7 @@ def _train(progress: Progress) -> General:
     return replace(model, passed_over=tuple(path.stem for path in paths if path not in examples))
 
 
-def default_model(progress: Progress = silent) -> Trained:
+def default_model(progress: Progress = silent) -> General:
     import pooch
 
     path = Path(pooch.os_cache("fastwave"), _FILE)
@@ -86,7 +87,7 @@ def default_model(progress: Progress = silent) -> Trained:
             return model
         model = _train(progress)
         try:
-            write_model(path, model)
+            write_model(path, model, GENERAL)
         except InputError:
             message = f"Cannot write {path}, so the default model will be trained again next time."
             warnings.warn(message, InputWarning, stacklevel=2)

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fastwave._core.errors import InputError
 from fastwave.ecg.conditioning import check_rate
 from fastwave.ecg.default.network import CLASSES, Network
 from fastwave.ecg.default.rules import NEEDED, decide
@@ -13,38 +12,29 @@ from fastwave.ecg.features.matrix import WIDTH, describe
 from fastwave.ecg.gaps import inside_spans, unusable_spans
 from fastwave.ecg.labelled import Labelled, whole_beats
 from fastwave.ecg.labels import AAMI
+from fastwave.ecg.models.recordings import RecordingModel
 from fastwave.ecg.recording import Recording
 from fastwave.ecg.survey.survey import survey
-from fastwave.models.trained import Trained
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class General(Trained):
+class General(RecordingModel):
     """`records` names those that it was trained on, by database, and `passed_over` the rest."""
 
     classifier: Network
     records: dict[str, tuple[str, ...]]
     passed_over: tuple[str, ...] = ()
-    length: int = WIDTH
     method: str = "default"
     classes: tuple[str, ...] = CLASSES
     class_set: dict[str, str] = field(default_factory=lambda: AAMI)
-    cut: str | None = None
-    timing: int = 0
-    amplitude: float = 0.0
-    leads: tuple[str, ...] = ()
-    simulated: bool = False
-    new_patients: bool = True
 
     @property
     def trained_on(self) -> dict[str, int]:
         return {database: len(names) for database, names in self.records.items()}
 
-    def label_table(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
-        raise InputError(
-            "The default model sees each beat in its recording's context, which a table lacks. "
-            "Give a recording, or a model that `fastwave run` trained on tables."
-        )
+    def try_out(self) -> None:
+        if self.classifier.odds(np.ones((1, WIDTH))).shape != (1, len(self.classes)):
+            raise ValueError("its classes do not fit their names")
 
     def label_recording(self, recording: Recording, peaks: np.ndarray | None) -> Labelled:
         signal, fs = recording.signal, check_rate(recording.fs)

@@ -1,6 +1,5 @@
 """Labelling one file with a model, and scoring that against the file's own labels."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,16 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from fastwave._core.errors import InputError
-from fastwave.ecg.beats.collection import from_table
+from fastwave.data.labels import ClassSet
+from fastwave.data.reading import Reading
+from fastwave.data.tables import read_table
 from fastwave.ecg.detection.matching import TOLERANCE_S, match_beats
 from fastwave.ecg.episodes import Episode
 from fastwave.ecg.gaps import inside_spans
 from fastwave.ecg.labelled import Labelled
-from fastwave.ecg.readers import is_beat_table, read_beat_table, read_recording
+from fastwave.ecg.models.recordings import RecordingModel
+from fastwave.ecg.readers import read_recording
 from fastwave.ecg.recording import Recording
+from fastwave.ecg.sources import is_beat_table
 from fastwave.formats.checks import reading
-from fastwave.models.trained import Trained, beat_amplitude
-from fastwave.studies.metrics import confusion
+from fastwave.models.signal_model import usual_amplitude
+from fastwave.prediction.classes import Classes
 
 #: An end of a recording with no reference beat for this many seconds was never labelled.
 _UNLABELLED_S = 10.0
@@ -67,16 +70,19 @@ class FileLabels:
 class Labeller:
     """A model, and how to read the files that it labels."""
 
-    model: Trained
+    model: RecordingModel
     lead: str | None = None
     fs: float | None = None
     label_column: str | None = None
     existing_beats: bool = False
+    #: Classes in place of the model's own, for labels that were edited.
+    class_set: ClassSet | None = None
 
     @property
-    def classes(self) -> list[str]:
-        """The model's classes, and those of its class set that it never saw."""
-        return list(dict.fromkeys([*self.model.class_set.values(), *self.model.classes]))
+    def classes(self) -> Classes:
+        if self.class_set:
+            return Classes((), self.class_set)
+        return Classes(self.model.classes, self.model.class_set)
 
     def label_file(self, path: Path) -> FileLabels | InputError:
         """A bad file's error is returned, not raised, so that the rest of a batch is finished."""
@@ -85,32 +91,18 @@ class Labeller:
         except InputError as error:
             return error
 
-    def _numbers(self, codes: np.ndarray, names: Sequence[str]) -> np.ndarray:
-        return np.array([self.classes.index(name) for name in names])[codes]
-
-    def _truth(self, labels: np.ndarray) -> np.ndarray:
-        """The class numbers of reference labels; -1 for those outside the model's class set."""
-        numbers = {label: self.classes.index(name) for label, name in self.model.class_set.items()}
-        return np.array([numbers.get(label, -1) for label in labels.tolist()], np.int64)
-
-    def _unscored(self, labels: np.ndarray | None) -> dict[str, int]:
-        return {} if labels is None else dict(Counter(labels[self._truth(labels) < 0].tolist()))
-
-    def _confusion(self, truth: np.ndarray, predicted: np.ndarray) -> np.ndarray:
-        return confusion(truth[truth >= 0], predicted[truth >= 0], len(self.classes) + 1)
-
     def _label_table(self, path: Path) -> FileLabels:
-        table = read_beat_table(path, label_column=self.label_column, length=self.model.length)
-        beats = from_table(table, None)
         with reading(path):
-            codes = self._numbers(self.model.label_table(beats.X, beats.timing), self.model.classes)
-        matrix = None if table.labels is None else self._confusion(self._truth(table.labels), codes)
+            model = self.model.of_rows
+        rows = read_table(path, Reading(label_column=self.label_column, shape=(1, model.length)))
+        with reading(path):
+            codes = self.classes.numbers(model.label(rows.X, rows.extra), model.classes)
         return FileLabels(
-            samples=beats.samples,
+            samples=rows.starts,
             codes=codes,
-            confusion=matrix,
-            amplitude=beat_amplitude(beats.X),
-            unscored=self._unscored(table.labels),
+            confusion=self.classes.confusion(self.classes.truth(rows.y), codes),
+            amplitude=usual_amplitude(rows.X),
+            unscored=self.classes.unscored(rows.y),
             confidence=np.empty(0),
             quality=np.empty(0),
         )
@@ -124,7 +116,7 @@ class Labeller:
             return self.file_labels(recording, self.model.label_recording(recording, given))
 
     def file_labels(self, recording: Recording, beats: Labelled) -> FileLabels:
-        peaks, codes = beats.peaks, self._numbers(beats.codes, beats.classes)
+        peaks, codes = beats.peaks, self.classes.numbers(beats.codes, beats.classes)
         return FileLabels(
             samples=peaks,
             codes=codes,
@@ -142,7 +134,7 @@ class Labeller:
             paced=beats.paced,
             odd_rate=beats.odd_rate,
             amplitude=beats.amplitude,
-            unscored=self._unscored(recording.labels),
+            unscored=self.classes.unscored(recording.labels),
         )
 
     def _score(
@@ -151,7 +143,7 @@ class Labeller:
         """The confusion matrix: its last row is false beats, and its last column missed ones."""
         if recording.peaks is None or recording.labels is None:
             return None
-        none = len(self.classes)
+        none = len(self.classes.names)
         real, found = match_beats(recording.peaks, peaks, TOLERANCE_S * recording.fs)
         predicted = np.full(len(recording.peaks), none)
         predicted[real] = codes[found]
@@ -165,8 +157,8 @@ class Labeller:
         false &= (peaks >= first) | (first < reach)
         false &= (peaks <= last) | (len(recording.signal) - last < reach)
         false[found] = False
-        truth = np.r_[self._truth(recording.labels), np.full(false.sum(), none)]
-        return self._confusion(truth, np.r_[predicted, codes[false]])
+        truth = np.r_[self.classes.truth(recording.labels), np.full(false.sum(), none)]
+        return self.classes.confusion(truth, np.r_[predicted, codes[false]])
 
 
 def _strips(recording: Recording, peaks: np.ndarray, codes: np.ndarray) -> list[Strip]:

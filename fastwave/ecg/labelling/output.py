@@ -5,13 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from fastwave._core.files import atomic, write_csv, write_json, write_text
+from fastwave.data.labels import ClassSet
 from fastwave.ecg.labelled import Labelled
 from fastwave.ecg.labelling.labeller import FileLabels, Labeller
-from fastwave.ecg.labelling.summary import BatchSummary, summarise, summarise_batch
-from fastwave.ecg.labels import AAMI, ClassSet
+from fastwave.ecg.labelling.summary import summarise, summarise_batch
+from fastwave.ecg.labels import AAMI
+from fastwave.ecg.models.recordings import RecordingModel
 from fastwave.ecg.recording import Recording
 from fastwave.formats.mit_format import encode_marks
-from fastwave.models.trained import Trained
+from fastwave.prediction.summary import BatchSummary
 
 #: Makes report.html from the summary, the recordings to draw and the model's class set.
 Report = Callable[[BatchSummary, Mapping[str, FileLabels], ClassSet], str]
@@ -43,7 +45,7 @@ def write_labels(
 
 def write_recording(
     folder: Path,
-    model: Trained,
+    model: RecordingModel,
     recording: Recording,
     beats: Labelled,
     report: Report,
@@ -51,15 +53,18 @@ def write_recording(
 ) -> BatchSummary:
     """Write what `predict` writes for one recording, whose `beats` may have been `edited`.
 
-    `source` becomes the CSV's last column. Labels that the model lacks are taken as AAMI classes.
+    `source` becomes the CSV's last column. With it, or if the model lacks some of the labels, the
+    classes are AAMI's.
     """
-    if not set(beats.classes) <= set(Labeller(model).classes):
-        model = replace(model, classes=beats.classes, class_set=AAMI)
-    labeller, name = Labeller(model), recording.name
+    known = set(beats.classes) <= set(Labeller(model).classes.names)
+    labeller, name = (
+        Labeller(model, class_set=None if known and source is None else AAMI),
+        recording.name,
+    )
     one = labeller.file_labels(recording, beats)
     summary = summarise_batch(labeller, {name: summarise(one, labeller)}, {})
     summary = replace(summary, user_labelled=(source or ()).count("user"))
-    write_labels(folder, name, one, labeller.classes, source)
-    write_text(folder / "report.html", report(summary, {name: one}, model.class_set))
+    write_labels(folder, name, one, labeller.classes.names, source)
+    write_text(folder / "report.html", report(summary, {name: one}, labeller.classes.class_set))
     write_json(folder / "summary.json", summary)
     return summary

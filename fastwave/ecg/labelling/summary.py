@@ -1,48 +1,41 @@
-"""What a labelled batch comes to. summary.json holds it under the same names."""
+"""What a batch of labelled ECG comes to. summary.json holds it under the same names."""
 
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from fastwave._core.files import json_object
 from fastwave._core.text import counted
 from fastwave.ecg.episodes import Episode
 from fastwave.ecg.labelling.labeller import FileLabels, Labeller
+from fastwave.ecg.labels import excused_errors
+from fastwave.ecg.models.recordings import BeatModel
 from fastwave.ecg.survey.quality import READABLE
 from fastwave.ecg.survey.survey import RATES
-from fastwave.jobs.provenance import FORMAT_VERSION, versions
-from fastwave.studies.metrics import Scores, score
+from fastwave.prediction.summary import (
+    BatchSummary,
+    InputSummary,
+    ModelSummary,
+    scores_of,
+    summarise_inputs,
+    unit_caution,
+)
 
 #: Two names for what a model takes as the same lead.
 _SAME_LEAD = {"mlii": "ii"}
 #: Names of a column that do not say which lead it is.
 _UNNAMED = ("", "ecg", "ekg")
-#: Beats this many times taller or flatter than the training beats are in another unit.
-_OTHER_UNIT = 10
 #: An odd rate gets a warning from so many beats or half of all, and noise from this share.
 _ODD_BEATS, _NOISY = 30, 0.05
 #: The default model's published figures are from more records than this.
 _FEW_RECORDS = 50
 
 
-@dataclass(frozen=True)
-class DetectionScores(Scores):
-    """With the reference beats that were `missed`, and the `false` ones that were found."""
-
-    missed: int
-    false: int
-
-
-@dataclass(frozen=True)
-class FileSummary:
-    counts: dict[str, int]
+@dataclass(frozen=True, kw_only=True)
+class FileSummary(InputSummary):
     lead: str | None
     fs: float | None
     seconds: float | None
     beats_left_out: int | None
-    amplitude: float
-    unscored: dict[str, int]
     heart_rate: float | None
     gaps: int | None
     skipped_s: float | None
@@ -50,46 +43,13 @@ class FileSummary:
     paced_beats: int | None
     odd_rate_beats: int | None
     episodes: list[Episode]
-    scores: DetectionScores | None
-
-
-@dataclass(frozen=True)
-class ModelSummary:
-    method: str
-    classes: list[str]
-    simulated: bool
-    trained_on: dict[str, int]
-
-
-@dataclass(frozen=True)
-class BatchSummary:
-    format_version: int
-    versions: dict[str, str]
-    model: ModelSummary
-    recordings: dict[str, FileSummary]
-    scores: DetectionScores | None
-    warnings: list[str]
-    failed: dict[str, str]
-    user_labelled: int = 0
-
-    @property
-    def noun(self) -> str:
-        """A table may hold signals of any kind."""
-        return "beat" if any(one.fs for one in self.recordings.values()) else "row"
-
-
-def detection_scores(matrix: np.ndarray | None, labeller: Labeller) -> DetectionScores | None:
-    if matrix is None or not matrix.any():
-        return None
-    plain = json_object(score(matrix, labeller.classes, labeller.model.class_set))
-    return DetectionScores(**plain, missed=int(matrix[:, -1].sum()), false=int(matrix[-1].sum()))
 
 
 def summarise(one: FileLabels, labeller: Labeller) -> FileSummary:
-    counts = np.bincount(one.codes, minlength=len(labeller.classes)).tolist()
+    counts = np.bincount(one.codes, minlength=len(labeller.classes.names)).tolist()
     rr = one.rr[one.rr > 0]
     return FileSummary(
-        counts=dict(zip(labeller.classes, counts, strict=True)),
+        counts=dict(zip(labeller.classes.names, counts, strict=True)),
         lead=one.lead,
         fs=one.fs,
         seconds=one.seconds,
@@ -103,24 +63,20 @@ def summarise(one: FileLabels, labeller: Labeller) -> FileSummary:
         paced_beats=one.paced,
         odd_rate_beats=one.odd_rate,
         episodes=list(one.episodes),
-        scores=detection_scores(one.confusion, labeller),
+        scores=scores_of(
+            one.confusion, labeller.classes.names, excused_errors(labeller.classes.class_set)
+        ),
     )
 
 
 def summarise_batch(
     labeller: Labeller, recordings: dict[str, FileSummary], failed: dict[str, str]
 ) -> BatchSummary:
-    model = labeller.model
-    matrices = [one.scores.confusion for one in recordings.values() if one.scores]
-    return BatchSummary(
-        format_version=FORMAT_VERSION,
-        versions=versions(),
-        model=ModelSummary(model.method, labeller.classes, model.simulated, model.trained_on),
-        recordings=recordings,
-        scores=detection_scores(np.sum(matrices, axis=0) if matrices else None, labeller),
-        warnings=_cautions(labeller, recordings),
-        failed=failed,
-    )
+    model, classes = labeller.model, labeller.classes
+    about = ModelSummary(model.method, classes.names, model.simulated, model.trained_on)
+    noun = "beat" if any(one.fs for one in recordings.values()) else "row"
+    cautions, excused = _cautions(labeller, recordings), excused_errors(classes.class_set)
+    return summarise_inputs(about, recordings, failed, cautions, noun, excused)
 
 
 def _signal_cautions(name: str, one: FileSummary, *, marks_them: bool) -> list[str]:
@@ -147,12 +103,13 @@ def _signal_cautions(name: str, one: FileSummary, *, marks_them: bool) -> list[s
 
 def _cautions(labeller: Labeller, recordings: dict[str, FileSummary]) -> list[str]:
     model, found = labeller.model, []
+    own = model.model if isinstance(model, BeatModel) else None
     if model.simulated:
         found.append(
             "The model was trained on simulated data, so its labels for real ECG mean little. "
             "Leave the model out to use the default one."
         )
-    elif model.cut and not model.new_patients:
+    elif own and not own.new_groups:
         found.append(
             "The model was tuned on patients that it also trained on, and may do poorly on new "
             "ones. Train with --protocol inter-patient or by-record for those."
@@ -166,25 +123,14 @@ def _cautions(labeller: Labeller, recordings: dict[str, FileSummary]) -> list[st
     def plain(lead: str) -> str:
         return _SAME_LEAD.get(lead.casefold(), lead.casefold())
 
-    usual = model.leads[0] if model.leads else ""
+    usual = own.channel_names[0] if own and own.channel_names else ""
     for name, one in recordings.items():
         if usual and one.lead is not None and plain(one.lead) != plain(usual):
             has = f"the lead {one.lead}" if plain(one.lead) not in _UNNAMED else "an unnamed lead"
             found.append(f"{name} has {has}, but the model was trained on {usual}.")
-        noun = "beat" if one.fs else "row"
-        ratio = one.amplitude / model.amplitude if model.amplitude and one.amplitude else 1
-        if not 1 / _OTHER_UNIT < ratio < _OTHER_UNIT:
-            found.append(
-                f"{name} has {noun}s {ratio:.3g} times as tall as the training {noun}s, so its "
-                "labels are likely wrong. Convert it to their unit."
-            )
+        trained = own.amplitude if own else 0
+        found += unit_caution(name, one.amplitude, trained, "beat" if one.fs else "row")
         if not any(one.counts.values()):
             found.append(f"{name} has no beats. Check that it is an ECG, and its lead and rate.")
         found += _signal_cautions(name, one, marks_them=bool(model.trained_on))
-    unscored: Counter[str] = sum((Counter(one.unscored) for one in recordings.values()), Counter())
-    if unscored:
-        found.append(
-            f"{unscored.total():,} reference labels are not scored, because the model has no "
-            f"class for them: {', '.join(label for label, _ in unscored.most_common(10))}"
-        )
     return found

@@ -3,6 +3,7 @@
 import logging
 import os
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pywt
@@ -12,9 +13,10 @@ from fastwave._core.arrays import check_matrix, check_signals
 from fastwave._core.errors import InputError
 from fastwave.ecg.conditioning import check_rate, check_samples, check_signal
 from fastwave.ecg.default.loading import default_model
+from fastwave.ecg.models.recordings import BeatModel, RecordingModel
+from fastwave.ecg.models.storage import read_model
 from fastwave.ecg.recording import Recording
-from fastwave.models.storage import read_model
-from fastwave.models.trained import Trained
+from fastwave.models.signal_model import SignalModel
 
 
 class Model:
@@ -28,13 +30,19 @@ class Model:
     simulated : whether it was trained on simulated beats, and so is unfit for real ones.
     """
 
-    def __init__(self, trained: Trained) -> None:
+    def __init__(self, trained: RecordingModel) -> None:
         self._trained = trained
         self.method, self.classes = trained.method, trained.classes
         self.simulated = trained.simulated
-        transform = trained.classifier.transform
+        transform = trained.transform
         self.wavelet: pywt.Wavelet | None = transform[0] if transform else None
         self.level = transform[1] if transform else None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The releases' pickles hold the model of signals itself."""
+        vars(self).update(state)
+        if isinstance(self._trained, SignalModel):
+            self._trained = BeatModel(self._trained)
 
     def predict(
         self, signal: ArrayLike, fs: float, *, peaks: ArrayLike | None = None
@@ -55,7 +63,7 @@ class Model:
         """The labels of rows, one signal each, that are like the training rows."""
         beats = check_signals(X)
         more = np.empty((len(beats), 0)) if timing is None else check_matrix(timing, "timing")
-        return np.array(self.classes)[self._trained.label_table(beats, more)]
+        return np.array(self.classes)[self._trained.of_rows.label(beats, more)]
 
 
 def _log_start(task: str, done: int, total: int) -> None:

@@ -2,31 +2,23 @@
 
 import math
 import re
-from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from fastwave._core.errors import InputError
 from fastwave.ecg.labels import BEAT_SYMBOLS
 from fastwave.ecg.leads import Channel
-from fastwave.ecg.readers.columns import TIME_NAME, describe
-from fastwave.ecg.readers.metadata import RATE_NAME
-from fastwave.formats.arrays import Arrays
+from fastwave.ecg.readers.columns import describe
+from fastwave.formats.arrays import Arrays, field_of
 from fastwave.formats.checks import CHUNK_SAMPLES
-from fastwave.formats.matlab.variables import read_matlab
-from fastwave.formats.npy import UNNAMED, read_numpy
+from fastwave.formats.names import RATE_NAME, TIME_NAME
+from fastwave.formats.npy import UNNAMED
 from fastwave.formats.signals import Rate, Samples, Signal
 from fastwave.formats.text.reshape import MAX_CHANNELS
 from fastwave.formats.times import place
 from fastwave.formats.units import seconds
 
-ARRAY_FORMATS: dict[str, tuple[str, Callable[[Path], Arrays]]] = {
-    ".npy": ("NumPy", read_numpy),
-    ".npz": ("NumPy", read_numpy),
-    ".mat": ("MATLAB", read_matlab),
-}
 _SIGNAL_KEYS = ("signal", "ecg", "p_signal", "data", "x", "val", UNNAMED)
 _NAME_KEYS = ("lead", "leads", "sig_name", "channels", "channel_names", "lead_names")
 #: An array with fewer values is a setting, not a signal.
@@ -40,29 +32,25 @@ def list_signals(arrays: Arrays) -> list[Signal]:
         for key, entry in arrays.entries.items()
         if entry.kind in "iufc" and math.prod(entry.shape) >= _MIN_SAMPLES
     ]
-    times = [key for key in long if TIME_NAME.search(describe(_field(key), "").name)]
-    times += [key for key in long if _field(key) == "x" and len(long) > 1 and _rises(arrays, key)]
-    keys = [key for key in long if key not in times and _field(key) not in ("peaks", "samples")]
-    usual = [key for name in _SIGNAL_KEYS for key in arrays.entries if _field(key) == name]
+    times = [key for key in long if TIME_NAME.search(describe(field_of(key), "").name)]
+    times += [key for key in long if field_of(key) == "x" and len(long) > 1 and _rises(arrays, key)]
+    keys = [key for key in long if key not in times and field_of(key) not in ("peaks", "samples")]
+    usual = [key for name in _SIGNAL_KEYS for key in arrays.entries if field_of(key) == name]
     usual = [key for key in usual if key in keys or not keys]
     named = [
         key for key in keys if key not in usual and re.search("e[ck]g", key) and Channel(key).is_ecg
     ]
-    if named and not any(Channel(key).is_ecg or _field(key) == "signal" for key in usual):
+    if named and not any(Channel(key).is_ecg or field_of(key) == "signal" for key in usual):
         usual = []  # beside an array named as the ECG, "data" may be anything
     rivals = len(usual) > 1 or any(Channel(key).is_ecg for key in keys if key not in usual)
-    axes = {"x", "y", "z"} <= set(map(_field, keys))
-    if usual and not ("." in usual[0] and rivals) and not (axes and _field(usual[0]) == "x"):
+    axes = {"x", "y", "z"} <= set(map(field_of, keys))
+    if usual and not ("." in usual[0] and rivals) and not (axes and field_of(usual[0]) == "x"):
         keys = usual[:1]
     if not keys:
         keys = [arrays.main(*_SIGNAL_KEYS)]
     if len(keys) > 1:
         keys = [key for key in keys if sorted((0, *arrays.entries[key].shape))[-2] <= MAX_CHANNELS]
     return [signal for key in keys for signal in _leads(arrays, key, times, len(keys) == 1)]
-
-
-def _field(key: str) -> str:
-    return key.rpartition(".")[2]
 
 
 def _rises(arrays: Arrays, key: str) -> bool:
@@ -114,7 +102,7 @@ def rates_of(arrays: Arrays, key: str) -> list[Rate]:
     """Return the rates among the variables: those named after the array `key`, else the rest."""
     words, own, general = set(re.split(r"[._]", key)), [], []
     for name, entry in arrays.entries.items():
-        parts = re.split(r"[._]", _field(name))
+        parts = re.split(r"[._]", field_of(name))
         rest = "_".join(part for part in parts if part not in words)
         if entry.kind not in "iuf" or not 0 < math.prod(entry.shape) < _MIN_SAMPLES:
             continue
@@ -166,7 +154,7 @@ def _load(
         raise InputError(
             f"its times, {time!r}, do not rise. Correct them, or save the rate as 'fs'."
         )
-    unit = seconds(describe(_field(time), "").unit)
+    unit = seconds(describe(field_of(time), "").unit)
     placed = place(values, steps.astype(np.float32), 0.0, unit, f"the times in {time!r}")
     return placed if marks is None else Samples(values, placed.timed, marks=marks)
 

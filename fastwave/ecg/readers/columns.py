@@ -4,20 +4,14 @@ import re
 from itertools import pairwise
 
 from fastwave.ecg.leads import LEADS_OFF_NAME, Channel, other_sensor
-from fastwave.ecg.readers.metadata import RATE_NAME, json_columns
+from fastwave.ecg.readers.metadata import json_columns
+from fastwave.formats.names import COUNTER_NAME, INDEX_NAME, RATE_NAME, TIME_NAME
 from fastwave.formats.signals import Rate
 from fastwave.formats.text.layout import Layout
 from fastwave.formats.text.series import TimeColumn
 from fastwave.formats.text.words import NUMBER
 from fastwave.formats.units import millivolts, seconds
 
-TIME_NAME = re.compile(
-    r"time|zeit|temps|tiempo|tempo|elapsed|stamp|время|[时時][间間刻]|시간|^date"
-    r"|^(?:t|ts|tm|tid|tijd|czas|aika|zaman|hora|heure|epoch|unix)$"
-)
-_COUNTER = re.compile(r"(?:samples?|index|idx|n|nr|no|row|count(?:er)?)[ _]?(?:#|n\w*|index)?\.?|#")
-#: What pandas calls an index that had no name, each time that it is read and saved again.
-_INDEX = re.compile(r"|unnamed: ?\d+(?:\.\d+)*|level_\d|index")
 #: A unit of time whose length is unknown, or is a multiple such as "100 ns".
 _TICKS = re.compile(r"(?i)ticks?|samples?|counts?|\d+ ?[mnuµμ]s")
 
@@ -70,11 +64,13 @@ def sort_columns(layout: Layout) -> tuple[TimeColumn | None, dict[int, Channel]]
             ticks = bool(_TICKS.fullmatch(channel.unit))
             column = TimeColumn(i, "counter" if ticks else "time", unit)
             times.append(((2.9 if ticks else place, abs(values[0]) if values else 0), column))
-        elif falls and (_INDEX.fullmatch(name) or _COUNTER.fullmatch(name)):
+        elif falls and (INDEX_NAME.fullmatch(name) or COUNTER_NAME.fullmatch(name)):
             times.append(((5,), TimeColumn(i, "counter", None)))  # newest first, which is refused
-        elif _INDEX.fullmatch(name) and (name or "number" not in layout.kinds[:i]) and climbs:
+        elif INDEX_NAME.fullmatch(name) and (name or "number" not in layout.kinds[:i]) and climbs:
             times.append(((3, counts, i), TimeColumn(i, "time", None)))
-        elif (_COUNTER.fullmatch(name) or (name and _INDEX.fullmatch(name))) and layout.width > 1:
+        elif (
+            COUNTER_NAME.fullmatch(name) or (name and INDEX_NAME.fullmatch(name))
+        ) and layout.width > 1:
             if rises:
                 times.append(((3, True, i), TimeColumn(i, "counter", None)))
             elif name.rstrip("s") == "sample" and min(steps, default=0) < 0 and last:

@@ -5,17 +5,16 @@ from collections.abc import Callable
 from pathlib import Path
 
 from fastwave._core.errors import InputError
+from fastwave.data.files import ARRAY_FORMATS, TABLE_FORMATS
 from fastwave.ecg.leads import Channel, other_sensor
-from fastwave.ecg.readers.arrays import ARRAY_FORMATS, list_signals
+from fastwave.ecg.readers.arrays import list_signals
 from fastwave.ecg.readers.exports import read_export
-from fastwave.formats.arff import read_arff
 from fastwave.formats.atc import read_atc
 from fastwave.formats.dicom import is_dicom, read_dicom
 from fastwave.formats.edf import read_edf
 from fastwave.formats.files import stem_of, suffix_of
 from fastwave.formats.ishne import read_ishne
 from fastwave.formats.signals import Signal
-from fastwave.formats.ts import read_ts
 from fastwave.formats.wfdb_records import read_wfdb
 from fastwave.formats.xml.aecg import read_aecg
 from fastwave.formats.xml.muse import read_muse
@@ -50,8 +49,6 @@ XML_FORMATS: dict[str, Format] = {
     "restingecg": ("GE MUSE", read_muse),
     "restingecgdata": ("Philips XML", read_philips),
 }
-#: The formats that hold nothing but tables, and say where the labels are.
-TABLE_FORMATS = {".ts": read_ts, ".arff": read_arff}
 #: The endings that are looked for in a folder or an archive.
 SUFFIXES = (*FORMATS, ".xml", ".xlsx", *TABLE_FORMATS, ".zip")
 #: Text too, but in a folder such a file is seldom a recording.

@@ -8,16 +8,12 @@ from fastwave._core.errors import InputError
 from fastwave.ecg.leads import Channel, other_sensor
 from fastwave.ecg.readers.watch import watch_header
 from fastwave.formats.checks import MIN_RATE
+from fastwave.formats.names import RATE_NAME
 from fastwave.formats.signals import Rate
 from fastwave.formats.text.header import is_unit, json_pairs, pairs
 from fastwave.formats.text.layout import Layout
 from fastwave.formats.units import millivolts, seconds
 
-#: The whole name of a column or a variable that holds the rate.
-RATE_NAME = re.compile(
-    r"(?:e[ck]g[ _]?)?(?:fs|sr|sf|hz|s(?:ampl[a-z]*?)?[ _-]?(?:rate|freq[a-z]*)"
-    r"|rate|freq(?:uency)?)(?:[ _]?(?:e[ck]g|[(\[]?hz[)\]]?))?"
-)
 _VALUE = r"(\d \d00(?= ?hz)|\d+(?:[.,]\d+)?(?:e\+?\d\d?)?)"
 _RATE_KEY = (
     r"sampl\w*[ _-]?(?:rate|freq\w*)|samples[ _]per[ _]sec\w*|abtast\w+|messrate|(?<![a-z])fs\b"

@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +14,13 @@ from fastwave._core.errors import InputError
 from fastwave._core.files import atomic, writing
 from fastwave.ecg.labelling.labeller import Labeller
 from fastwave.ecg.labelling.output import Report, write_recording
-from fastwave.ecg.labelling.summary import BatchSummary, summarise, summarise_batch
+from fastwave.ecg.labelling.summary import summarise, summarise_batch
 from fastwave.ecg.labels import AAMI
+from fastwave.ecg.models.recordings import RecordingModel
 from fastwave.ecg.recording import Recording
 from fastwave.ecg.review.journal import Journal, start_journal
-from fastwave.ecg.review.learner import CLASSES
 from fastwave.ecg.review.state import Edit, State
-from fastwave.models.trained import Trained
+from fastwave.prediction.summary import BatchSummary
 
 ANSWERS = "answers.jsonl"
 
@@ -30,7 +30,7 @@ class SavedReview:
     """Every change of `state` goes through here, and stands only if it reached the disk."""
 
     state: State
-    model: Trained
+    model: RecordingModel
     folder: Path
     journal: Journal
 
@@ -50,14 +50,9 @@ class SavedReview:
 
     def warnings(self) -> list[str]:
         """What `predict` would say of this recording and model."""
-        labeller, recording = Labeller(self._reviewed), self.state.recording
+        labeller, recording = Labeller(self.model, class_set=AAMI), self.state.recording
         one = labeller.file_labels(recording, self.state.labelled())
         return summarise_batch(labeller, {recording.name: summarise(one, labeller)}, {}).warnings
-
-    @property
-    def _reviewed(self) -> Trained:
-        """The model, as if its classes were those of a review."""
-        return replace(self.model, classes=CLASSES, class_set=AAMI)
 
     def export(self, report: Report) -> BatchSummary:
         """Write what `predict` writes, and NAME.npz, which `fastwave run` trains on."""
@@ -67,7 +62,7 @@ class SavedReview:
         with atomic(self.folder / f"{recording.name}.npz") as file:
             np.savez(file, **arrays)
         source = np.where(self.state.answered, "user", "model").tolist()
-        return write_recording(self.folder, self._reviewed, recording, beats, report, source)
+        return write_recording(self.folder, self.model, recording, beats, report, source)
 
 
 def _claim(folder: Path, path: Path, recording: Recording, overwrite: bool) -> Journal | None:
@@ -104,7 +99,7 @@ def _start(answers: Path, recording: Recording) -> Journal:
 def open_review(
     path: Path,
     recording: Recording,
-    model: Trained,
+    model: RecordingModel,
     folder: Path,
     *,
     existing_beats: bool = False,

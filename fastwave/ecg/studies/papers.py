@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from fastwave._core.text import Blocks, Table, figure
+from fastwave.ecg.studies.protocols import DAAMOUCHE
 from fastwave.studies.metrics import Spread
-from fastwave.studies.protocols import DAAMOUCHE
 from fastwave.studies.results import Results
 from fastwave.studies.verdicts import UNDECIDED
 from fastwave.wavelets.similarity import MEASURES

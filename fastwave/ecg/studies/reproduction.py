@@ -1,5 +1,6 @@
 """Running a paper's studies, and saving its tables."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -7,11 +8,13 @@ from typing import Any
 from fastwave._core.files import write_text
 from fastwave._core.progress import Progress
 from fastwave._core.text import Blocks, counted, markdown
+from fastwave.ecg.labels import excused_errors
 from fastwave.ecg.studies.papers import PAPERS
+from fastwave.ecg.studies.preparation import prepare_beats
+from fastwave.ecg.studies.protocols import PROTOCOLS
 from fastwave.jobs.folder import Folder, fingerprint
 from fastwave.jobs.pool import Pool
 from fastwave.jobs.provenance import FORMAT_VERSION
-from fastwave.studies.preparation import prepare
 from fastwave.studies.request import Request
 from fastwave.studies.results import Results, gather
 from fastwave.studies.runner import run_study
@@ -33,10 +36,11 @@ def reproduce(
 ) -> Blocks:
     studies = []
 
-    def run(**fields: Any) -> Results:
-        study = prepare(Request(data=["mitdb"], seed=seed, repeats=repeats, **fields), progress)
-        label = fingerprint(study.settings(), study.digest())
-        studies.append(gather(study, *run_study(study, pool, folder, progress, label)))
+    def run(protocol: str, records: Sequence[str] | None = None, **fields: Any) -> Results:
+        fields |= {"protocol": PROTOCOLS[protocol], "seed": seed, "repeats": repeats}
+        study = prepare_beats(Request(data=["mitdb"], **fields), records, None, progress)
+        outcomes, speed = run_study(study, pool, folder, progress, study.fingerprint)
+        studies.append(gather(study, outcomes, speed, excused_errors(study.class_set)))
         return studies[-1]
 
     key = (

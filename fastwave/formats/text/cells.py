@@ -31,13 +31,15 @@ class Cells:
     encoding: str
     values: np.ndarray  # (rows, columns), NaN where a cell is absent or no number
     words: dict[int, dict[int, str]]  # the cells that are no number, by column and row
+    spelled: dict[int, list[str]]  # all the cells of some columns, as they are written
     lengths: np.ndarray  # the cells in each row
     lines: np.ndarray
 
     def texts(self, column: int) -> np.ndarray:
         """Return a column as text."""
         words, values = self.words.get(column, {}), self.values[:, column].tolist()
-        texts = (words.get(row, "" if x != x else f"{x:.15g}") for row, x in enumerate(values))
+        spelled = self.spelled.get(column) or [f"{x:.15g}" for x in values]
+        texts = (words.get(row, "" if x != x else spelled[row]) for row, x in enumerate(values))
         return np.array([" ".join(text.split()) for text in texts], str)
 
     def count_words(self, column: int) -> int:
@@ -53,8 +55,12 @@ class Cells:
         return self.values.take(columns, axis=1)
 
 
-def read_cells(layout: Layout, texts: Collection[int]) -> Cells:
-    """Read all rows. The columns in `texts` stay text even where they look like numbers."""
+def read_cells(layout: Layout, texts: Collection[int], labels: Collection[int]) -> Cells:
+    """Read all rows. The columns in `texts` stay text even where they look like numbers.
+
+    Those that may be `labels` keep their spelling beside their values.
+    """
+    spelled: dict[int, list[str]] = {column: [] for column in labels}
     encoding = find_encoding(layout.text, whole=True)
     rows: list[np.ndarray] = []
     lines: list[int] = []
@@ -74,6 +80,8 @@ def read_cells(layout: Layout, texts: Collection[int]) -> Cells:
         values, found = _parse(cells, texts, layout.decimal)
         for column, word in found.items():
             words[column][len(rows)] = word
+        for column, own in spelled.items():
+            own.append("".join(cells[column : column + 1]))
         rows.append(values)
         lines.append(number)
     values = pad_rows(rows, layout.width)
@@ -83,7 +91,7 @@ def read_cells(layout: Layout, texts: Collection[int]) -> Cells:
         warnings.warn(message, InputWarning, stacklevel=2)
     kept = {i: {row: w for row, w in column.items() if row < count} for i, column in words.items()}
     lengths = np.array([len(row) for row in rows[:count]])
-    return Cells(layout, encoding, values[:count], kept, lengths, np.array(lines[:count]))
+    return Cells(layout, encoding, values[:count], kept, spelled, lengths, np.array(lines[:count]))
 
 
 def _parse(

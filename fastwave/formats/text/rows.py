@@ -31,6 +31,7 @@ class Block(NamedTuple):
     kept: np.ndarray  # whether each line is a row
     empty: int  # the empty lines among rows, up to the block's last row
     streams: np.ndarray  # of each row, as a position among those read; NaN if it is all streams'
+    text: str  # all the lines
 
     def only(self, rows: np.ndarray) -> "Block":
         kept = self.kept.copy()
@@ -111,12 +112,12 @@ def read_blocks(
         kept = state == scan.PLAIN
         if kept.all():
             empty, trailing = empty + trailing, 0
-            yield Block(values[:-1, :count], first, kept, empty, values[-1, :count])
+            yield Block(values[:-1, :count], first, kept, empty, values[-1, :count], text)
         elif kept.any():
             blank, last = state == scan.EMPTY, np.flatnonzero(kept)[-1]
             empty, trailing = empty + trailing + blank[:last].sum(), blank[last:].sum()
             rows = values[:, :count][:, kept]
-            yield Block(rows[:-1], first, kept, empty, rows[-1])
+            yield Block(rows[:-1], first, kept, empty, rows[-1], text)
         first += count
 
 

@@ -14,33 +14,34 @@ from fastwave.models.classifier import Classifier, Stored
 
 @dataclass(frozen=True, eq=False)
 class Training:
-    """The training beats of one seed. No test beat and no test label ever reaches a method.
+    """The training signals of one seed. No test signal and no test label ever reaches a method.
 
-    `codes` numbers the `classes`, and `records` the recordings. With `new_patients` the test
-    beats are from other recordings, so folds must hold whole ones out too.
+    X is (signals, length) or (signals, channels, length), and `extra` holds features that go
+    beside the wavelet's. `codes` numbers the `classes`, and `groups` the signals' origins. With
+    `new_groups` the test signals are from other groups, so folds must hold whole ones out too.
     """
 
     X: np.ndarray
-    timing: np.ndarray
+    extra: np.ndarray
     codes: np.ndarray
-    records: np.ndarray
+    groups: np.ndarray
     classes: tuple[str, ...]
-    new_patients: bool
+    new_groups: bool
     seed: int
 
     @property
-    def holds_records_out(self) -> bool:
-        return self.new_patients and len(np.unique(self.records)) > 1
+    def holds_groups_out(self) -> bool:
+        return self.new_groups and len(np.unique(self.groups)) > 1
 
     def sample(self, size: int, even: bool = False) -> "Training":
-        """At most `size` beats, with every class. See `subsample`."""
-        rows = subsample(self.codes, self.records, size, np.random.default_rng(self.seed), even)
-        arrays = {name: getattr(self, name)[rows] for name in ("X", "timing", "codes", "records")}
+        """At most `size` signals, with every class. See `subsample`."""
+        rows = subsample(self.codes, self.groups, size, np.random.default_rng(self.seed), even)
+        arrays = {name: getattr(self, name)[rows] for name in ("X", "extra", "codes", "groups")}
         return replace(self, **arrays)
 
     def folds(self, count: int) -> Splits:
-        if self.holds_records_out:
-            return group_splits(count, self.codes, self.records)
+        if self.holds_groups_out:
+            return group_splits(count, self.codes, self.groups)
         return make_splits(count, np.array(self.classes)[self.codes])
 
 
@@ -49,7 +50,7 @@ class Details(TypedDict, total=False):
 
     #: A sentence.
     summary: Required[str]
-    #: The training beats in the final fit, if that took a sample.
+    #: The training signals in the final fit, if that took a sample.
     fit_beats: int
     #: Each with its name, order, level, angles and taps.
     wavelets: list[dict[str, Any]]
@@ -59,7 +60,7 @@ class Details(TypedDict, total=False):
     grid: list[dict[str, Any]]
     #: The settings that the baselines chose.
     baselines: dict[str, Any]
-    #: Each class's mean beat, and its wavelet function.
+    #: Each class's mean signal, and its wavelet function.
     templates: dict[str, dict[str, list[float]]]
     #: Pooled wavelets, each with its name, level, channel, taps, weight and separation.
     stages: list[dict[str, Any]]
@@ -91,11 +92,11 @@ class Method(ABC):
     JSON or arrays, are checkpointed, and include the search's `Optimum.effort`.
     """
 
-    #: Which of `fastwave.ecg.beats.cuts.CUTS` it takes its beats from.
+    #: How it wants heartbeats cut, if the data is ECG: a key of ``CUTS`` in ``ecg/beats``.
     cut: ClassVar[str]
     #: What the output calls its classifier.
     title: ClassVar[str]
-    #: Whether it takes rows of several channels, and of unequal lengths.
+    #: Whether it takes signals of several channels, and of unequal lengths.
     any_signals: ClassVar[bool] = False
 
     def check(self, training: Training) -> None:  # noqa: B027

@@ -23,7 +23,7 @@ from fastwave.svm.validation import CrossValidation
 _COMPONENTS = (10, 20, 30, 40, 50)
 _MOST_NEIGHBOURS = 15
 _NODES = (10, 20, 30, 40, 50, 60)
-#: An RBF network's gamma, times the mean squared distance between beats.
+#: An RBF network's gamma, times the mean squared distance between signals.
 _SHARPNESS = (0.5, 2.0, 8.0)
 _C = (1.0, 5.0, 25.0, 200.0)
 _GAMMA = (0.001, 0.01, 0.03, 0.1, 0.3, 1.0, 2.0)
@@ -34,8 +34,8 @@ Trial = tuple[float, dict[str, float], Callable[[np.ndarray, np.ndarray], Predic
 
 
 def unit_range(training: Training) -> np.ndarray:
-    """The offset and the factor that bring each feature of these beats to [0, 1]."""
-    features = np.hstack([training.X, training.timing], dtype=np.float64)
+    """The offset and the factor that bring each feature of these signals to [0, 1]."""
+    features = np.hstack([training.X, training.extra], dtype=np.float64)
     return fit_columns(features, minmax=True).affine
 
 
@@ -45,8 +45,8 @@ class _Baseline:
     projection: Projection | None
     classify: Predict
 
-    def predict(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
-        features = unit_scaled(X, timing, self.affine)
+    def predict(self, X: np.ndarray, extra: np.ndarray) -> np.ndarray:
+        features = unit_scaled(X, extra, self.affine)
         return self.classify(self.projection(features) if self.projection else features)
 
 
@@ -64,7 +64,7 @@ def _svm_trials(X: np.ndarray, codes: np.ndarray, splits: Splits, backend: str) 
 
 
 def neighbour_votes(known: np.ndarray, codes: np.ndarray, X: np.ndarray, k: int) -> np.ndarray:
-    """(beats, k): the class that most of the nearest 1, 2, ... k known beats have."""
+    """(signals, k): the class that most of the nearest 1, 2, ... k known signals have."""
     nearest = np.empty((len(X), k), np.int64)
 
     def use(block: np.ndarray, start: int, stop: int) -> None:
@@ -129,7 +129,7 @@ def classic_baselines(
 ) -> tuple[dict[str, Classifier], dict[str, Any]]:
     """An SVM, an RBF network and kNN, each plain and after PCA, and their chosen settings."""
     affine, splits = unit_range(final), tuning.folds(folds)
-    small, large = (unit_scaled(part.X, part.timing, affine) for part in (tuning, final))
+    small, large = (unit_scaled(part.X, part.extra, affine) for part in (tuning, final))
     families: dict[str, Callable[..., Iterator[Trial]]] = {
         "svm": functools.partial(_svm_trials, backend=backend),
         "rbf": _rbf_trials,

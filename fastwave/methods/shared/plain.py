@@ -59,9 +59,9 @@ class _Features:
     @classmethod
     def fit(cls, view: View, size: int, sample: Training) -> "_Features":
         own = view(with_channels(sample.X).astype(np.float64), size)
-        mean, gain = fit_scaling(np.hstack([own, sample.timing]))
+        mean, gain = fit_scaling(np.hstack([own, sample.extra]))
         gain = gain / np.sqrt(own.shape[1], dtype=np.float64)
-        gain[own.shape[1] :] *= np.sqrt(EXTRA_SHARE * own.shape[1] / max(sample.timing.shape[1], 1))
+        gain[own.shape[1] :] *= np.sqrt(EXTRA_SHARE * own.shape[1] / max(sample.extra.shape[1], 1))
         return cls(view, size, mean, gain)
 
     def __call__(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
@@ -96,12 +96,12 @@ def plain_ridge(view: View, training: Training) -> PlainRidge:
     usual, trials = np.median((~np.isnan(sample.X)).sum(axis=-1)), []
     for size in sorted({max(int(usual * share), min(int(usual), 8)) for share in _SHARES}):
         features = _Features.fit(view, size, sample)
-        vectors = features(sample.X, sample.timing)
+        vectors = features(sample.X, sample.extra)
         for gamma in _GAMMAS:
             tuned = tune(_kernel(vectors, vectors, gamma), labels)
             trials.append((labels.squared_error(tuned.held_out), features, gamma, tuned.penalty))
     _, features, gamma, penalty = min(trials, key=lambda trial: trial[0])
-    vectors, targets = features(final.X, final.timing), class_targets(final.codes, labels.classes)
+    vectors, targets = features(final.X, final.extra), class_targets(final.codes, labels.classes)
     bias = targets.mean(axis=0)
     coef = solve(_kernel(vectors, vectors, gamma), targets - bias, penalty)
     return PlainRidge(features, gamma, vectors, coef, bias)

@@ -19,8 +19,8 @@ from fastwave.svm.backends import check_backend
 from fastwave.svm.machine import train
 from fastwave.svm.validation import CrossValidation, check_grid
 
-#: The beats on which a chosen wavelet's C and gamma are tuned again for the final fit.
-_TUNING_BEATS = 5000
+#: The signals on which a chosen wavelet's C and gamma are tuned again for the final fit.
+_TUNING_SIGNALS = 5000
 #: Level 0 applies no filter, so any angle serves.
 NO_WAVELET = (0.0,)
 _RIVALS = ("searched", *FAMILIES)
@@ -50,7 +50,7 @@ class WaveletSearch(Sweep, Method):
     folds: int = 5
     committee: int = 1
     search_beats: int = 500
-    #: Count a held-out beat by its margin.
+    #: Count a held-out signal by its margin.
     smooth: bool = False
     #: Count every class alike, and take even subsamples.
     balanced: bool = False
@@ -69,12 +69,12 @@ class WaveletSearch(Sweep, Method):
             check_count(self.fit_beats, "fit_beats", 10, 10**9)
 
     @abstractmethod
-    def defaults(self, beats: Training) -> Defaults:
-        """What suits these beats."""
+    def defaults(self, signals: Training) -> Defaults:
+        """What suits these signals."""
 
     @abstractmethod
     def representation(self, sample: Training) -> Representation:
-        """What follows the transform, for the beats that the search is made on, at level 0."""
+        """What follows the transform, for the signals that the search is made on, at level 0."""
 
     def objective(self, sample: Training, representation: Representation) -> Objective:
         validation = CrossValidation(
@@ -86,7 +86,7 @@ class WaveletSearch(Sweep, Method):
             smooth=self.smooth,
             balanced=self.balanced,
         )
-        return Objective(sample.X, sample.timing, representation, validation)
+        return Objective(sample.X, sample.extra, representation, validation)
 
     def check(self, training: Training) -> None:
         sample = training.sample(self.search_beats, self.balanced)
@@ -109,7 +109,7 @@ class WaveletSearch(Sweep, Method):
     def fit(self, training: Training, found: Sequence[dict[str, Any]]) -> Fitted:
         sample = training.sample(self.search_beats, self.balanced)
         final = training.sample(self.fit_beats or self.defaults(training).fit_beats, self.balanced)
-        tuning = final.sample(max(_TUNING_BEATS, self.search_beats), self.balanced)
+        tuning = final.sample(max(_TUNING_SIGNALS, self.search_beats), self.balanced)
         shape = self.representation(sample)
 
         def tuned(angles: Sequence[float], level: int) -> Candidate:
@@ -131,13 +131,17 @@ class WaveletSearch(Sweep, Method):
         }
         return Fitted(self._train(final, shape, members), baselines, details)
 
-    def _train(self, beats: Training, shape: Representation, members: list[Candidate]) -> Committee:
+    def _train(
+        self, signals: Training, shape: Representation, members: list[Candidate]
+    ) -> Committee:
         embeddings, machines = [], []
         for member in members:
             own, angles = replace(shape, level=member["level"]), np.array(member["angles"])
-            embedding, features = fit_embedding(beats.X, beats.timing, own, angles)
-            costs = np.full(len(beats.classes), member["C"])
-            machine, _ = train(features, beats.codes, costs, member["gamma"], backend=self.backend)
+            embedding, features = fit_embedding(signals.X, signals.extra, own, angles)
+            costs = np.full(len(signals.classes), member["C"])
+            machine, _ = train(
+                features, signals.codes, costs, member["gamma"], backend=self.backend
+            )
             embeddings.append(embedding)
             machines.append(machine)
         return Committee(tuple(embeddings), tuple(machines))

@@ -1,13 +1,12 @@
 """The model file's schema. Stored names never change: map a renamed field in `attributes`."""
 
-from fastwave.ecg.default.schema import GENERAL
 from fastwave.formats.archive import Part
 from fastwave.models.schema.classifiers import CLASSIFIERS
-from fastwave.models.trained import Trained
+from fastwave.models.signal_model import STORED_NAMES, SignalModel
 
 MODEL = Part(
     "model",
-    Trained,
+    SignalModel,
     {
         "method": str,
         "classifier": CLASSIFIERS,
@@ -22,8 +21,18 @@ MODEL = Part(
         "new_patients": bool,
         "channels": int,
         "ragged": bool,
+        "noun": str,
+        "step": (int, None),
+        "fs": (float, None),
+        "picked": [str],
     },
-    added={"channels": (2, 1), "ragged": (2, False)},
+    attributes=STORED_NAMES,
+    added={
+        "channels": (2, 1),
+        "ragged": (2, False),
+        "noun": (3, "row"),
+        "step": (3, None),
+        "fs": (3, None),
+        "picked": (3, ()),
+    },
 )
-#: What a model file may hold.
-ANY_MODEL = (MODEL, GENERAL)

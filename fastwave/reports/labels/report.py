@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from fastwave._core.text import Table
+from fastwave.data.labels import ClassSet
 from fastwave.ecg.labelling.labeller import FileLabels
-from fastwave.ecg.labelling.summary import BatchSummary
-from fastwave.ecg.labels import ClassSet
+from fastwave.prediction.summary import BatchSummary
 from fastwave.reports.drawing import Chart
 from fastwave.reports.labels import charts
 from fastwave.reports.labels.wording import EPISODE_TERMS, describe_labels

@@ -2,7 +2,7 @@
 
 from fastwave._core.text import Blocks, Table, counted, figure
 from fastwave.ecg.episodes import KINDS, Episode
-from fastwave.ecg.labelling.summary import BatchSummary, ModelSummary
+from fastwave.prediction.summary import BatchSummary, ModelSummary
 from fastwave.reports.scores import class_table
 
 #: What each kind of episode says of the signal.

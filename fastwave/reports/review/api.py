@@ -10,10 +10,10 @@ from flask import Flask, Response, abort, jsonify, request
 from werkzeug.exceptions import HTTPException
 
 from fastwave._core.errors import InputError
-from fastwave.ecg.labelling.summary import BatchSummary
 from fastwave.ecg.review.learner import CLASSES
 from fastwave.ecg.review.saved import SavedReview
 from fastwave.ecg.review.state import REMOVE, VERDICTS, Edit
+from fastwave.prediction.summary import BatchSummary
 from fastwave.reports.labels.report import labels_report
 from fastwave.reports.review.views import Labels, Signal
 

@@ -11,7 +11,8 @@ from fastwave.studies.results import Results
 from fastwave.studies.study import Study
 from fastwave.wavelets.filters import as_wavelet, wavelet_from_angles
 
-_DRAWN_BEATS = 5000
+#: The most signals that a chart draws on, and the most records that a table lists.
+_DRAWN, _LISTED = 5000, 200
 _MCNEMAR = (
     "How far two fitted models differ on the same test set, in standard errors; positive where "
     "ours is the better. It does not compare the methods, since other training data gives other "
@@ -57,10 +58,10 @@ def _wavelet_charts(study: Study, results: Results) -> Iterator[Chart]:
             "are the filters iterated five times."
         )
         yield render("The wavelet", caption, charts.wavelet_shapes, best["angles"])
-    beats = study.training(first.seed).sample(_DRAWN_BEATS)
-    X = beats.X if beats.X.ndim == 2 else beats.X[:, 0]
+    sample = study.training(first.seed).sample(_DRAWN)
+    X = sample.X if sample.X.ndim == 2 else sample.X[:, 0]
     caption = f"{seed}. The bands are {name}; a tall bar separates the classes well."
-    shown = (X, beats.codes, beats.classes, wavelet, level)
+    shown = (X, sample.codes, sample.classes, wavelet, level)
     yield render("Classes and bands", caption, charts.class_shapes, *shown)
 
 
@@ -85,6 +86,6 @@ def run_report(study: Study, results: Results) -> str:
     terms = measure_terms(data.noun) | {"McNemar's Z": _MCNEMAR}
     if not data.from_table:
         terms |= letter_terms(data.classes, study.class_set)
-    tables = [sensitivity_table(results), record_table(results)]
+    tables = [sensitivity_table(results), *[record_table(results)] * (len(data.records) <= _LISTED)]
     blocks = [*describe_run(results), *_charts(study, results), *tables]
     return page(f"{results.settings.method} on {source}", blocks, terms)

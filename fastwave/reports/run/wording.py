@@ -3,12 +3,17 @@
 import numpy as np
 
 from fastwave._core.text import Blocks, Table, counted, figure, skipped_text
+from fastwave.data.splits import BY_TIME
 from fastwave.reports.scores import class_table
-from fastwave.studies.protocols import PROTOCOLS
 from fastwave.studies.results import OURS, Results
 from fastwave.studies.verdicts import MIN_SEEDS, Comparison
 
 SIMULATED = "The data is simulated: these figures say nothing about real ECG."
+
+
+def _origin(results: Results) -> str:
+    data = results.data
+    return "record" if not data.from_table else "group" if data.has_groups else "file"
 
 
 def _setting(results: Results) -> str:
@@ -17,7 +22,7 @@ def _setting(results: Results) -> str:
     which = f"seed {seeds[0]}" if len(seeds) == 1 else f"seeds {seeds[0]} to {seeds[-1]}"
     fitted = first.details.get("fit_beats", first.train_beats)
     sample = f" ({fitted:,} of them in the final fit)" if fitted < first.train_beats else ""
-    records = counted(len(data.records), "source" if data.from_table else "record")
+    records = counted(len(data.records), _origin(results))
     return (
         f"Method {settings.method}, protocol {settings.protocol}, {which}: "
         f"{counted(first.train_beats, f'training {data.noun}')}{sample} and "
@@ -26,17 +31,35 @@ def _setting(results: Results) -> str:
     )
 
 
+def _sharing_of_signals(results: Results, shared: int) -> str:
+    test, training = f"The test {results.data.noun}s", f"the training {results.data.noun}s"
+    if results.settings.protocol == BY_TIME:
+        return (
+            f"{test} are later ones from the same groups as {training}, and share no sample with "
+            "them. Holding groups out takes two of each class. So nothing here shows that the "
+            "model works on a new recording, person or machine: it may only tell these apart."
+        )
+    if results.data.has_groups:
+        return (
+            f"{test} share {counted(shared, 'group')} with {training}, so these figures overstate "
+            "the accuracy on a new one."
+            if shared
+            else f"{test} share no group with {training}: they stand for new groups."
+        )
+    return (
+        f"{test} are from {'the same files as' if shared else 'other files than'} {training}, and "
+        "no groups are known. If several share a source, such as a person or a machine, these "
+        "figures may overstate the accuracy on a new one. --group-column names the sources."
+    )
+
+
 def _sharing(results: Results) -> str:
     shared = max(seed.shared_records for seed in results.seeds)
     if results.data.from_table:
-        if not shared:
-            return "The test rows are from other files or records than the training rows."
-        return (
-            "The test rows are from the same files or records as the training rows. If several "
-            "rows share a source, such as a person or a machine, these figures overstate the "
-            "accuracy on a new one."
-        )
-    if shared and PROTOCOLS[results.settings.protocol].new_patients:
+        return _sharing_of_signals(results, shared)
+    from fastwave.ecg.studies.protocols import PROTOCOLS
+
+    if shared and PROTOCOLS[results.settings.protocol].new_groups:
         return (
             f"The test beats stand for new patients, but for {shared}, who also gave a training "
             "record. The protocol is kept as it was published."
@@ -101,8 +124,12 @@ def record_table(results: Results) -> Table:
         if tests := [seed.records[record] for seed in results.seeds if record in seed.records]:
             accuracies = (figure(np.mean([one.oa[name] for one in tests])) for name in names)
             rows.append([record, f"{np.mean([one.beats for one in tests]):,.0f}", *accuracies])
-    header = ["Record", f"{results.data.noun.capitalize()}s", *map(results.title_of, names)]
-    return Table("OA per record, %", header, rows)
+    header = [
+        _origin(results).capitalize(),
+        f"{results.data.noun.capitalize()}s",
+        *map(results.title_of, names),
+    ]
+    return Table(f"OA per {_origin(results)}, %", header, rows)
 
 
 def describe_run(results: Results) -> Blocks:
@@ -117,9 +144,9 @@ def describe_run(results: Results) -> Blocks:
         summary = results.refit["summary"]
         found.append(f"The saved model is refitted on all labelled {noun}s. {summary}")
     records = sorted(record_table(results).rows, key=lambda row: float(row[2]))
-    if len(records) > 3:
+    if len(records) > 3 and float(records[0][2]) < 100:
         worst = ", ".join(f"{row[0]} ({row[2]} %)" for row in records[:3])
-        found.append(f"The hardest records: {worst}.")
+        found.append(f"The hardest {_origin(results)}s: {worst}.")
     return [
         *([SIMULATED] if results.data.simulated else []),
         _setting(results),

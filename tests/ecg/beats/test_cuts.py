@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import fastwave as fw
 from fastwave.ecg.beats import traces
-from fastwave.ecg.beats.collection import from_recording
+from fastwave.ecg.beats.collection import as_beats, from_recording
 from fastwave.ecg.beats.cuts import CUTS, cut_recording, locate_beats
 from fastwave.ecg.beats.traces import Trace, cut, make_trace
 from fastwave.ecg.labels import BEAT_SYMBOLS
@@ -39,7 +39,7 @@ def test_a_trace_keeps_a_pulse_and_loses_the_wander(fs):
 
 def test_cycles_have_the_papers_timing(patients):
     recording = patients[0]
-    beats, times = from_recording(recording, "cycle", None), recording.peaks / 360
+    beats, times = as_beats(from_recording(recording, "cycle", None)), recording.peaks / 360
     assert beats.skipped == {"without a neighbour on one side": 2}
     assert_allclose(beats.timing[:, 1], np.diff(times)[:-1])
     assert beats.timing[19, 2] == pytest.approx((times[20] - times[10]) / 10)

@@ -7,7 +7,7 @@ import wfdb
 import fastwave as fw
 from fastwave._core.errors import InputWarning
 from fastwave.ecg.databases.patients import shared_patients
-from fastwave.studies.preparation import prepare
+from fastwave.ecg.studies.preparation import prepare_beats
 from fastwave.studies.request import Request
 
 
@@ -27,8 +27,8 @@ def folder(tmp_path_factory, patients):
 
 def test_a_patient_is_never_on_both_sides_of_a_split_or_a_fold(folder):
     with pytest.warns(InputWarning, match="no beat labels, and are left out: I06"):
-        study = prepare(Request(data=[str(folder)], train_size=2, repeats=10))
-    patient = np.array([int(name[1:]) // 2 for name in study.beats.records])
+        study = prepare_beats(Request(data=[str(folder)], train_size=2, repeats=10))
+    patient = np.array([int(name[1:]) // 2 for name in study.data.records])
     for seed in study.seeds:
         train, test = study.split(seed)
         assert (len(set(patient[train])), set(patient[train]) & set(patient[test])) == (2, set())
@@ -46,8 +46,8 @@ def test_a_run_passes_over_unlabelled_records_unless_they_are_named(folder, cli,
 
 def test_a_given_split_knows_a_patient_who_is_on_both_sides(folder):
     train, test = ([str(folder / f"I0{n}.hea") for n in own] for own in ((0, 2), (1, 4)))
-    study = prepare(Request(data=train, test=test))
-    sides = [set(study.beats.patients[rows]) for rows in study.split(0)]
+    study = prepare_beats(Request(data=train, test=test))
+    sides = [set(study.data.groups[rows]) for rows in study.split(0)]
     assert sides == [{"I00", "I02"}, {"I00", "I04"}]
 
 

@@ -13,8 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import fastwave as fw
 from fastwave.ecg.labelling import batch
 from fastwave.ecg.labelling.output import write_recording
+from fastwave.ecg.models.storage import read_model
 from fastwave.jobs.folder import Folder
-from fastwave.models.storage import read_model
 from fastwave.reports.labels.report import labels_report
 
 
@@ -150,7 +150,7 @@ def test_another_unit_and_unknown_labels_are_warned_of(
         for method in ("wavelet-pso", "fastwave")
     }
     assert ["times as tall" in text for text in said.values()] == [True, False]
-    model = Path(__file__).parent.parent / "fixtures/format-1/fastwave.npz"
+    model = Path(__file__).parents[2] / "fixtures/format-1/fastwave.npz"
     assert "no class for them: A, F" in cli("predict", model, path, "--out", tmp_path / "nv").stderr
 
 

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from fastwave import read_recording
 from fastwave._core.errors import InputError
-from fastwave.ecg.readers import is_beat_table
+from fastwave.ecg.sources import is_beat_table
 from fastwave.formats import edf
 
 SIGNAL = np.random.default_rng(0).normal(size=1000)

@@ -13,7 +13,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from fastwave import read_recording
 from fastwave._core.errors import InputError, InputWarning
-from fastwave.ecg.readers import find_recordings, is_beat_table, read_beat_table
+from fastwave.data.tables import read_table
+from fastwave.ecg.readers import find_recordings
+from fastwave.ecg.sources import is_beat_table
 from fastwave.formats import checks, files
 from fastwave.formats.files import on_disk
 from fastwave.formats.mit_format import encode_marks
@@ -124,9 +126,9 @@ TABLES = {
 def test_a_container_holds_a_table_too(write, name):
     path = write(TABLES[name](), name)
     assert is_beat_table(path)
-    table = read_beat_table(path)
-    assert_array_equal(table.beats, BEATS)
-    assert table.labels.tolist() == list("123") * 10
+    table = read_table(path)
+    assert_array_equal(table.signals, BEATS)
+    assert table.y.tolist() == list("123") * 10
 
 
 def test_a_health_export_gives_a_path_for_each_ecg(write):
@@ -154,7 +156,7 @@ def test_sheets_are_recordings_each(write):
 
 def test_a_record_in_an_archive_keeps_its_labels_and_its_names(write):
     labels = {"db/r.atr": encode_marks(np.array([5, 700]), "NV", FS)}
-    assert check(write(zipped(WFDB | labels), "a.zip")).labels.tolist() == ["N", "V"]
+    assert check(write(zipped(WFDB | labels), "a.zip")).y.tolist() == ["N", "V"]
     with pytest.raises(InputError, match=r"r\.dat is truncated"):
         read_recording(write(zipped(WFDB | {"db/r.dat": "12"}), "b.zip"))
 

@@ -9,7 +9,9 @@ import pytest
 
 from fastwave import read_recording
 from fastwave._core.errors import InputError
-from fastwave.ecg.readers import find_recordings, is_beat_table, read_beat_table
+from fastwave.data.tables import read_table
+from fastwave.ecg.readers import find_recordings
+from fastwave.ecg.sources import is_beat_table
 from fastwave.formats.mit_format import encode_marks
 from tests.ecg.readers.samples import CSV, FILES, FS, LOGS, X, written
 
@@ -66,7 +68,7 @@ def test_a_damaged_file_gives_a_result_or_a_foreseen_error(write, name):
         path = write(content, name)
         for one in find_recordings([labelled or path]):
             if is_beat_table(one):
-                return read_beat_table(one).beats.nbytes
+                return read_table(one).signals.nbytes
             return read_recording(one, fs=FS).signal.nbytes
 
     assert read(sound)

@@ -12,7 +12,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from fastwave import detect_beats, read_recording
 from fastwave._core.errors import InputError, InputWarning
 from fastwave.ecg.leads import Channel
-from fastwave.ecg.readers import find_recordings, is_beat_table
+from fastwave.ecg.readers import find_recordings
+from fastwave.ecg.sources import is_beat_table
 from tests.ecg.readers.samples import FS, LOGS, OTHER, Log, X, listed, opensignals, packets, rows
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*empty rows are left out")

@@ -6,7 +6,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from fastwave import detect_beats, read_recording
 from fastwave._core.errors import InputError
-from fastwave.ecg.readers import find_recordings, is_beat_table, read_beat_table
+from fastwave.data.reading import Reading
+from fastwave.data.tables import read_table
+from fastwave.ecg.readers import find_recordings
+from fastwave.ecg.sources import is_beat_table
 from fastwave.formats.text import rows
 
 SIGNAL = np.random.default_rng(0).normal(size=400).round(3)
@@ -67,10 +70,10 @@ def test_a_respelled_export_reads_as_the_clean_one(write, respell):
 )
 def test_a_respelled_table_reads_as_the_clean_one(write, respell, labels, end, header):
     path = write(respell(table(labels, end, header)))
-    found = read_beat_table(path)
+    found = read_table(path)
     assert is_beat_table(path)
-    assert found.labels.tolist() == labels
-    assert_array_equal(found.beats, BEATS)
+    assert found.y.tolist() == labels
+    assert_array_equal(found.signals, BEATS)
 
 
 @pytest.mark.parametrize(
@@ -138,25 +141,25 @@ def test_a_bad_export_names_the_file_and_the_cause(write, message):
 @pytest.mark.parametrize("end", ["first", "last"])
 @pytest.mark.parametrize("labels", [WORDS, NUMBERS], ids=["words", "numbers"])
 def test_the_label_column_is_found(write, labels, end, header):
-    found = read_beat_table(write(table(labels, end, header)))
-    assert found.labels.tolist() == labels
-    assert_array_equal(found.beats, BEATS)
+    found = read_table(write(table(labels, end, header)))
+    assert found.y.tolist() == labels
+    assert_array_equal(found.signals, BEATS)
 
 
 def test_an_ambiguous_label_column_names_the_flag_that_settles_it(write):
     path = write(table(NUMBERS, header=False, beats=np.c_[BEATS, np.arange(30) % 2]))
     with pytest.raises(InputError, match="--label-column"):
-        read_beat_table(path)
-    assert read_beat_table(path, label_column="first").labels.tolist() == NUMBERS
-    assert read_beat_table(path, label_column="last").labels.tolist() == ["0", "1"] * 15
-    assert read_beat_table(path, label_column="none").beats.shape == (30, 26)
+        read_table(path)
+    assert read_table(path, Reading(label_column="first")).y.tolist() == NUMBERS
+    assert read_table(path, Reading(label_column="last")).y.tolist() == ["0", "1"] * 15
+    assert read_table(path, Reading(label_column="none")).signals.shape == (30, 26)
 
 
 def test_nan_in_a_table_names_the_beat(write):
     beats = BEATS.copy()
     beats[6, 2] = np.nan
     with pytest.raises(InputError, match=r"row 7 .* sample 3"):
-        read_beat_table(write(table(beats=beats)))
+        read_table(write(table(beats=beats)))
 
 
 def test_text_and_npz_tables_carry_records_samples_and_timing(write, tmp_path):
@@ -167,9 +170,10 @@ def test_text_and_npz_tables_carry_records_samples_and_timing(write, tmp_path):
     np.savez(tmp_path / "a.npz", **fields)
     for path in write("\n".join([header, *lines])), tmp_path / "a.npz":
         assert is_beat_table(path)
-        found = read_beat_table(path)
-        for name, expected in fields.items():
-            assert_array_equal(getattr(found, name), expected)
+        found = read_table(path)
+        read = found.signals, found.y, found.groups, found.starts, found.extra
+        for values, expected in zip(read, fields.values(), strict=True):
+            assert_array_equal(values, expected)
 
 
 def mutate(content, rng):
@@ -193,8 +197,8 @@ def mutate(content, rng):
             read_recording,
             export("Unit,uV\nclock;ecg", "12:00:{t:06.3f};{x}")[:900].rpartition("\n")[0],
         ),
-        (read_beat_table, table(beats=BEATS[:, :5])),
-        (read_beat_table, table(NUMBERS, "last", False, BEATS[:, :5])),
+        (read_table, table(beats=BEATS[:, :5])),
+        (read_table, table(NUMBERS, "last", False, BEATS[:, :5])),
     ],
     ids=["times", "clock", "words", "numbers"],
 )
@@ -242,7 +246,7 @@ def test_lists_of_beats_are_not_recordings(data):
 @pytest.mark.parametrize("name", ["ECG200_TRAIN.tsv", "ECG200_TEST.tsv"])
 def test_ucr_tables(data, name):
     path = data / "beat-tables" / name
-    found, expected = read_beat_table(path), np.loadtxt(path)
+    found, expected = read_table(path), np.loadtxt(path)
     assert is_beat_table(path)
-    assert_allclose(found.beats, expected[:, 1:], rtol=1e-12)
-    assert_array_equal(found.labels, expected[:, 0].astype(int).astype(str))
+    assert_allclose(found.signals, expected[:, 1:], rtol=1e-12)
+    assert_array_equal(found.y, expected[:, 0].astype(int).astype(str))

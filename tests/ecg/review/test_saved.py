@@ -9,9 +9,9 @@ import pytest
 
 import fastwave as fw
 from fastwave.ecg.labels import AAMI
+from fastwave.ecg.models.storage import read_model
 from fastwave.ecg.review.saved import open_review
 from fastwave.ecg.review.state import State
-from fastwave.models.storage import read_model
 from fastwave.reports.labels.report import labels_report
 
 MODEL = Path(__file__).parents[2] / "fixtures/format-1/subband-pnn.npz"

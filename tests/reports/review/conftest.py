@@ -4,8 +4,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from fastwave.ecg.models.storage import read_model
 from fastwave.ecg.review.saved import open_review
-from fastwave.models.storage import read_model
 from fastwave.reports.review.api import Api
 from fastwave.reports.review.server import listen, serving
 

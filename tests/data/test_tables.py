@@ -8,8 +8,11 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from fastwave._core.errors import InputError, InputWarning
+from fastwave.data.reading import Reading
+from fastwave.data.tables import read_table
 from fastwave.ecg.beats.cuts import CUTS
-from fastwave.ecg.readers import find_recordings, is_beat_table, read_beat_table
+from fastwave.ecg.readers import find_recordings
+from fastwave.ecg.sources import is_beat_table
 
 X = np.random.default_rng(1).normal(size=(30, 24)).round(4)
 LENGTHS = np.r_[3, np.arange(29) % 12 + 13]
@@ -25,14 +28,14 @@ def read(tmp_path):
         (tmp_path / name).write_text(text, encoding)
         assert is_beat_table(tmp_path / name)
         assert tmp_path / name in find_recordings([tmp_path])
-        return read_beat_table(tmp_path / name, **options)
+        return read_table(tmp_path / name, Reading(**options))
 
     return read
 
 
 def check(table, signals=X, labels=WORDS):
-    assert_array_equal(table.beats, signals)
-    assert table.labels.tolist() == labels
+    assert_array_equal(table.signals, signals)
+    assert table.y.tolist() == labels
 
 
 def rows(labels=WORDS, signals=X):
@@ -88,7 +91,7 @@ def test_channels_in_ts_and_relational_arff(read, caplog):
 def test_ts_with_times_and_without_labels(read):
     lines = ["@timeStamps true", "@classLabel false", "@data", "(2024-01-01 10:00:00,1.5),(1,2)"]
     table = read(lines, "a.ts")
-    assert (table.beats.tolist(), table.labels) == ([[1.5, 2]], None)
+    assert (table.signals.tolist(), table.y.tolist()) == ([[1.5, 2]], [""])
 
 
 @pytest.mark.parametrize(
@@ -171,7 +174,7 @@ def test_our_own_timing_columns_are_read_as_timing(read, cut):
     names = CUTS[cut].timing
     table = read([["label", *NAMES, *names], *([*row, *[0.5] * len(names)] for row in rows())])
     check(table)
-    assert table.timing.shape == (30, len(names))
+    assert table.extra.shape == (30, len(names))
 
 
 def test_arff_with_an_id_with_tabs_or_cut_short(read):
@@ -242,7 +245,7 @@ def test_every_ucr_set_needs_no_flag_under_any_name(data, tmp_path):
         (copy := tmp_path / f"{number}.tsv").write_bytes(b"".join(lines))
         expected = np.loadtxt(copy)
         assert is_beat_table(copy), path
-        check(read_beat_table(copy), expected[:, 1:], [f"{x:g}" for x in expected[:, 0]])
+        check(read_table(copy), expected[:, 1:], [f"{x:g}" for x in expected[:, 0]])
 
 
 @pytest.mark.parametrize("header", ["age,{},weight,label\n", ""])
@@ -252,9 +255,9 @@ def test_stray_columns_stay_for_a_model_that_was_trained_on_them(tmp_path, heade
     rows = "".join(f"{','.join(map(str, row))},{'ab'[i % 2]}\n" for i, row in enumerate(X))
     path = tmp_path / "a.csv"
     path.write_text(header.format(",".join(f"t{i}" for i in range(24))) + rows)
-    assert np.array_equal(read_beat_table(path, length=26).beats, X)
+    assert np.array_equal(read_table(path, Reading(shape=(1, 26))).signals, X)
     with pytest.warns(InputWarning, match="'age'") if header else contextlib.nullcontext():
-        assert np.array_equal(read_beat_table(path).beats, X[:, 1 : -1 if header else None])
+        assert np.array_equal(read_table(path).signals, X[:, 1 : -1 if header else None])
 
 
 def test_a_folder_passes_over_our_own_labels_of_no_beats(tmp_path):
