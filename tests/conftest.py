@@ -83,6 +83,7 @@ def quick():
         "pooled": [*swarm, "--n-wavelets", 12],
         "wavelet-pso": sweep,
         "pso-svm": [*swarm, "--folds", 2],
+        "fixed-wavelets": [],
         "subband-pnn": [],
         "multi-wavelet": [*swarm, "--hidden", 16, "--solver", "lbfgs"],
     }

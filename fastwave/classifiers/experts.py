@@ -56,6 +56,17 @@ def _rbf_penalty(kernel: np.ndarray) -> float:
     return _RBF_PENALTY * max(1 - float(kernel.mean()), 0.1)
 
 
+def _clearly_better(new: np.ndarray, old: np.ndarray, labels: Labels) -> bool:
+    """Whether the `new` held-out outputs have less error, and more labels right.
+
+    The error alone would favour a penalty that flattens the outputs of classes with few rows.
+    """
+    gains = (new.argmax(axis=1) == labels.codes) * 1.0 - (old.argmax(axis=1) == labels.codes)
+    gains *= labels.weights
+    beyond_chance = gains.sum() > 0.5 * np.linalg.norm(gains)
+    return bool(beyond_chance) and labels.squared_error(new) < labels.squared_error(old)
+
+
 def _each(work: Callable[[int], Any], count: int) -> list[Any]:
     """``work(0)``, ``work(1)`` and so on, in threads."""
     results: list[Any] = [None] * count
@@ -71,7 +82,7 @@ def fit_exactly(features: Sequence[np.ndarray], labels: Labels) -> list[Expert]:
         best = fit_dual(kernel, labels, _LINEAR_PENALTIES[0])
         for penalty in _LINEAR_PENALTIES[1:]:
             fit = fit_dual(kernel, labels, penalty)
-            if labels.squared_error(fit.held_out) >= labels.squared_error(best.held_out):
+            if not _clearly_better(fit.held_out, best.held_out, labels):
                 break
             best = fit
         return Expert(dual_weights(features[0], best.coef), best.bias, best.held_out)
@@ -157,7 +168,9 @@ def fit_in_blocks(
 
     def finish(index: int) -> Expert:
         tried = np.concatenate(outputs[index], axis=1)
-        best = int(np.argmin(list(map(labels[held].squared_error, tried))))
+        best = 0
+        while best + 1 < len(tried) and _clearly_better(tried[best + 1], tried[best], labels[held]):
+            best += 1
         weights, bias = sums[index].solve(penalties[index][best], last=True)
         if not index:
             return Expert(folding.unfold(weights), bias, tried[best])

@@ -12,7 +12,7 @@ from fastwave.classifiers.experts import EXACT_ROWS, fit_exactly, fit_in_blocks,
 from fastwave.classifiers.labels import Labels
 from fastwave.classifiers.ridge import Ridge
 from fastwave.features.fixed import FixedFeatures, block_rows, fit_features
-from fastwave.features.pooling import with_channels
+from fastwave.features.pooling import Pooling, with_channels
 from fastwave.svm.machine import Machine
 
 #: The linear regression starts with all the weight, as if so many rows had spoken for it.
@@ -55,6 +55,10 @@ class Stack:
     @property
     def transform(self) -> None:
         """No one wavelet and level stands for this classifier."""
+
+    @property
+    def pooling(self) -> Pooling:
+        return self.features.pooling
 
     @property
     def named_shares(self) -> dict[str, float]:

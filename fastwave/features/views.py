@@ -29,12 +29,12 @@ _OUTLINE_POINTS = 64
 _RELATED = 32
 
 
-def by_length(view: View, X: np.ndarray, usual: int) -> np.ndarray:
+def by_length(view: View, X: np.ndarray, size: int) -> np.ndarray:
     """The view of each signal without the NaN that pads it."""
     if not np.isnan(X[..., -1]).any():
-        return view(X, usual).astype(np.float32, copy=False)
+        return view(X, size).astype(np.float32, copy=False)
     lengths = (~np.isnan(X)).sum(axis=2).max(axis=1)
-    parts = [view(np.nan_to_num(X[lengths == n, :, :n]), usual) for n in np.unique(lengths)]
+    parts = [view(np.nan_to_num(X[lengths == n, :, :n]), size) for n in np.unique(lengths)]
     return np.concatenate(parts, dtype=np.float32)[np.argsort(np.argsort(lengths, kind="stable"))]
 
 
@@ -106,6 +106,13 @@ def cepstra(X: np.ndarray, usual: int) -> np.ndarray:
 def packet_level(usual: int) -> int:
     """The depth that leaves eight or more coefficients in each of 64 packets at most."""
     return int(np.clip(np.log2(usual) - 3, 1, 6))
+
+
+def packet_powers(X: np.ndarray, level: int) -> np.ndarray:
+    """The log power of each of db4's packets at that level, from the lowest frequency up."""
+    places = np.arange(1 << level)
+    rms = quiet_band_features(X, "db4", level, ("rms",), "full")[..., places ^ places >> 1, 0]
+    return np.log(rms**2 + _SILENCE).reshape(len(X), -1)
 
 
 def packets(X: np.ndarray, usual: int) -> np.ndarray:

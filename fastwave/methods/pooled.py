@@ -4,16 +4,16 @@ The baselines get the same classifier and the same choice of its penalty.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from fastwave._core.files import json_object
-from fastwave._jit.threads import serial_libraries
-from fastwave.features.pooling import Stages
+from fastwave.features.pooling import Stages, with_channels
 from fastwave.methods.shared.base import Details, Fitted, Method, Training
-from fastwave.methods.shared.plain import plain_ridge, raw_samples, welch_spectrum
+from fastwave.methods.shared.plain import plain_baselines
+from fastwave.methods.shared.separation import between_classes
 from fastwave.search.optimizers import joint_effort
 from fastwave.search.pooled.design import Design
 from fastwave.search.pooled.fitting import (
@@ -21,7 +21,6 @@ from fastwave.search.pooled.fitting import (
     design_stages,
     fit_pooled,
     stage_wavelets,
-    with_channels,
 )
 
 
@@ -73,20 +72,13 @@ class Pooled(Design, Method):
                 part: list(one["losses"]) for part, one in zip(self.parts(), found, strict=True)
             },
         }
-        plain = {"raw": raw_samples, "welch": welch_spectrum}
-        with serial_libraries():
-            baselines = {name: plain_ridge(view, training) for name, view in plain.items()}
+        # Like the search and the ridge, the baselines hold out one row at a time.
+        baselines = plain_baselines(replace(training, new_groups=False))
         return Fitted(ours, {"standard": standard, **baselines}, details)
 
 
 def _separation(model: PooledRidge, sample: Training) -> np.ndarray:
     """The share of the variance of each stage's features that lies between the classes."""
-    features = model.pooling(with_channels(sample.X))
-    features -= features.mean(axis=0)
-    between = sum(
-        np.mean(sample.codes == code) * features[sample.codes == code].mean(axis=0) ** 2
-        for code in np.unique(sample.codes)
-    )
-    stages = len(model.pooling.stages)
-    total = features.var(axis=0).reshape(stages, -1).sum(axis=1)
-    return np.reshape(between, (stages, -1)).sum(axis=1) / np.maximum(total, 1e-12)
+    variances = between_classes(model.pooling(with_channels(sample.X)), sample.codes)
+    between, total = (one.reshape(len(model.pooling.stages), -1).sum(axis=1) for one in variances)
+    return between / np.maximum(total, 1e-12)

@@ -11,6 +11,7 @@ from fastwave._core.arrays import is_padded
 from fastwave._core.errors import InputError
 from fastwave._core.files import atomic, write_csv
 from fastwave._core.text import counted, skipped_text
+from fastwave.classifiers.stack import Stack
 from fastwave.data.dataset import Dataset
 from fastwave.features.pooling_kernels import FEATURES
 from fastwave.models.signal_model import SignalModel
@@ -59,7 +60,7 @@ def measures(data: Dataset, wavelet: pywt.Wavelet, level: int, names: Sequence[s
 
 def model_columns(data: Dataset, model: SignalModel, level: int | None) -> Columns:
     """A pooled model's own features, or the coefficients of another's foremost wavelet."""
-    if not isinstance(model.classifier, PooledRidge):
+    if not isinstance(model.classifier, PooledRidge | Stack):
         wavelet, own_level = model.transform
         return coefficients(data, wavelet, own_level if level is None else level)
     if level is not None:

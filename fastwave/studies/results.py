@@ -24,6 +24,7 @@ _TITLES = {
     "knn": "kNN",
     "pca_knn": "PCA-kNN",
     "standard": "standard wavelets",
+    "packets": "packet energies",
     "raw": "raw samples",
     "welch": "Welch spectrum",
 }

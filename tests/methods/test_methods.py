@@ -25,6 +25,7 @@ SHORT = {
     "wavelet-pso": SWARM | {"orders": [2], "levels": [3], "search_beats": 100},
     "pso-svm": SWARM | {"folds": 2, "search_beats": 60},
     "pooled": SWARM | {"n_wavelets": 6, "search_beats": 60},
+    "fixed-wavelets": {},
     "subband-pnn": {},
     "multi-wavelet": SWARM | {"hidden": 4, "solver": "lbfgs", "fit_beats": 100},
 }

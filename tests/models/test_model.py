@@ -23,7 +23,10 @@ def test_a_loaded_model_gives_the_runs_predictions(trained, patients, method):
     model, one = fw.load_model(out / "model.npz"), patients[2]
     labels = dict(zip(*model.predict(one.signal, one.fs, peaks=one.peaks), strict=True))
     assert [labels[int(row["sample"])] for row in rows] == [row["predicted"] for row in rows] != []
-    assert (model.method, model.wavelet is None) == (method, method == "pso-svm")
+    assert (model.method, model.wavelet is None) == (
+        method,
+        method in ("pso-svm", "fixed-wavelets"),
+    )
 
 
 @pytest.mark.parametrize("method", RELEASED)

@@ -66,6 +66,11 @@ class Details(TypedDict, total=False):
     stages: list[dict[str, Any]]
     #: Their leave-one-out loss after each round, by the search's name.
     losses: dict[str, list[float]]
+    #: The weight of each regression in a stack, by what it measures.
+    experts: dict[str, float]
+    #: Each channel's and packet's `separation` of the classes, and in the best `channel` each
+    #: class's mean power in `decibels`.
+    spectra: dict[str, Any]
     #: Each view's share of the variance.
     shares: Sequence[float]
     #: The columns that were selected, and the classifier's own settings.

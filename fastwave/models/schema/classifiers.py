@@ -7,8 +7,10 @@ from fastwave.classifiers.pca import Projection
 from fastwave.classifiers.perceptron import Perceptron
 from fastwave.classifiers.ridge import Ridge
 from fastwave.classifiers.selected_svm import SelectedSvm
+from fastwave.classifiers.stack import Stack
 from fastwave.classifiers.subband_network import SubbandNetwork, Subbands
 from fastwave.classifiers.wavelet_perceptron import WaveletPerceptron
+from fastwave.features.fixed import FixedFeatures, ScaledView
 from fastwave.features.pooling import Pooling, Stages, Units
 from fastwave.formats.archive import Part
 from fastwave.search.committee import Committee
@@ -59,7 +61,31 @@ _POOLING = Part(
     since=2,
 )
 _RIDGE = Part("ridge", Ridge, {"weights": ndarray, "bias": ndarray}, since=2)
+_VIEW = Part(
+    "scaled_view",
+    ScaledView,
+    {"name": str, "columns": ndarray, "affine": ndarray, "extra": ndarray},
+    since=3,
+)
+_FIXED_FEATURES = Part(
+    "fixed_features",
+    FixedFeatures,
+    {"pooling": _POOLING, "extra": ndarray, "usual": int, "views": [_VIEW]},
+    since=3,
+)
 CLASSIFIERS = (
+    Part(
+        "stack",
+        Stack,
+        {
+            "features": _FIXED_FEATURES,
+            "ridge": _RIDGE,
+            "machines": [_MACHINE],
+            "shares": ndarray,
+            "slope": float,
+        },
+        since=3,
+    ),
     Part(
         "pooled_ridge",
         PooledRidge,

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from fastwave.reports.drawing import Chart, render
 from fastwave.reports.page import page
 from fastwave.reports.run import charts, pooled_charts
+from fastwave.reports.run.class_charts import class_charts
 from fastwave.reports.run.wording import describe_run, record_table, sensitivity_table
 from fastwave.reports.scores import letter_terms, measure_terms
 from fastwave.studies.results import Results
@@ -73,8 +74,15 @@ def _charts(study: Study, results: Results) -> Iterator[Chart]:
         else "There is no interval, and so no winner: that takes several seeds."
     )
     yield render("Gain over each baseline", caption, charts.differences, results)
-    pooled = "stages" in results.seeds[0].details
-    yield from _pooled_charts(results) if pooled else _wavelet_charts(study, results)
+    first, data = results.seeds[0], study.data
+    if "spectra" in first.details:
+        training, spectra = study.training(first.seed), first.details["spectra"]
+        fs = None if data.cut else data.fs  # a cut resamples its signals
+        yield from class_charts(training, spectra, data.channel_names, fs)
+    elif "stages" in first.details:
+        yield from _pooled_charts(results)
+    else:
+        yield from _wavelet_charts(study, results)
     yield from _search_charts(results)
     caption = f"Test {results.data.noun}s, summed over the seeds."
     yield render("Confusion", caption, charts.confusions, results)

@@ -1,6 +1,6 @@
 """From signals and labels to designed stages, their features and a classifier."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -107,8 +107,12 @@ class PooledRidge:
     def predict(self, X: np.ndarray, extra: np.ndarray) -> np.ndarray:
         return self.decide(X, extra).argmax(axis=1)
 
-    def probabilities(self, X: np.ndarray, extra: np.ndarray) -> np.ndarray | None:
-        return softmax(self.decide(X, extra), self.slope) if self.slope else None
+    @property
+    def probabilities(self) -> Callable[[np.ndarray, np.ndarray], np.ndarray] | None:
+        """A method like `predict` that gives (rows, classes), unless the model has no slope."""
+        if not self.slope:
+            return None
+        return lambda X, extra: softmax(self.decide(X, extra), self.slope)
 
 
 def fit_pooled(
