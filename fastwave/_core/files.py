@@ -3,10 +3,12 @@
 import contextlib
 import csv
 import dataclasses
+import errno
 import io
 import json
 import os
 import re
+import sys
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -16,8 +18,25 @@ from fastwave._core.errors import InputError
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?", re.IGNORECASE)
-#: How the name of a file ends until it is whole.
+#: How the name of a file ends until it is complete.
 PARTIAL = ".partial"
+#: Windows' errors for a file that another program holds: sharing violation, lock violation, and
+#: mapped in memory. Replacing such a file gives "access denied", as a read-only one does.
+_IN_USE, _ACCESS_DENIED = (32, 33, 1224), 5
+
+
+def _remedy(error: OSError, path: Path) -> str:
+    code = getattr(error, "winerror", None)
+    if code in _IN_USE or error.errno in (errno.EBUSY, errno.ETXTBSY):
+        return "Close it in the program that has it open, such as a spreadsheet"
+    if isinstance(error, PermissionError):
+        # Python's own `open` gives no Windows code.
+        if (code == _ACCESS_DENIED or sys.platform == "win32") and os.path.isfile(path):
+            return "Close it in any spreadsheet or other program, or choose another --out"
+        return "Choose an --out where you may write"
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return "Choose another --out, or make room"
+    return "Choose another --out"
 
 
 @contextlib.contextmanager
@@ -27,14 +46,14 @@ def writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(
-            f"Cannot write {path} ({error.strerror or error}). Choose another --out, or make "
-            "room, and run the command again."
+            f"Cannot write {path} ({error.strerror or error}). {_remedy(error, path)}, and run the "
+            "command again."
         ) from error
 
 
 @contextlib.contextmanager
 def atomic(path: Path) -> Iterator[IO[bytes]]:
-    """A file that replaces `path` only once it is whole and on the disk."""
+    """A file that replaces `path` only once it is complete and on the disk."""
     partial = path.with_name(f".{uuid.uuid4().hex}{PARTIAL}")
     with writing(path):
         try:
