@@ -20,7 +20,8 @@ from fastwave.features.subbands import (
     select_bands,
     split_bands,
 )
-from fastwave.wavelets.discrete.transform import check_level, dwt_features, waverec
+from fastwave.wavelets.discrete.arguments import check_level
+from fastwave.wavelets.discrete.transform import dwt_features, waverec
 
 
 class WaveletTransformer(ChannelTransformer):

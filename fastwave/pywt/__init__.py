@@ -10,6 +10,7 @@ from typing import Any as _Any
 import pywt as _pywt
 
 from fastwave.pywt._continuous import cwt as cwt
+from fastwave.pywt._help import with_pywavelets_help as _with_help
 from fastwave.pywt._multiresolution import mra as mra
 from fastwave.pywt._multiresolution import mra2 as mra2
 from fastwave.pywt._multiresolution import mran as mran
@@ -17,8 +18,6 @@ from fastwave.pywt._one_axis import downcoef as downcoef
 from fastwave.pywt._one_axis import dwt as dwt
 from fastwave.pywt._one_axis import idwt as idwt
 from fastwave.pywt._one_axis import upcoef as upcoef
-from fastwave.pywt._one_axis import wavedec as wavedec
-from fastwave.pywt._one_axis import waverec as waverec
 from fastwave.pywt._packets import WaveletPacket as WaveletPacket
 from fastwave.pywt._packets import WaveletPacket2D as WaveletPacket2D
 from fastwave.pywt._packets import WaveletPacketND as WaveletPacketND
@@ -38,11 +37,14 @@ from fastwave.pywt._stationary import iswtn as iswtn
 from fastwave.pywt._stationary import swt as swt
 from fastwave.pywt._stationary import swt2 as swt2
 from fastwave.pywt._stationary import swtn as swtn
+from fastwave.wavelets.discrete.transform import wavedec as wavedec
+from fastwave.wavelets.discrete.transform import waverec as waverec
 
 __all__ = list(_pywt.__all__)
 #: PyWavelets' version, since that is what callers test for features.
 __version__ = _pywt.__version__
 _OURS = tuple(name for name in __all__ if name in globals())
+globals().update({name: _with_help(globals()[name]) for name in _OURS})
 globals().update({name: getattr(_pywt, name) for name in __all__ if name not in _OURS})
 _sys.modules[f"{__name__}.data"] = _pywt.data
 

@@ -1,45 +1,28 @@
-"""Reading wavelets, modes, axes and levels as PyWavelets does, with its types of error."""
+"""Reading the arguments that only PyWavelets' functions take: several axes, and untyped data."""
 
 import functools
 import itertools
-import operator
 from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 import pywt
+from numpy import ndarray
 
 from fastwave._core.errors import InputError
+from fastwave.wavelets.discrete.arguments import MODE_NUMBERS, check_axis, read_mode, read_wavelet
 from fastwave.wavelets.discrete.banks import Step
-from fastwave.wavelets.discrete.extension import MODES
 from fastwave.wavelets.discrete.separable import Steps
-from fastwave.wavelets.discrete.transform import check_axis, warn_too_deep
-
-_NUMBERS = {name: number for number, name in enumerate(MODES)}
-_named = functools.lru_cache(maxsize=256)(pywt.Wavelet)
 
 
-def read_wavelet(wavelet: Any) -> pywt.Wavelet:
-    if isinstance(wavelet, str):
-        return _named(wavelet)
-    if isinstance(wavelet, pywt.ContinuousWavelet):
-        raise InputError(
-            "A ContinuousWavelet was given to a discrete transform. "
-            "Use a name from pywt.wavelist(kind='discrete'), or a pywt.Wavelet."
-        )
-    if not isinstance(wavelet, pywt.Wavelet):
-        return pywt.Wavelet(wavelet)
-    # Callers build a named wavelet anew each time, and plans are cached by the object.
-    if wavelet.short_family_name and _named(wavelet.name).orthogonal == wavelet.orthogonal:
-        return _named(wavelet.name)
-    return wavelet
-
-
-def read_mode(mode: Any) -> int:
-    """The mode's number. PyWavelets itself warns of an old name, and refuses a wrong one."""
-    if type(mode) is str and mode in _NUMBERS:
-        return _NUMBERS[mode]
-    return int(pywt.Modes.from_object(mode))
+def read_data(data: Any) -> np.ndarray:
+    """Some of PyWavelets' functions take data that has no ``dtype``, such as a list, as double."""
+    if type(data) is ndarray:
+        return data
+    x = np.asarray(data)
+    if x.dtype.char in "efF" and not hasattr(data, "dtype"):
+        return x.astype(np.result_type(x.dtype, np.float64))
+    return x
 
 
 def _each(given: Any, count: int, read: Callable[[Any], Any], one: Any, what: str) -> list:
@@ -89,20 +72,10 @@ _usual_steps = functools.lru_cache(maxsize=256)(_steps)
 
 def read_steps(wavelet: Any, mode: Any, axes: Any, ndim: int, repeats: bool = False) -> Steps:
     """A step for each axis. Usual arguments, which cannot change and do not warn, are read once."""
-    usual = type(mode) is str and mode in _NUMBERS and (axes is None or type(axes) is tuple)
+    usual = type(mode) is str and mode in MODE_NUMBERS and (axes is None or type(axes) is tuple)
     if usual and isinstance(wavelet, (str, pywt.Wavelet)):
         return _usual_steps(read_wavelet(wavelet), mode, axes, ndim, repeats)
     return _steps(wavelet, mode, axes, ndim, repeats)
-
-
-def read_level(level: Any, useful: int) -> int:
-    if level is None:
-        return useful
-    if level < 0:
-        raise InputError(f"Level value of {level} is too low. Give 0 or more.")
-    if level > useful:
-        warn_too_deep(level, 3)
-    return operator.index(level)
 
 
 @functools.cache

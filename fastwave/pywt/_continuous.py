@@ -7,10 +7,15 @@ import pywt
 from numpy.typing import ArrayLike
 
 from fastwave._core.errors import InputError, check_choice
+from fastwave.pywt._arguments import read_data
 from fastwave.wavelets.continuous.forward import transform
 from fastwave.wavelets.continuous.sampling import PRECISION, check_scales, sample
+from fastwave.wavelets.discrete.arguments import check_axis
 from fastwave.wavelets.discrete.buffers import REAL, working
-from fastwave.wavelets.discrete.transform import check_axis
+
+
+class _DiscreteWaveletError(InputError, AttributeError):
+    """PyWavelets raises a `ValueError` from version 1.10 on, and an `AttributeError` before."""
 
 
 def cwt(
@@ -27,9 +32,14 @@ def cwt(
 
     Both methods take the same path, and give the numbers of "conv".
     """
-    x = working(data)
+    x = working(read_data(data))
     if not isinstance(wavelet, pywt.ContinuousWavelet | pywt.Wavelet):
         wavelet = pywt.DiscreteContinuousWavelet(wavelet)
+    if not isinstance(wavelet, pywt.ContinuousWavelet):
+        raise _DiscreteWaveletError(
+            f"cwt() requires a continuous wavelet, but {wavelet.name!r} is a discrete wavelet. "
+            "Use a name from pywt.wavelist(kind='continuous')."
+        )
     dtype = np.result_type(x.dtype, np.complex64) if wavelet.complex_cwt else x.dtype
     scales = check_scales(scales)
     axis = 0 if x.ndim == 1 else check_axis(axis, x.ndim)  # PyWavelets ignores it for one signal

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from fastwave._core.errors import InputError, check_choice
 from fastwave.pywt._arguments import listed, read_axes
-from fastwave.pywt._one_axis import wavedec, waverec
 from fastwave.pywt._several_axes import wavedec2, wavedecn, waverec2, waverecn
 from fastwave.pywt._stationary import iswt, iswt2, iswtn, swt, swt2, swtn
+from fastwave.wavelets.discrete.transform import wavedec, waverec
 
 _PAIRS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
     "dwt": (wavedec, waverec),
@@ -48,12 +48,11 @@ def _components(
             level = min(pywt.swt_max_level(n) for n in x.shape)
         coeffs = forward(x, wavelet, level, trim_approx=True, norm=True, **where)
         inverse = functools.partial(inverse, wavelet=wavelet, norm=True, **where)
-    zeros, whole = functools.cache(np.zeros), tuple(map(slice, x.shape))
+    zeros, within_data = functools.cache(np.zeros), tuple(map(slice, x.shape))
 
     def alone(kept: np.ndarray) -> np.ndarray:
-        return inverse(_map_bands(lambda b: b if b is kept else zeros(b.shape, b.dtype), coeffs))[
-            whole
-        ]
+        bands = _map_bands(lambda b: b if b is kept else zeros(b.shape, b.dtype), coeffs)
+        return inverse(bands)[within_data]
 
     return _map_bands(alone, coeffs)
 

@@ -1,16 +1,21 @@
 """Wavelet packets: PyWavelets' trees, whose nodes split and merge by our transforms."""
 
+import itertools
+import operator
 from typing import Any, ClassVar
 
 import numpy as np
 import pywt
 
 from fastwave._core.errors import InputError
-from fastwave.pywt._arguments import band_names, listed, read_axes, read_steps
+from fastwave.pywt._arguments import band_names, listed, read_axes, read_data, read_steps
 from fastwave.pywt._one_axis import dwt, idwt
 from fastwave.pywt._several_axes import dwtn, idwtn
-from fastwave.wavelets.discrete.buffers import working
+from fastwave.wavelets.discrete.buffers import fresh, working
 from fastwave.wavelets.discrete.separable import split_axes
+
+#: Down to this level one signal's nodes split sooner one by one than a level at a time.
+_FEW_LEVELS = 3
 
 
 class _Fast:
@@ -18,32 +23,40 @@ class _Fast:
 
     #: The children's names in the order of the bands, where they are not the bands' own.
     _NAMES: ClassVar[str] = ""
-    #: Whether a level of odd length loses the sample that it gains, which is as in PyWavelets.
+    #: Whether a level of odd length loses the sample that it gains.
     _TRIMS: ClassVar[bool] = True
 
     def _parts(self: Any) -> Any:
         return self._NAMES or band_names(self.ndim_transform)
 
-    def _grow(self: Any, depth: int) -> None:
-        """Make the nodes down to `depth` below this one, with one transform for each level."""
-        nodes, stack = [self], working(self.data)[None]
+    def _adopt(self: Any, part: str, band: np.ndarray) -> Any:
+        return self._create_subnode(part, band)
+
+    def _can_grow(self: Any, level: Any) -> bool:
+        """Whether this is a bare tree with data, which can be split down to `level`."""
+        bare = not (self.data is None or self.has_any_subnode)
+        return bare and isinstance(level, (int, np.integer)) and 0 < level <= self.maxlevel
+
+    def _grow(self: Any, data: Any, level: int) -> list:
+        """Make the nodes down to `level`, with one transform for each level. Give the last ones."""
+        nodes, stack = [self], working(data)[None]
         axes = tuple([axis + 1 for axis in read_axes(listed(self.axes), stack.ndim - 1)])
         steps = read_steps(self.wavelet, self.mode, axes, stack.ndim)
-        for _ in range(depth):
-            bands = split_axes(stack, steps)
+        for _ in range(level):
+            # A tree is a cycle, which is freed late, so a new one gets untouched memory.
+            bands = split_axes(stack, steps, fresh)
             stack = bands.reshape(len(bands) * len(nodes), *bands.shape[2:])
-            places = [(node, part) for part in self._parts() for node in nodes]
-            nodes = [node._create_subnode(part, stack[i]) for i, (node, part) in enumerate(places)]
+            places = itertools.product(self._parts(), nodes)
+            nodes = [node._adopt(part, stack[i]) for i, (part, node) in enumerate(places)]
+        return nodes
 
     def _decompose(self: Any) -> Any:
-        if self.is_empty:
+        if self.data is None:
             return super()._decompose()  # type: ignore[misc]
-        for part, band in zip(self._parts(), self._split(), strict=True):
-            self._create_subnode(part, band)
+        named = dwtn(self.data, self.wavelet, self.mode, self.axes)
+        for part, band in zip(self._parts(), named.values(), strict=True):
+            self._adopt(part, band)
         return tuple(map(self._get_node, self.PARTS))
-
-    def _split(self: Any) -> Any:
-        return dwtn(self.data, self.wavelet, self.mode, self.axes).values()
 
     def _merge(self: Any, bands: list[Any]) -> np.ndarray:
         named = dict(zip(band_names(len(self.axes)), bands, strict=True))
@@ -63,23 +76,28 @@ class _Fast:
             self.data = signal
         return signal
 
-    def _prepare(self: Any, level: int, decompose: bool) -> None:
-        """Grow a bare tree to `level` at once, rather than node by node."""
-        bare = not (self.is_empty or self.has_any_subnode)
-        if (
-            decompose
-            and bare
-            and isinstance(level, int | np.integer)
-            and 0 < level <= self.maxlevel
-        ):
-            self._grow(level)
-
 
 class Node(_Fast, pywt.Node):
     _NAMES = "ad"
 
-    def _split(self) -> Any:
-        return dwt(self.data, self.wavelet, self.mode, self.axes)
+    @property
+    def has_any_subnode(self) -> bool:
+        return self.a is not None or self.d is not None
+
+    def _adopt(self, part: str, band: np.ndarray) -> "Node":
+        """What PyWavelets' constructor sets. Its dozen calls take longer than a short transform."""
+        node = object.__new__(Node)
+        node.parent, node.wavelet, node.mode, node.axes = self, self.wavelet, self.mode, self.axes
+        node.level, node._maxlevel, node.path = self.level + 1, self._maxlevel, self.path + part
+        node.data, node._data_shape, node.a, node.d = band, band.shape, None, None
+        setattr(self, part, node)
+        return node
+
+    def _decompose(self) -> Any:
+        if self.data is None:
+            return super()._decompose()
+        low, high = dwt(self.data, self.wavelet, self.mode, self.axes)
+        return self._adopt("a", low), self._adopt("d", high)
 
     def _merge(self, bands: list[Any]) -> np.ndarray:
         return idwt(bands[0], bands[1], self.wavelet, self.mode, self.axes)
@@ -96,7 +114,8 @@ class Node2D(_Fast, pywt.Node2D):
 
 
 class NodeND(_Fast, pywt.NodeND):
-    _TRIMS = False
+    # PyWavelets trims these from version 1.10 on, whose `__version__` does not tell it from 1.8.
+    _TRIMS = "_data_shape" in pywt.NodeND._reconstruct.__code__.co_names
 
     def _create_subnode(self, part: str, data: Any = None, overwrite: bool = True) -> Any:
         sizes = {"ndim": self.ndim, "ndim_transform": self.ndim_transform}
@@ -107,8 +126,15 @@ class WaveletPacket(Node, pywt.WaveletPacket):
     """The packet tree along one axis, as ``pywt.WaveletPacket``."""
 
     def get_level(self, level: int, order: str = "natural", decompose: bool = True) -> list:
-        """The nodes of a level, in "natural" or "freq" order."""
-        self._prepare(level, decompose)
+        if decompose and self._can_grow(level):
+            data, nodes = read_data(self.data), [self]
+            if data.ndim == 1 and level <= _FEW_LEVELS:
+                for _ in range(level):
+                    nodes = [child for node in nodes for child in node._decompose()]
+            else:
+                nodes = sorted(self._grow(data, level), key=operator.attrgetter("path"))
+            if order == "natural":
+                return nodes
         return super().get_level(level, order, decompose)
 
     def __reduce__(self) -> tuple:
@@ -119,8 +145,8 @@ class WaveletPacket2D(Node2D, pywt.WaveletPacket2D):
     """The packet tree along two axes, as ``pywt.WaveletPacket2D``."""
 
     def get_level(self, level: int, order: str = "natural", decompose: bool = True) -> list:
-        """The nodes of a level: a list in "natural" order, or rows in "freq" order."""
-        self._prepare(level, decompose)
+        if decompose and self._can_grow(level):
+            self._grow(self.data, level)
         return super().get_level(level, order, decompose)
 
     def __reduce__(self) -> tuple:
@@ -131,6 +157,6 @@ class WaveletPacketND(NodeND, pywt.WaveletPacketND):
     """The packet tree along any axes, as ``pywt.WaveletPacketND``."""
 
     def get_level(self, level: int, decompose: bool = True) -> list:
-        """The nodes of a level."""
-        self._prepare(level, decompose)
+        if decompose and self._can_grow(level):
+            self._grow(self.data, level)
         return super().get_level(level, decompose)

@@ -56,12 +56,19 @@ class Patch:
 def patch_pywt() -> Patch:
     """Make ``pywt`` itself run fastwave's transforms, in every thread of this process.
 
-    It also reaches loaded modules that ran ``from pywt import wavedec``. The patch lasts until its
-    ``undo()`` is called or, as a context manager, to the end of the block. Patches can be nested.
+    It also reaches loaded modules that ran ``from pywt import wavedec``. Patches can be nested.
+
+    Returns
+    -------
+    Patch
+        The patch lasts until this object's ``undo()`` is called or, if it is used as a context
+        manager, to the end of the block.
 
     Examples
     --------
-    >>> with patch_pywt():
+    >>> import pywt
+    >>> import fastwave as fw
+    >>> with fw.patch_pywt():
     ...     pywt.wavedec.__module__.split(".")[0]
     'fastwave'
     >>> pywt.wavedec.__module__.split(".")[0]

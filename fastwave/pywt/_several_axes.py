@@ -14,15 +14,15 @@ from fastwave.pywt._arguments import (
     listed,
     numeric,
     read_axes,
-    read_level,
     read_steps,
     two_axes,
 )
-from fastwave.pywt._one_axis import check_levels, wavedec, waverec
+from fastwave.wavelets.discrete.arguments import read_level
 from fastwave.wavelets.discrete.banks import useful_level
 from fastwave.wavelets.discrete.buffers import working
 from fastwave.wavelets.discrete.inverse import gather_bands, reconstruct_axes
 from fastwave.wavelets.discrete.separable import Steps, decompose_axes, split_axes
+from fastwave.wavelets.discrete.transform import wavedec, waverec
 
 
 def _one_level(data: ArrayLike, wavelet: Any, mode: Any, axes: Any) -> tuple[Any, Steps]:
@@ -118,12 +118,24 @@ def wavedecn(
     return [low, *[{name: bands[i] for i, name in names} for bands in details]]
 
 
+def _check_levels(coeffs: Any, kind: Any, inverse: str) -> None:
+    """`coeffs` must be an approximation, followed by details of the given `kind`."""
+    if not isinstance(coeffs, (list, tuple)) or not coeffs:
+        raise InputError(f"Expected a sequence of coefficient arrays. Give {inverse} at least one.")
+    for details in coeffs[1:]:
+        if not isinstance(details, kind):
+            raise InputError(
+                f"Unexpected detail coefficient type: {type(details)}. Give {inverse} what its own "
+                "transform returns, or choose that output_format in array_to_coeffs."
+            )
+
+
 def waverec2(
     coeffs: Any, wavelet: Any, mode: Any = "symmetric", axes: Any = (-2, -1)
 ) -> np.ndarray:
     """The inverse of `wavedec2`, as ``pywt.waverec2``. A detail given as None counts as zeros."""
     axes = two_axes(axes)
-    check_levels(coeffs, list | tuple, "waverec2")
+    _check_levels(coeffs, list | tuple, "waverec2")
     if len(coeffs) == 1:
         return coeffs[0]
     if any(len(level) != 3 for level in coeffs[1:]):
@@ -133,7 +145,7 @@ def waverec2(
 
 def waverecn(coeffs: Any, wavelet: Any, mode: Any = "symmetric", axes: Any = None) -> np.ndarray:
     """The inverse of `wavedecn`, as ``pywt.waverecn``. A detail that is missing counts as zeros."""
-    check_levels(coeffs, dict, "waverecn")
+    _check_levels(coeffs, dict, "waverecn")
     if len(coeffs) == 1:
         return coeffs[0]
     if any(band is None for level in coeffs[1:] for band in level.values()):

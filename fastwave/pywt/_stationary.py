@@ -13,15 +13,17 @@ from fastwave.pywt._arguments import (
     band_names,
     numeric,
     read_axes,
-    read_wavelet,
+    read_data,
     read_wavelets,
     two_axes,
 )
 from fastwave.pywt._several_axes import by_name
+from fastwave.wavelets.discrete.arguments import check_axis, read_wavelet
 from fastwave.wavelets.discrete.buffers import working
 from fastwave.wavelets.discrete.inverse import gather_bands
-from fastwave.wavelets.discrete.transform import check_axis
+from fastwave.wavelets.discrete.short import shortcut
 from fastwave.wavelets.stationary.levels import Directions, merge_levels, split_levels
+from fastwave.wavelets.stationary.short import short_iswt, short_swt
 
 
 def _directions(wavelet: Any, axes: Any, ndim: int) -> Directions:
@@ -38,10 +40,8 @@ def _check_lengths(shape: tuple[int, ...], axes: Directions, level: int) -> None
             )
 
 
-def _levels(
-    x: np.ndarray, axes: Directions, level: int, start: int, norm: bool
-) -> list[np.ndarray]:
-    """Each level's bands along a first axis, deepest level first."""
+def _levels(x: np.ndarray, axes: Directions, level: int, start: int, norm: bool) -> list:
+    """Each level's bands, deepest level first."""
     if norm and not all(wavelet.orthogonal for _, wavelet in axes):
         warnings.warn(
             "norm=True, but the wavelet"
@@ -51,10 +51,9 @@ def _levels(
         )
     if start < 0:
         raise InputError(f"start_level is {start}. Give 0 or more.")
-    x = working(x)
     if level > 0:
         _check_lengths(x.shape, axes, operator.index(start + level))
-    return split_levels(x, axes, range(start, start + level), bool(norm))
+    return split_levels(working(x), axes, range(start, start + level), bool(norm))
 
 
 def swt(
@@ -70,17 +69,19 @@ def swt(
 
     With `trim_approx` it is ``[cA_n, cD_n, ..., cD_1]``.
     """
-    x, wavelet = np.asarray(data), read_wavelet(wavelet)
-    axis = check_axis(axis, x.ndim)
-    level = pywt.swt_max_level(x.shape[axis]) if level is None else int(level)
-    if level < 1:
-        raise InputError(
-            f"The level is {level}. Give 1 or more, and an even length; fastwave.modwt takes any."
-        )
-    levels = _levels(x, [(axis, wavelet)], level, start_level, norm)
-    if trim_approx:
-        return [levels[0][0], *[bands[1] for bands in levels]]
-    return [(bands[0], bands[1]) for bands in levels]
+    x = read_data(data)
+    short = shortcut(short_swt, x, wavelet, "periodization", axis)
+    if not (levels := short and short(x, level, start_level, norm)):
+        wavelet, axis = read_wavelet(wavelet), check_axis(axis, x.ndim)
+        level = pywt.swt_max_level(x.shape[axis]) if level is None else int(level)
+        if level < 1:
+            raise InputError(
+                f"The level is {level}. Give 1 or more, and an even length; fastwave.modwt takes "
+                "any."
+            )
+        stacks = _levels(x, [(axis, wavelet)], level, start_level, norm)
+        levels = [(bands[0], bands[1]) for bands in stacks]
+    return [levels[0][0], *[cD for _, cD in levels]] if trim_approx else levels
 
 
 def swt2(
@@ -141,10 +142,14 @@ def _inverse(
 def iswt(coeffs: Any, wavelet: Any, norm: bool = False, axis: int = -1) -> np.ndarray:
     """The inverse of `swt`, in either of its forms, as ``pywt.iswt``."""
     if isinstance(coeffs[0], tuple | list):
-        first, details = coeffs[0][0], [[cD] for _, cD in coeffs]
+        first, details = coeffs[0][0], [cD for _, cD in coeffs]
     else:
-        first, details = coeffs[0], [[cD] for cD in coeffs[1:]]
-    return _inverse(first, details, read_wavelet(wavelet), [axis], norm)
+        first, details = coeffs[0], coeffs[1:]
+    short = shortcut(short_iswt, first, wavelet, "periodization", axis)
+    if short and (signal := short(first, details, bool(norm))) is not None:
+        return signal
+    levels = [[cD if cD is None else read_data(cD)] for cD in details]
+    return _inverse(first, levels, read_wavelet(wavelet), [axis], norm)
 
 
 def iswt2(coeffs: Any, wavelet: Any, norm: bool = False, axes: Any = (-2, -1)) -> np.ndarray:

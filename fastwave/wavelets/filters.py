@@ -72,16 +72,20 @@ def lowpass(angles: ArrayLike) -> np.ndarray:
 
     Parameters
     ----------
-    angles : (..., N) radians. Any angles give an orthonormal bank; it is a true wavelet, with a
-        high-pass filter of zero mean, when they sum to π/4.
+    angles : array_like of shape (..., N)
+        In radians. Any angles give an orthonormal bank. It is a true wavelet, with a high-pass
+        filter of zero mean, when they sum to π/4.
 
     Returns
     -------
-    (..., 2N) taps, in the order of PyWavelets' ``rec_lo``.
+    ndarray of shape (..., 2N)
+        The taps, in the order of PyWavelets' ``rec_lo``.
 
     Examples
     --------
-    >>> lowpass([-np.pi / 12, np.pi / 3]).round(4).tolist()  # db2
+    >>> import numpy as np
+    >>> import fastwave as fw
+    >>> fw.lowpass([-np.pi / 12, np.pi / 3]).round(4).tolist()  # db2
     [0.483, 0.8365, 0.2241, -0.1294]
     """
     try:
@@ -97,7 +101,24 @@ def lowpass(angles: ArrayLike) -> np.ndarray:
 
 
 def wavelet_from_angles(angles: ArrayLike) -> pywt.Wavelet:
-    """The ``pywt.Wavelet`` whose ``rec_lo`` is ``lowpass(angles)``, for one row of angles."""
+    """The ``pywt.Wavelet`` whose ``rec_lo`` is ``lowpass(angles)``.
+
+    Parameters
+    ----------
+    angles : array_like of shape (N,)
+        In radians, as for `lowpass`.
+
+    Returns
+    -------
+    pywt.Wavelet
+        An orthogonal bank of 2N taps, for fastwave's transforms and for PyWavelets'.
+
+    Examples
+    --------
+    >>> import fastwave as fw
+    >>> fw.wavelet_from_angles([0.3, 1.1, -0.6]).dec_len
+    6
+    """
     rec_lo = lowpass(angles)
     if rec_lo.ndim != 1:
         raise InputError(f"The angles have {rec_lo.ndim} dimensions. Give one wavelet's angles.")
@@ -115,7 +136,21 @@ def wavelet_from_taps(rec_lo: np.ndarray) -> pywt.Wavelet:
 def angles_from_wavelet(wavelet: str | pywt.Wavelet) -> np.ndarray:
     """The angles of an orthogonal wavelet: the inverse of `wavelet_from_angles`.
 
-    Several sets of angles give the same filter; this returns one of them.
+    Parameters
+    ----------
+    wavelet : str or pywt.Wavelet
+        An orthonormal wavelet of 2N taps, such as ``"db4"``, ``"sym5"`` or ``"coif2"``.
+
+    Returns
+    -------
+    ndarray of shape (N,)
+        In radians. Several sets of angles give the same filter, and this is one of them.
+
+    Examples
+    --------
+    >>> import fastwave as fw
+    >>> fw.lowpass(fw.angles_from_wavelet("db2")).round(4).tolist()
+    [0.483, 0.8365, 0.2241, -0.1294]
     """
     bank = as_wavelet(wavelet)
     h = np.array(bank.rec_lo)

@@ -2,9 +2,8 @@
 
 # ruff: noqa: B023 - each closure is called before its loop moves on
 
-import platform
-
 import numpy as np
+import pandas as pd
 import pytest
 import pywt
 
@@ -14,8 +13,6 @@ from fastwave.wavelets.discrete import buffers, forward, inverse, separable
 NAMES = pywt.wavelist(kind="discrete")
 SHORT = [name for name in NAMES if pywt.Wavelet(name).dec_len <= 12]
 DTYPES = ["f8", "f8", "f4", "f4", "c8", "c16", "f2", "i2", "?"]
-#: Elsewhere PyWavelets' compiler may fuse its products and sums.
-EXACT = platform.machine() in ("x86_64", "AMD64")
 seeds = pytest.mark.parametrize("seed", range(4))
 
 
@@ -46,8 +43,8 @@ class Draw:
         return self.data(shape), tuple(int(axis) - self.one(0, ndim) for axis in axes)
 
 
-def both_ways(same, forth, back, data, options, exact=EXACT, **forward_only):
-    coeffs = same(lambda lib: getattr(lib, forth)(data, **options, **forward_only), exact)
+def both_ways(same, forth, back, data, options, **forward_only):
+    coeffs = same(lambda lib: getattr(lib, forth)(data, **options, **forward_only), exact=True)
     assert coeffs is not None
     arguments = coeffs if back == "idwt" else [coeffs]
     assert same(lambda lib: getattr(lib, back)(*arguments, **options)) is not None
@@ -126,7 +123,7 @@ def test_single_bands(same, seed):
     for _ in range(25):
         data, part, wavelet = draw.data(draw.one(9, 10, 77)), draw.one(*"ad"), draw.wavelet()
         mode, level, take = draw.one(*pywt.Modes.modes), draw.one(1, 2, 3), draw.one(0, 7, 8, 9999)
-        assert same(lambda lib: [lib.downcoef(part, data, wavelet, mode, level)], EXACT)
+        assert same(lambda lib: [lib.downcoef(part, data, wavelet, mode, level)], exact=True)
         assert same(lambda lib: [lib.upcoef(part, data, wavelet, level, take)])
 
 
@@ -271,7 +268,7 @@ REFUSED = [
     lambda lib: lib.wavedec(X, "db1", level=-1),
     lambda lib: lib.wavedec(X, "db1", axis=3),
     lambda lib: lib.waverec([X, X[:, :3]], "db1"),
-    lambda lib: lib.waverec([[1, 2], [1, 2]], "db1"),
+    lambda lib: lib.waverec([X, {"d": X}], "db1"),
     lambda lib: lib.dwt2(X[0], "db1"),
     lambda lib: lib.dwtn(X, 5),
     lambda lib: lib.dwtn(X.astype(object), "db1"),
@@ -289,6 +286,7 @@ REFUSED = [
     lambda lib: lib.downcoef("a", X[0], "db1", level=0),
     lambda lib: lib.upcoef("a", X[0], "db1", level=0),
     lambda lib: lib.cwt(X, [1], "db2"),
+    lambda lib: lib.cwt(X, [1], pywt.Wavelet("db2")),
     lambda lib: lib.cwt(X, [1], "morl", method="auto"),
     lambda lib: lib.cwt(X, [0.01], "morl"),
     lambda lib: lib.cwt([], [1], "morl"),
@@ -300,3 +298,54 @@ REFUSED = [
 @pytest.mark.parametrize("call", REFUSED)
 def test_errors_have_the_same_types(same, call):
     assert same(call) is None
+
+
+def test_packets_of_odd_length_come_back_as_the_installed_version_gives_them(same):
+    x = np.random.default_rng(0).normal(size=(21, 13))
+    for axes in (0,), (0, 1):
+
+        def call(lib):
+            tree = lib.WaveletPacketND(x, "db2", "symmetric", 2, axes)
+            node = tree.get_level(2)[0].parent
+            return node.reconstruct()
+
+        assert same(call) is not None
+
+
+def test_subclasses_of_a_continuous_wavelet_do_not_share_filters(same):
+    class Stretched(pywt.ContinuousWavelet):
+        factor = 1.0
+
+        def wavefun(self, level=8, length=None):
+            psi, grid = super().wavefun(level, length)
+            return psi * self.factor, grid
+
+    x, wavelet = np.random.default_rng(0).normal(size=99), Stretched("morl")
+    for wavelet.factor in (1.0, 3.0):
+        assert same(lambda lib: lib.cwt(x, [2, 5], wavelet))
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f2"])
+def test_data_without_a_type_of_its_own(same, dtype):
+    """PyWavelets widens it in some functions, and keeps single precision in the rest."""
+    image = np.random.default_rng(0).normal(size=(8, 16)).astype(dtype)
+    row, rows = list(image[0]), list(image)
+    for call in [
+        *(lambda lib, x=x: lib.dwt(x, "db2") for x in (row, rows, pd.DataFrame(image))),
+        lambda lib: lib.idwt(row, row, "db2"),
+        lambda lib: lib.idwt(None, rows, "db2"),
+        lambda lib: lib.idwt(image[0], row, "db2"),
+        lambda lib: lib.downcoef("a", row, "db2"),
+        lambda lib: lib.upcoef("d", row, "db2"),
+        lambda lib: lib.swt(row, "db2", 2),
+        lambda lib: lib.swt(rows, "db2", 2),
+        lambda lib: lib.iswt([image[0], row], "db2"),
+        lambda lib: lib.cwt(row, [2], "morl"),
+        lambda lib: lib.wavedec(row, "db2"),
+        lambda lib: lib.dwt2(rows, "db2"),
+        lambda lib: lib.swt2(rows, "db2", 1),
+        lambda lib: lib.WaveletPacket(row, "haar")["ad"].data,
+        lambda lib: lib.WaveletPacket(rows, "haar").get_level(2)[1].data,
+        lambda lib: lib.WaveletPacket2D(rows, "haar").get_level(2)[1].data,
+    ]:
+        assert same(call) is not None

@@ -2,6 +2,7 @@
 
 import inspect
 import pickle
+import pydoc
 import re
 import subprocess
 import sys
@@ -35,6 +36,21 @@ def test_every_name_is_offered_with_its_signature():
             assert parameters(mine) == parameters(theirs)
         else:
             assert mine is theirs
+
+
+def test_help_keeps_its_full_text_under_the_patch():
+    texts = {name: getattr(pywt, name).__doc__ for name in TRANSFORMS}
+    method = pydoc.getdoc(pywt.WaveletPacket.get_level)
+    with fw.patch_pywt():
+        assert {name: getattr(pywt, name).__doc__ for name in TRANSFORMS} == texts
+        assert pydoc.getdoc(pywt.WaveletPacket.get_level) == method
+        assert pickle.loads(pickle.dumps(pywt.wavedec)) is ours.wavedec
+    assert "fw.wavedec" in fw.wavedec.__doc__
+
+
+def test_there_is_one_wavedec_and_one_waverec():
+    assert ours.wavedec.__code__ is fw.wavedec.__code__
+    assert ours.waverec.__code__ is fw.waverec.__code__
 
 
 def test_the_sample_data_can_be_imported():

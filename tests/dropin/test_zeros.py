@@ -1,7 +1,5 @@
 """Callers test details for exact zeros, so a constant must give them wherever PyWavelets does."""
 
-import platform
-
 import numpy as np
 import pytest
 import pywt
@@ -15,7 +13,6 @@ NAMES = pywt.wavelist(kind="discrete")
 CONSTANTS = np.r_[1, 255, 0.3, np.random.default_rng(0).normal(size=14)]
 
 
-@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="PyWavelets may fuse")
 @pytest.mark.parametrize("dtype", ["f8", "f4"])
 @pytest.mark.parametrize("mode", pywt.Modes.modes)
 def test_constants_give_pywavelets_zeros(mode, dtype):

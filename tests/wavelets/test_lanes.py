@@ -27,6 +27,6 @@ def test_batches_match_pywavelets(mode, dtype, tolerance):
 @pytest.mark.parametrize("level", [1, 4, 12])
 def test_a_row_does_not_depend_on_its_batch(level):
     X = np.random.default_rng(0).normal(size=(3001, 300))
-    whole = fw.dwt_features(X, "db4", level)
-    assert_array_equal(whole[-1:], fw.dwt_features(X[-1:], "db4", level))
-    assert_array_equal(whole, fw.dwt_features(X, "db4", level, n_jobs=1))
+    batch = fw.dwt_features(X, "db4", level)
+    assert_array_equal(batch[-1:], fw.dwt_features(X[-1:], "db4", level))
+    assert_array_equal(batch, fw.dwt_features(X, "db4", level, n_jobs=1))

@@ -132,6 +132,9 @@ def test_the_kernel_runs_inside_compiled_code():
     ("call", "message"),
     [
         (lambda: fw.wavedec([1, 2], "db1", "mirror"), "mode"),
+        (lambda: fw.wavedec([1, 2], "db1", None), "mode"),
+        (lambda: fw.wavedec(np.ones(9), ["db1"]), "wavelet"),
+        (lambda: fw.wavedec([1, 2], "db1", level=10**9), "level"),
         (lambda: fw.wavedec([1, 2], "db1", level=-1), "level"),
         (lambda: fw.wavedec([1, 2], "db1", level=1.5), "level"),
         (lambda: fw.wavedec([1, 2], "db1", axis=1), "Axis"),

@@ -76,10 +76,11 @@ class _Group:
             np.fft.irfft(product, self.size, out=blocks)
         valid = blocks[..., 2 * self.half :]
         out = self.out[tile[:3]][..., tile[3].start * self.hop : tile[3].stop * self.hop]
-        whole, rest = divmod(out.shape[-1], self.hop)
-        out[..., : whole * self.hop].reshape(*shape[:3], whole, self.hop)[:] = valid[..., :whole, :]
+        blocks, rest = divmod(out.shape[-1], self.hop)
+        complete = out[..., : blocks * self.hop].reshape(*shape[:3], blocks, self.hop)
+        complete[:] = valid[..., :blocks, :]
         if rest:
-            out[..., -rest:] = valid[..., whole, :rest]
+            out[..., -rest:] = valid[..., blocks, :rest]
 
 
 def _run(jobs: list[Callable[[], None]], threaded: bool) -> None:

@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike
 from fastwave._core.errors import InputError, check_count
 from fastwave.wavelets.continuous.forward import fast_sizes
 from fastwave.wavelets.continuous.sampling import PRECISION, centred, check_scales, sample
+from fastwave.wavelets.discrete.arguments import check_axis
 from fastwave.wavelets.discrete.buffers import working
-from fastwave.wavelets.discrete.transform import check_axis
 
 _TOLERANCE, _MAX_STEPS = 1e-8, 2000
 #: The range of the automatic cutoff, and its ratio to the share of coefficients left unexplained.
@@ -66,12 +66,12 @@ class _Problem:
 
     def _normal(self, x: np.ndarray, power: np.ndarray) -> np.ndarray:
         """One convolution, less the coefficients past the ends, which the transform cuts off."""
-        whole = self._samples(np.fft.fft(x, self.size) * power, self.n)
+        product = self._samples(np.fft.fft(x, self.size) * power, self.n)
         outside = np.fft.ifft(self.end_gains * np.fft.fft(x[self.ends], self.end_gains.shape[1]))
         outside[:, self.half : self.half + len(self.ends)] = 0
         spectrum = (np.fft.fft(outside) * self.end_gains.conj()).sum(axis=0)
-        whole[self.ends] -= self._samples(spectrum, len(self.ends))
-        return whole
+        product[self.ends] -= self._samples(spectrum, len(self.ends))
+        return product
 
     def _fit(self, wanted: np.ndarray, cutoff: float) -> np.ndarray:
         """Conjugate gradients, with a penalty on the frequencies that are poorly covered."""
@@ -128,15 +128,32 @@ def icwt(
 
     Parameters
     ----------
-    coefs : (scales, *shape of the data), as ``cwt`` returns them or edited.
-    scales, wavelet, axis, precision : as ``cwt`` was given them. `axis` counts the data's axes.
-    cutoff : frequencies that the scales cover less than this, as a share of the best, fade out.
-        By default it is 0.001 for untouched coefficients, and up to 0.3 for edited ones.
+    coefs : array_like of shape (scales, ...)
+        The coefficients as ``cwt`` returns them, or edited.
+    scales : array_like of shape (scales,)
+        The scales that ``cwt`` was given.
+    wavelet : str or pywt.ContinuousWavelet
+        The wavelet that ``cwt`` was given.
+    axis : int, default=-1
+        The axis of time, counted among the data's axes as for ``cwt``.
+    cutoff : float, default=None
+        Frequencies that the scales cover less than this, as a share of the best covered, fade out.
+        None gives each signal its own: 0.001 for untouched coefficients, up to 0.3 for edited ones.
+    precision : int, default=that of ``pywt.cwt``
+        The precision that ``cwt`` was given.
+
+    Returns
+    -------
+    ndarray
+        The signals, of the shape ``coefs.shape[1:]``.
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import pywt
+    >>> import fastwave as fw
     >>> x, scales = np.sin(np.arange(500) / 3) * np.hanning(500), np.arange(1, 40)
-    >>> bool(abs(icwt(pywt.cwt(x, scales, "morl")[0], scales, "morl") - x).max() < 1e-3)
+    >>> bool(abs(fw.icwt(pywt.cwt(x, scales, "morl")[0], scales, "morl") - x).max() < 1e-3)
     True
     """
     if isinstance(coefs, tuple) and len(set(map(np.ndim, coefs))) > 1:

@@ -73,8 +73,10 @@ def check_scales(scales: Any) -> np.ndarray:
 
 def sample(wavelet: Any, scales: np.ndarray, real: np.dtype, precision: int) -> Sampled:
     """The filters of a ``pywt.ContinuousWavelet``, in the precision of the type `real`."""
-    snapshot = _Snapshot((type(wavelet), *(getattr(wavelet, name) for name in _SETTINGS)), wavelet)
-    return _sample(snapshot, scales.tobytes(), scales.dtype, real, precision)
+    snapshot = _Snapshot(tuple(getattr(wavelet, name) for name in _SETTINGS), wavelet)
+    # A subclass may depend on anything, so its filters are never kept.
+    run = _sample if type(wavelet) is pywt.ContinuousWavelet else _sample.__wrapped__
+    return run(snapshot, scales.tobytes(), scales.dtype, real, precision)
 
 
 def centred(filters: list[np.ndarray], half: int) -> np.ndarray:

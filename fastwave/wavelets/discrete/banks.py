@@ -19,19 +19,17 @@ class Step(NamedTuple):
 
 
 @functools.lru_cache(maxsize=256)
-def filter_taps(wavelet: pywt.Wavelet, dtype: np.dtype) -> np.ndarray:
-    """(4, taps): the filter bank, rounded as PyWavelets rounds it."""
-    taps = np.array(wavelet.filter_bank)
-    if dtype == np.float32 and wavelet.short_family_name == "coif":  # scaled after rounding there
-        return (taps / np.sqrt(2)).astype(dtype) * np.float32(np.sqrt(2))
-    return taps.astype(dtype)
-
-
-@functools.lru_cache(maxsize=256)
 def interleaved(wavelet: pywt.Wavelet, dtype: np.dtype, inverse: bool) -> np.ndarray:
     """The two filters of one direction, tap by tap. Those that decompose are reversed."""
-    taps = filter_taps(wavelet, dtype)
-    return (taps[2:].T if inverse else taps[:2].T[::-1]).flatten()
+    taps = [0.0] * (2 * wavelet.dec_len)
+    if inverse:
+        taps[::2], taps[1::2] = wavelet.rec_lo, wavelet.rec_hi
+    else:
+        taps[-2::-2], taps[::-2] = wavelet.dec_lo, wavelet.dec_hi
+    if wavelet.short_family_name == "coif" and dtype == np.float32:
+        # PyWavelets scales these after it has rounded them.
+        return (np.array(taps) / np.sqrt(2)).astype(dtype) * np.float32(np.sqrt(2))
+    return np.array(taps, dtype)
 
 
 def useful_level(n: int, taps: int) -> int:

@@ -179,9 +179,28 @@ def dwt_kernel(X: np.ndarray, dec_lo: np.ndarray, dec_hi: np.ndarray, level: int
 
     Parameters
     ----------
-    X : (signals, samples) array of float32 or float64.
-    dec_lo, dec_hi : the decomposition filters, as 1-D arrays of the same even length.
-    level : 1 to 64.
+    X : ndarray of shape (signals, samples)
+        float32 or float64.
+    dec_lo : ndarray of shape (taps,)
+        The low-pass decomposition filter, of even length.
+    dec_hi : ndarray of shape (taps,)
+        The high-pass decomposition filter.
+    level : int
+        How many times to split the approximation, from 1 to 64.
+
+    Returns
+    -------
+    ndarray of shape (signals, coefficients)
+        The bands side by side, in the type of `X`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pywt
+    >>> import fastwave as fw
+    >>> dec_lo, dec_hi = np.array(pywt.Wavelet("haar").filter_bank[:2])
+    >>> fw.dwt_kernel(np.array([[1.0, 3.0, 5.0, 7.0]]), dec_lo, dec_hi, 2).round(2).tolist()
+    [[8.0, -4.0, -1.41, -1.41]]
     """
     rows, n = X.shape
     if n == 0 or not 1 <= level <= 64:

@@ -91,12 +91,15 @@ def merge_rows(
             _gather(high, start, n * inner, first, span, work, room)
             a, a_at, d, d_at = work, 0, work, room
         to, woven = (slab * length + 2 * done) * inner, inner == 1 and not late
-        for m in range(0, size, width):
+        rest, plain = 0, min(size, (end - to >> 1) - width + 1) if woven else 0
+        while rest < plain:  # the usual case has a loop without a branch
+            even, odd = _pair(a, a_at + reach + rest, d, d_at + reach + rest, np.int64(1), bank)
+            store_woven(out, to + 2 * rest, even, odd)
+            rest += width
+        for m in range(rest, size, width):
             even, odd = _pair(a, a_at + reach * inner + m, d, d_at + reach * inner + m, inner, bank)
             at = to + 2 * m
-            if woven and at + 2 * width <= end:
-                store_woven(out, at, even, odd)
-            elif woven:
+            if woven:
                 store_first(out, at, weave_low(even, odd), end - at)
                 store_first(out, at + width, weave_high(even, odd), end - at - width)
             elif inner == 1:

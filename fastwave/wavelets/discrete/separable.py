@@ -4,7 +4,7 @@ Bands are in the order of their names: aa, ad, da, dd, with a letter for each st
 """
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -61,9 +61,9 @@ def _split_strips(
     spread_pieces(work, plan.slabs * count, 2 * plan.inner)
 
 
-def split_axes(x: np.ndarray, steps: Steps) -> np.ndarray:
+def split_axes(x: np.ndarray, steps: Steps, allocate: Callable = np.empty) -> np.ndarray:
     """One level of a working array: its bands, along a new first axis."""
-    bands = np.empty((1 << len(steps), *_halved(x.shape, steps)), x.dtype)
+    bands = allocate((1 << len(steps), *_halved(x.shape, steps)), x.dtype)
     if len(steps) > 1 and is_batch(x, steps):
         spread_pieces(lambda a, b: _split(x[a:b], steps, list(bands[:, a:b])), len(x), x[0].size)
     else:

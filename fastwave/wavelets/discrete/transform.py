@@ -1,54 +1,28 @@
 """The discrete wavelet transform, with PyWavelets' signatures and results."""
 
 import itertools
-import operator
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pywt
-from numpy.exceptions import AxisError
 from numpy.typing import ArrayLike
 
 from fastwave._core.errors import InputError
 from fastwave._jit.threads import check_jobs
+from fastwave.wavelets.discrete.arguments import (
+    check_axis,
+    check_level,
+    read_level,
+    read_mode,
+    read_wavelet,
+)
 from fastwave.wavelets.discrete.banks import Step, band_lengths, useful_level
 from fastwave.wavelets.discrete.buffers import working, working_type
-from fastwave.wavelets.discrete.extension import MODES, PERIODIZATION
+from fastwave.wavelets.discrete.extension import PERIODIZATION
 from fastwave.wavelets.discrete.forward import decomposition
 from fastwave.wavelets.discrete.inverse import reconstruct_along
-from fastwave.wavelets.filters import as_wavelet
-
-#: Past this every signal is one coefficient long, so a deeper level is a mistake.
-MAX_LEVEL = 64
-
-
-def check_axis(axis: int, ndim: int) -> int:
-    if not -ndim <= axis < ndim:
-        raise AxisError(f"Axis {axis} does not exist: the data has {ndim} dimensions.")
-    return operator.index(axis) % ndim
-
-
-def _mode(mode: str | int) -> int:
-    if mode in MODES:
-        return MODES.index(mode)
-    if isinstance(mode, int) and 0 <= mode < len(MODES):
-        return mode
-    raise InputError(f"Unknown mode name {mode!r}. Use one of: {', '.join(MODES)}.")
-
-
-def check_level(level: Any) -> int:
-    if not hasattr(level, "__index__") or not 0 <= level <= MAX_LEVEL:
-        raise InputError(f"The level is {level!r}. Give a whole number from 0 to {MAX_LEVEL}.")
-    return operator.index(level)
-
-
-def warn_too_deep(level: int, stacklevel: int) -> None:
-    warnings.warn(
-        f"Level value of {level} is too high: all coefficients will experience boundary effects.",
-        stacklevel=stacklevel + 1,
-    )
+from fastwave.wavelets.discrete.short import short_wavedec, short_waverec, shortcut
 
 
 def wavedec(
@@ -58,26 +32,44 @@ def wavedec(
     level: int | None = None,
     axis: int = -1,
 ) -> list[np.ndarray]:
-    """Multilevel discrete wavelet transform along one axis, as ``pywt.wavedec``.
+    """The multilevel discrete wavelet transform along one axis, as ``pywt.wavedec``.
 
-    Returns ``[cA_n, cD_n, ..., cD_1]``. float32 stays float32; integers become float64.
+    Parameters
+    ----------
+    data : array_like
+        One signal or many, of any shape. float32 stays float32, and integers become float64.
+    wavelet : str or pywt.Wavelet
+        A discrete wavelet, such as ``"db4"``.
+    mode : str or int, default="symmetric"
+        How the signal continues past its ends: one of ``pywt.Modes.modes``.
+    level : int, default=None
+        How many times to split the approximation. None is ``pywt.dwt_max_level``, and a deeper
+        level gives a warning.
+    axis : int, default=-1
+        The axis of time.
+
+    Returns
+    -------
+    list of ndarray
+        ``[cA_n, cD_n, ..., cD_1]``: the approximation, then the details from coarse to fine. Each
+        has the data's shape, except along `axis`. The details may be views of one array.
 
     Examples
     --------
-    >>> [band.shape for band in wavedec(np.ones((10, 300)), "db4", level=2)]
+    >>> import numpy as np
+    >>> import fastwave as fw
+    >>> [band.shape for band in fw.wavedec(np.ones((10, 300)), "db4", level=2)]
     [(10, 80), (10, 80), (10, 153)]
     """
-    data = np.asarray(data)
-    wavelet = as_wavelet(wavelet)
-    axis = check_axis(axis, data.ndim)
-    useful = useful_level(data.shape[axis], wavelet.dec_len)
-    level = useful if level is None else check_level(level)
-    if level > useful:
-        warn_too_deep(level, 2)
+    x = np.asarray(data)
+    if (short := shortcut(short_wavedec, x, wavelet, mode, axis)) and (bands := short(x, level)):
+        return bands
+    wavelet, axis = read_wavelet(wavelet), check_axis(axis, x.ndim)
+    level = read_level(level, useful_level(x.shape[axis], wavelet.dec_len))
     if not level:
-        return [data]
-    x = working(data)
-    return decomposition(x.shape, x.dtype, axis, wavelet, _mode(mode), level).bands(x)
+        return [x]
+    x = working(x)
+    return decomposition(x.shape, x.dtype, axis, wavelet, read_mode(mode), level).bands(x)
 
 
 def waverec(
@@ -86,35 +78,69 @@ def waverec(
     mode: str | int = "symmetric",
     axis: int = -1,
 ) -> np.ndarray:
-    """The inverse of `wavedec`, as ``pywt.waverec``. A band given as None counts as zeros.
+    """The inverse of `wavedec`, as ``pywt.waverec``.
+
+    Parameters
+    ----------
+    coeffs : list of ndarray
+        ``[cA_n, cD_n, ..., cD_1]``, as `wavedec` returns them. None counts as a band of zeros.
+    wavelet : str or pywt.Wavelet
+        The wavelet that made them.
+    mode : str or int, default="symmetric"
+        The mode that made them.
+    axis : int, default=-1
+        The axis of time.
+
+    Returns
+    -------
+    ndarray
+        The signals. Those of odd length come back one sample longer.
 
     Examples
     --------
-    >>> waverec(wavedec([1, 2, 3, 4], "haar"), "haar").round(12).tolist()
+    >>> import fastwave as fw
+    >>> fw.waverec(fw.wavedec([1, 2, 3, 4], "haar"), "haar").round(12).tolist()
     [1.0, 2.0, 3.0, 4.0]
     """
-    if not isinstance(coeffs, list | tuple) or not coeffs:
+    if not isinstance(coeffs, (list, tuple)) or not coeffs:
         raise InputError("Expected a sequence of coefficient arrays, as wavedec returns it.")
     if len(coeffs) == 1:
         return coeffs[0]
-    return merge_bands(coeffs, as_wavelet(wavelet), _mode(mode), axis)
-
-
-def merge_bands(coeffs: Sequence[Any], wavelet: pywt.Wavelet, mode: int, axis: int) -> np.ndarray:
-    """`waverec` of two or more bands, for a wavelet and a mode that have been checked."""
+    short = shortcut(short_waverec, coeffs[0], wavelet, mode, axis)
+    if short and (signal := short(coeffs[0], coeffs[1:])) is not None:
+        return signal
+    if dict in map(type, coeffs):
+        raise InputError(
+            "Unexpected detail coefficient type: dict. Give waverec what wavedec returns, or "
+            "choose output_format='wavedec' in array_to_coeffs."
+        )
     bands = [band if band is None else working(band) for band in coeffs]
     first = bands[1] if bands[0] is None else bands[0]
     if first is None:
         raise InputError("The first two bands are both None. Give at least one of them.")
-    return reconstruct_along(bands, Step(check_axis(axis, first.ndim), wavelet, mode))
+    step = Step(check_axis(axis, first.ndim), read_wavelet(wavelet), read_mode(mode))
+    return reconstruct_along(bands, step)
 
 
 def band_slices(n_samples: int, level: int) -> dict[str, slice]:
-    """Which columns of `dwt_features` hold which band, in column order.
+    """Which columns of `dwt_features` hold which band.
+
+    Parameters
+    ----------
+    n_samples : int
+        The signals' length.
+    level : int
+        The level that `dwt_features` was given.
+
+    Returns
+    -------
+    dict of str to slice
+        The columns of the approximation and of each detail, in column order.
 
     Examples
     --------
-    >>> band_slices(300, 2)
+    >>> import fastwave as fw
+    >>> fw.band_slices(300, 2)
     {'a2': slice(0, 75, None), 'd2': slice(75, 150, None), 'd1': slice(150, 300, None)}
     """
     level = check_level(level)
@@ -139,18 +165,30 @@ def dwt_features(
 
     Parameters
     ----------
-    X : (signals, samples). float32 stays float32.
-    wavelet : a name or a ``pywt.Wavelet``.
-    level : how many times to split the approximation.
-    out : a C-contiguous array of the result's shape and type, to write to.
-    n_jobs : threads; -1 means every core that this process may use.
+    X : array_like of shape (signals, samples)
+        float32 stays float32, and integers become float64.
+    wavelet : str or pywt.Wavelet
+        A discrete wavelet, such as ``"db4"``.
+    level : int
+        How many times to split the approximation, from 0 to 64.
+    out : ndarray, default=None
+        A C-contiguous array of the result's shape and type, to write to.
+    n_jobs : int, default=-1
+        The number of threads. -1 means every core that this process may use.
+
+    Returns
+    -------
+    ndarray of shape (signals, coefficients)
+        The approximation, then the details from coarse to fine. `band_slices` gives their columns.
 
     Examples
     --------
-    >>> dwt_features(np.ones((10, 300)), "db4", 4).shape
+    >>> import numpy as np
+    >>> import fastwave as fw
+    >>> fw.dwt_features(np.ones((10, 300)), "db4", 4).shape
     (10, 301)
     """
-    X, wavelet, level = np.asarray(X), as_wavelet(wavelet), check_level(level)
+    X, wavelet, level = np.asarray(X), read_wavelet(wavelet), check_level(level)
     check_jobs(n_jobs)
     if X.ndim != 2:
         raise InputError(

@@ -27,14 +27,15 @@ Directions = Sequence[tuple[int, pywt.Wavelet]]
 
 
 @functools.lru_cache(maxsize=64)
-def _forward(wavelet: pywt.Wavelet, dtype: np.dtype, norm: bool) -> np.ndarray:
+def forward_bank(wavelet: pywt.Wavelet, dtype: np.dtype, norm: bool) -> np.ndarray:
+    """As `interleaved`. With `norm`, scaled before it is rounded, as in PyWavelets."""
     if norm:
         return (interleaved(wavelet, np.dtype("d"), False) * (1 / np.sqrt(2))).astype(dtype)
     return interleaved(wavelet, dtype, False)
 
 
 @functools.lru_cache(maxsize=64)
-def _inverse(wavelet: pywt.Wavelet, dtype: np.dtype, norm: bool) -> tuple[np.ndarray, ...]:
+def inverse_filters(wavelet: pywt.Wavelet, dtype: np.dtype, norm: bool) -> tuple[np.ndarray, ...]:
     """Reversed, and halved since each sample comes back twice."""
     taps = np.array(wavelet.filter_bank[2:])[:, ::-1] * (0.5**0.5 if norm else 0.5)
     return tuple(taps.astype(dtype, order="C"))
@@ -50,7 +51,7 @@ def _spacing(shape: tuple[int, ...], dtype: np.dtype, axis: int, depth: int) -> 
 def _split(x: np.ndarray, axes: Directions, depth: int, norm: bool, bands: np.ndarray) -> None:
     (axis, wavelet), real = axes[0], REAL[x.dtype]
     halves = temporary(("halves", len(axes)), (2, *x.shape), x.dtype) if axes[1:] else bands
-    bank, (size, step) = _forward(wavelet, real, norm), _spacing(x.shape, x.dtype, axis, depth)
+    bank, (size, step) = forward_bank(wavelet, real, norm), _spacing(x.shape, x.dtype, axis, depth)
     values, low, high, taps = frozen(x), flat(halves[0]), flat(halves[1]), len(bank) // 2
 
     def work(a: int, b: int) -> None:
@@ -98,7 +99,7 @@ def _merge(
         _merge(bands[len(bands) // 2 :], axes[1:], depth, norm, halves[1])
         bands = halves
     filters, (size, step) = (
-        _inverse(wavelet, real, norm),
+        inverse_filters(wavelet, real, norm),
         _spacing(out.shape, out.dtype, axis, depth),
     )
     low, high, values, taps = frozen(bands[0]), frozen(bands[1]), flat(out), len(filters[0])
