@@ -14,9 +14,9 @@ from fastwave._jit.threads import check_jobs
 from fastwave.features.band_plan import BandPlan
 from fastwave.features.measures import check_measures
 from fastwave.features.signals import as_signals
+from fastwave.wavelets.discrete.arguments import check_level, warn_too_deep
 from fastwave.wavelets.discrete.banks import useful_level
 from fastwave.wavelets.discrete.extension import MODES
-from fastwave.wavelets.discrete.transform import check_level, warn_too_deep
 from fastwave.wavelets.filters import as_wavelet
 
 TREES = ("two-band", "full", "stationary")
