@@ -4,7 +4,7 @@ import numpy as np
 
 from fastwave._jit.compiler import borrowing_kernel, inline
 from fastwave._jit.shuffles import transpose
-from fastwave._jit.simd import filled, load, load_first, store, where_less
+from fastwave._jit.simd import filled, load, load_first, store, total, where_less
 from fastwave.features import measures
 from fastwave.features.band_splits import (
     BLOCK,
@@ -24,6 +24,8 @@ from fastwave.wavelets.discrete.rounding import item
 #: input, whose samples from FIRST up to STOP the filters meet. The taps are SPACING samples apart
 #: in the stationary tree; elsewhere that is 0. The last two are the ends of a sorting network.
 LENGTH, DETAIL_AT, DRIFT, FIRST, STOP, SPACING, NETWORK_START, NETWORK_STOP = range(8)
+#: A coefficient below this share of its signal's norm may owe much to rounding.
+_NOISE = 1e-10
 
 
 @inline
@@ -42,13 +44,14 @@ def _gather(
             transpose(x, start + i, hop, work, at + i * WIDTH, WIDTH)
             i += WIDTH
         return start + WIDTH * hop
-    while lane < rows:  # these rows are not evenly spaced until they are copied
+    while lane < unit:  # these rows are not evenly spaced until they are copied
         i, to = 0, at if unit == 1 else spare + lane * n
         while i + WIDTH < n:
             store(work, to + i, load(x, start + i))
             i += WIDTH
         store(work, to + i, load_first(x, start + i, n - i))
-        signal, window = (signal, window + 1) if window + 1 < windows else (signal + 1, 0)
+        if lane + 1 < rows or unit == 1:  # spare lanes repeat the last row
+            signal, window = (signal, window + 1) if window + 1 < windows else (signal + 1, 0)
         lane, start = lane + 1, signal * signal_step + window * hop
     i = 0
     while unit > 1 and i < n:
@@ -113,10 +116,11 @@ def measure_bands(
     bands, odd_at = 1 << level if full else level + 1, spare + BLOCK + taps + OVERRUN
     step = hop if windows > 1 else signal_step
     layout = depths[0, LENGTH], windows, step, signal_step, unit, spare
+    by_lattice = len(lattice) > 0
     while row < last_row:
         rows, at = unit if row + unit < last_row else last_row - row, depths[0, DETAIL_AT]
         coming = np.int64(x.ctypes.data) + _gather(x, layout, row, rows, work, at) * x.itemsize
-        all_energy = filled(work, 0)
+        all_energy, least = filled(work, 0), filled(work, np.inf)
         for turn in range(bands):
             # The two-band tree gives its details first. The full one is walked depth first.
             depth, deepest, band = turn, turn + (turn < level), level - turn
@@ -131,7 +135,7 @@ def measure_bands(
                 low_at, high_at, oldest = at - here[DRIFT], here[DETAIL_AT], at + first * unit
                 extend(work, at, n, unit, first, here[STOP], mode)
                 target, done = (low_at, high_at, size), 0
-                if len(lattice):
+                if by_lattice:
                     coming = filter_lattice(work, lattice, taps, oldest, target, coming, pace)
                 else:
                     back, apart = (spacing, WIDTH) if spacing else (unit, 2 * WIDTH)
@@ -153,6 +157,8 @@ def measure_bands(
             end = start + count * unit
             energy = measures.measure_energy(work, start, end, unit)
             all_energy = all_energy + energy
+            if by_lattice and passes & measures.FAINTEST:
+                least = measures.faintest(work, start, end, least)
             if passes & measures.SUMS:  # this and the next count on the zeros after the band
                 measures.measure_sums(work, start, end, unit, count)
             if passes & measures.LOGARITHMS:
@@ -174,6 +180,9 @@ def measure_bands(
                 result = where_less(-1.0, energy, load(work, item(columns, column)), energy)
                 store(work, results + (band * len(columns) + column) * WIDTH, result)
 
+        if total(where_less(least * least, all_energy * _NOISE**2, 1.0, 0.0)):
+            by_lattice = False  # do these rows again, and the rest, with PyWavelets' rounding
+            continue
         store(work, RELATIVE_ENERGY, all_energy)
         _write(work, results, bands * len(columns), columns, out, (row, rows))
         row += unit

@@ -11,7 +11,7 @@ from fastwave._jit.threads import for_chunks
 from fastwave.features import band_kernels as kernels
 from fastwave.features.band_kernels import measure_bands
 from fastwave.features.band_splits import BLOCK, OVERRUN
-from fastwave.features.lattice import NO_LATTICE, lattice_of
+from fastwave.features.lattice import NO_LATTICE, idle_stages, lattice_of
 from fastwave.features.measures import MEASURES, PERCENTILES, WIDTH, quantile_of
 from fastwave.features.memory import check_memory
 from fastwave.features.percentiles import sorting_network
@@ -27,8 +27,6 @@ LONGEST_SORTED = 1100
 #: Samples that repay waking a thread, the most between two looks for Ctrl-C, and those that are
 #: converted or gathered at a time.
 CHUNK, LARGEST_CHUNK, PIECE = 1 << 17, 1 << 20, 1 << 17
-#: These blow rounding noise up where a signal is flat, so their bands round as PyWavelets' do.
-_SENSITIVE = {"entropy", "skewness", "kurtosis", "zero_crossings"}
 _DOUBLE = np.dtype(np.float64)
 
 
@@ -120,7 +118,9 @@ class BandPlan:
         across &= not quantiles or max(measured) <= LONGEST_SORTED
         self.unit = unit = WIDTH if across else 1
 
+        lattice = lattice_of(wavelet) if across and not stationary else NO_LATTICE
         depths = _depths(lengths, taps, mode, stationary)
+        depths[:, kernels.STOP] += 2 * idle_stages(taps) if len(lattice) else 0
         results = PERCENTILES + len(quantiles) * WIDTH
         spare = results + self.row_size * WIDTH
         spared = (n + 1) * WIDTH if across else _whole_vectors(2 * (BLOCK + taps + OVERRUN))
@@ -132,13 +132,12 @@ class BandPlan:
         columns = [
             order.index(name if name in MEASURES else quantile_of(name)) for name in features
         ]
-        any_rounding = across and not stationary and _SENSITIVE.isdisjoint(features)
         made = sum(length << depth * full for depth, length in enumerate(lengths[1:]))
         #: The arguments of `measure_bands` from `depths` on.
         self.settings = (
             depths,
             bank,
-            lattice_of(wavelet) if any_rounding else NO_LATTICE,
+            lattice,
             np.array(columns) * WIDTH,
             np.array(quantiles, float),
             network,

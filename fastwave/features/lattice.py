@@ -15,7 +15,7 @@ from fastwave.features.measures import WIDTH
 from fastwave.wavelets.discrete.banks import interleaved
 from fastwave.wavelets.discrete.rounding import item
 
-#: A sweep over a band is a rotation and up to three stages, which is what the registers hold.
+#: A sweep over a band is a rotation and three stages, which is what the registers hold.
 _STAGES, _WEIGHTS = 3, 5
 #: The most that a lattice's taps may differ from the wavelet's: a few roundings.
 _TOLERANCE = 2e-15
@@ -64,6 +64,11 @@ def lattice_of(wavelet: pywt.Wavelet) -> np.ndarray:
     return np.array(weights)
 
 
+def idle_stages(taps: int) -> int:
+    """The stages with a = 0 that fill the last sweep. Each reads two more samples."""
+    return -(taps // 2) % (_STAGES + 1)
+
+
 @inline
 def filter_lattice(
     work: np.ndarray,
@@ -80,33 +85,23 @@ def filter_lattice(
     Meanwhile memory is fetched from `coming` on, `pace` bytes for each vector.
     """
     low_at, high_at, size = target
-    u_at, v_at, step = oldest + WIDTH, oldest, 2 * WIDTH
-    at, left = 0, (taps >> 1) - 1
-    while left >= 0:
+    pairs = len(weights) // _WEIGHTS * (_STAGES + 1)
+    high_at += (pairs - (taps >> 1)) * WIDTH  # each idle stage gives v one pair early
+    u_at, v_at, step, at = oldest + WIDTH, oldest, 2 * WIDTH, 0
+    while pairs:
         cos, sin = item(weights, at), item(weights, at + 1)
         a1, a2, a3 = item(weights, at + 2), item(weights, at + 3), item(weights, at + 4)
-        stages = left if left < _STAGES else _STAGES
         u1 = u2 = u3 = filled(work, 0)
-        m, left = -stages * WIDTH, left - stages  # what comes before 0 only fills the stages
-        while m < size + left * WIDTH:
+        m, pairs = -_STAGES * WIDTH, pairs - _STAGES - 1  # what comes before 0 fills the stages
+        while m < size + pairs * WIDTH:
             prefetch(coming)
             x, y = load(work, u_at), load(work, v_at)
             u, v = x * cos + y * sin, y * cos - x * sin
-            if stages > 0:
-                u, v, u1 = u1 + v * a1, v - u1 * a1, u
-                if stages > 1:
-                    u, v, u2 = u2 + v * a2, v - u2 * a2, u
-                    if stages > 2:
-                        u, v, u3 = u3 + v * a3, v - u3 * a3, u
+            u, v, u1 = u1 + v * a1, v - u1 * a1, u
+            u, v, u2 = u2 + v * a2, v - u2 * a2, u
+            u, v, u3 = u3 + v * a3, v - u3 * a3, u
             store(work, low_at + m, u)
             store(work, high_at + m, v)
             m, u_at, v_at, coming = m + WIDTH, u_at + step, v_at + step, coming + pace
-        u_at, v_at, step, at, left, pace = (
-            low_at,
-            high_at + WIDTH,
-            WIDTH,
-            at + _WEIGHTS,
-            left - 1,
-            0,
-        )
+        u_at, v_at, step, at, pace = low_at, high_at + WIDTH, WIDTH, at + _WEIGHTS, 0
     return coming

@@ -34,11 +34,13 @@ from fastwave.wavelets.discrete.rounding import item
 #: All arithmetic is in float64, of which a vector holds this many.
 WIDTH = BYTES // 8
 SUMS, MOMENTS, LOGARITHMS, EXTREMES, NEIGHBOURS, TRIPLES = (1 << bit for bit in range(6))
+#: For the measures that magnify rounding noise, which is all that a flat stretch has for details.
+FAINTEST = 1 << 6
 #: Each measure, and the passes that it needs after the one for the energy.
 MEASURES = {
     "energy": 0,
     "relative_energy": 0,
-    "entropy": LOGARITHMS,
+    "entropy": LOGARITHMS | FAINTEST,
     "mean": SUMS,
     "mean_abs": SUMS,
     "rms": SUMS,
@@ -46,9 +48,9 @@ MEASURES = {
     "max": EXTREMES,
     "variance": SUMS | MOMENTS,
     "std": SUMS | MOMENTS,
-    "skewness": SUMS | MOMENTS,
-    "kurtosis": SUMS | MOMENTS,
-    "zero_crossings": NEIGHBOURS,
+    "skewness": SUMS | MOMENTS | FAINTEST,
+    "kurtosis": SUMS | MOMENTS | FAINTEST,
+    "zero_crossings": NEIGHBOURS | FAINTEST,
     "line_length": NEIGHBOURS,
     "teager": TRIPLES,
 }
@@ -108,6 +110,14 @@ def measure_energy(work: np.ndarray, at: int, end: int, unit: int) -> Any:
     store(work, ENERGY, energy)
     store(work, RELATIVE_ENERGY, energy)  # until the other bands' are known
     return energy
+
+
+@inline
+def faintest(work: np.ndarray, at: int, end: int, least: Any) -> Any:
+    """The smallest magnitude of each of the signals side by side, if it is below `least`."""
+    while at < end:
+        least, at = minimum(least, absolute(load(work, at))), at + WIDTH
+    return least
 
 
 @inline

@@ -82,7 +82,7 @@ def test_long_signals(tree):
 
 
 @LAYOUTS
-@pytest.mark.parametrize("wavelet", ["haar", "db2", "bior2.2"])
+@pytest.mark.parametrize("wavelet", ["haar", "db2", "db4", "bior2.2"])
 @pytest.mark.parametrize("tree", TREES[:2])
 def test_flat_stretches_round_as_in_pywavelets(rows, wavelet, tree):
     """A converter's steps give details of 0 or of rounding noise, whose signs are counted."""
