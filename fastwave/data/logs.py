@@ -13,7 +13,7 @@ from fastwave._core.progress import Progress
 from fastwave.data.columns import GROUP_NAME, LABEL_NAME, LOG_LABEL_NAME, find_column, find_group
 from fastwave.data.files import FINDER
 from fastwave.data.reading import Reading, listing
-from fastwave.data.text_shapes import cell_value
+from fastwave.data.text_shapes import SAMPLE_NAME, cell_value
 from fastwave.data.track import Runs, Track, chosen_channels, read_times
 from fastwave.formats.checks import reading
 from fastwave.formats.files import on_disk, suffix_of
@@ -22,7 +22,7 @@ from fastwave.formats.signals import join
 from fastwave.formats.tables import canonical
 from fastwave.formats.text.layout import Layout, sniff
 from fastwave.formats.text.parts import TEXT_SUFFIXES, text_of
-from fastwave.formats.text.reshape import turn_rows
+from fastwave.formats.text.reshape import MAX_CHANNELS, turn_rows
 from fastwave.formats.text.rows import Block, read_blocks
 from fastwave.formats.text.words import SPACES, split
 from fastwave.formats.units import seconds
@@ -171,6 +171,8 @@ def _unit_of_time(layout: Layout, column: int) -> float | None:
 
 def read_log(path: Path, how: Reading, progress: Progress) -> Track:
     layout = open_log(path)
+    if sum(bool(SAMPLE_NAME.fullmatch(name)) for name in layout.names) > MAX_CHANNELS:
+        raise InputError("is a table with a whole signal in each row. Leave out --window.")
     own = sort_columns(layout, how)
     wanted = own.channels + ([] if own.time is None else [own.time])
     texts = {column: _RunList() for column in (own.label, own.group) if column is not None}

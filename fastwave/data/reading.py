@@ -27,6 +27,8 @@ class Reading:
     #: open, and those channels' names.
     shape: tuple[int, int] | None = None
     channel_names: tuple[str, ...] = ()
+    #: The rate of files that state none, where that is not `fs`.
+    unstated_fs: float | None = None
     #: Whether the signals are of no use without labels, so that a constant column may be theirs.
     needs_labels: bool = False
     #: Read tables as the first or the second release did, for the sake of a folder that it left.

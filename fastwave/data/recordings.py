@@ -1,6 +1,7 @@
 """A recording of any format as a Track."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -86,7 +87,16 @@ def _from_arrays(arrays: Arrays, how: Reading) -> Track:
     fields, sizes = list(map(field_of, keys)), [math.prod(x.shape) for x in arrays.entries.values()]
     longest = max((max(entry.shape, default=1) for entry in arrays.entries.values()), default=0)
     fitting = [i for i, size in enumerate(sizes) if size in (1, longest)]
-    label = next((i for i in fitting if LOG_LABEL_NAME.fullmatch(fields[i])), None)
+    # Beside a matrix x, y is its labels and not a second axis.
+    is_matrix = any(
+        x == "x" and len(arrays.entries[key].shape) > 1 for x, key in zip(fields, keys, strict=True)
+    )
+    named = (
+        i
+        for i in fitting
+        if LOG_LABEL_NAME.fullmatch(fields[i]) or (is_matrix and fields[i] == "y")
+    )
+    label = next(named, None)
     if how.label_column is not None:
         asked = how.label_column
         label = None if asked in ENDS else find_column(fields, asked, "--label-column")
@@ -144,4 +154,4 @@ def read_track(path: Path, how: Reading, progress: Progress = silent) -> Track:
             raise InputError("holds fewer than two samples. Remove it, or export it again.")
         if track.fs is not None and not 0 < track.fs < 1e12:
             raise InputError(f"states a rate of {track.fs:g} Hz. Correct it.")
-    return track
+    return replace(track, fs=track.fs or how.unstated_fs)

@@ -1,7 +1,7 @@
 """A set of recordings as one Dataset: read on all cores, and checked against each other."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -33,14 +33,34 @@ class _Read(NamedTuple):
     samples: int
 
 
-def _read(entry: Entry, how: Reading, progress: Progress) -> _Read:
+class Screening(NamedTuple):
+    """A file that is bad, or whose signals `check` refuses, is left out and put in `failed`."""
+
+    check: Callable[[Dataset], object]
+    failed: dict[str, str]
+
+
+def _read(entry: Entry, how: Reading, progress: Progress, screening: Screening | None) -> _Read:
     """A label or group that a list gives is not looked for in the file."""
     track = read_track(
         entry.path, replace(how, needs_labels=how.needs_labels and not entry.label), progress
     )
     with reading(entry.path):
         data = (as_windows if how.window else as_clip)(track, entry, how)
+        _check_names(track.names, how)
+        if screening:
+            screening.check(data)
     return _Read(entry, data, replace(track, values=np.empty((0, 0))), track.values.shape[1])
+
+
+def _check_names(names: Sequence[str], how: Reading) -> None:
+    """A file that has some of the expected channels does not have the others under new names."""
+    own, known = ({name.casefold() for name in x} - {""} for x in (names, how.channel_names))
+    if own & known and not known <= own and not how.channels:
+        raise InputError(
+            f"lacks the channel {listing(sorted(known - own))}. Add it, or give --channels with "
+            f"those that stand for {listing(how.channel_names, 20)}."
+        )
 
 
 def _check_rates(files: Sequence[_Read], how: Reading) -> None:
@@ -61,10 +81,12 @@ def _check_rates(files: Sequence[_Read], how: Reading) -> None:
         )
 
 
-def _in_one_order(files: Sequence[_Read]) -> list[Dataset]:
-    """The files' signals, with their channels in the order of the first's."""
+def _in_one_order(files: Sequence[_Read], how: Reading) -> list[Dataset]:
+    """The files' signals, with their channels in the order that is expected, or in the first's."""
     first, parts = files[0], []
     names = [name.casefold() for name in first.track.names]
+    if sorted(expected := [name.casefold() for name in how.channel_names]) == sorted(names):
+        names = expected
     for one in files:
         own = [name.casefold() for name in one.track.names]
         if len(own) != len(names):
@@ -86,11 +108,13 @@ def _tell(files: Sequence[_Read], data: Dataset, name: str, how: Reading) -> Non
     warn_unused(name, list(dict.fromkeys(x for one in files for x in one.track.unused)))
     if bare := [one.entry.name for one in files if not len(one.data)]:
         warn(f"{name}: no window of {how.window:,} samples fits in {listing(bare)}.")
-    named = [one for one in files if any(one.track.names)]
-    odd = [one for one in named if set(one.track.names) != set(named[0].track.names)]
-    if odd and not how.channels:
-        both = (f"{one.entry.name} has {listing(one.track.names)}" for one in (named[0], odd[0]))
-        warn(f"{name}: the channels are taken by position, since {' and '.join(both)}.")
+    spellings = {"the training data": how.channel_names} | {
+        x.entry.name: x.track.names for x in files
+    }
+    kinds = {frozenset(map(str.casefold, x)): (who, x) for who, x in spellings.items() if any(x)}
+    if len(kinds) > 1 and not how.channels:
+        both = " and ".join(f"{who} has {listing(x)}" for who, x in list(kinds.values())[:2])
+        warn(f"{name}: the channels are taken by position, since {both}.")
     remarks = [f"{len(files):,} files"] * (len(files) > 1) + [describe_signals(data)]
     remarks += [f"{data.fs:g} Hz"] if data.fs else []
     remarks += [f"channels {listing(data.channel_names)}"] * bool(data.channel_names)
@@ -105,18 +129,17 @@ def read_recordings(
     name: str,
     how: Reading,
     progress: Progress = silent,
-    failed: dict[str, str] | None = None,
+    screening: Screening | None = None,
 ) -> Dataset:
-    """With `failed`, a bad file's error is put there, and the others are read all the same."""
     entries = sorted(entries, key=lambda entry: bool(entry.tests))
     results: dict[int, _Read | InputError] = {}
 
     def work(start: int, stop: int) -> None:
         for i in range(start, stop):
             try:
-                results[i] = _read(entries[i], how, progress)
+                results[i] = _read(entries[i], how, progress, screening)
             except InputError as error:
-                if failed is None:
+                if screening is None:
                     raise
                 results[i] = error
         if len(entries) > 1:
@@ -129,10 +152,10 @@ def read_recordings(
     }
     if not files:
         raise InputError(next(iter(errors.values())))
-    if failed is not None:
-        failed |= errors
+    if screening:
+        screening.failed.update(errors)
     _check_rates(files, how)
-    data = join(_in_one_order(files))
+    data = join(_in_one_order(files, how))
     if not len(data):
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in data.skipped.items())
         raise InputError(
@@ -142,5 +165,11 @@ def read_recordings(
         )
     n_train = sum(len(one.data) for one in files if one.entry.tests is False) or None
     data = replace(data, y=with_one_case(data.y, name, grouped=True), n_train=n_train)
+    if (
+        data.groups is not None
+        and len(files) == 1
+        and not (files[0].track.groups or entries[0].group)
+    ):
+        data = replace(data, groups=None)  # one file is no grouping
     _tell(files, data, name, how)
     return data

@@ -15,7 +15,7 @@ from fastwave.data.files import FINDER, SOUND_SUFFIXES
 from fastwave.data.labels import REGRESSION, spelled_as
 from fastwave.data.logs import has_label_column
 from fastwave.data.reading import Reading, listing, warn
-from fastwave.data.sets import read_recordings
+from fastwave.data.sets import Screening, read_recordings
 from fastwave.data.tables import is_table, read_table
 from fastwave.formats.checks import reading
 from fastwave.formats.files import on_disk, stem_of, suffix_of
@@ -111,7 +111,7 @@ class Recordings:
         """Their own split, if they have one, is in what `read` gives."""
 
     def read(
-        self, how: Reading, progress: Progress = silent, failed: dict[str, str] | None = None
+        self, how: Reading, progress: Progress = silent, screening: Screening | None = None
     ) -> Dataset:
         entries = self.found
         if self.strays:
@@ -121,7 +121,7 @@ class Recordings:
                 entries = self.listed.entries(how)
             ungrouped = "none" if how.group_column == "none" else None
             how = replace(how, label_column="none", group_column=ungrouped)  # those were the list's
-        data = read_recordings(entries, self.name, how, progress, failed)
+        data = read_recordings(entries, self.name, how, progress, screening)
         if how.needs_labels and (bare := data.y == "").any():
             raise InputError(
                 f"{data.files[bare.argmax()]}: has no label. Sort the files into a folder for each "

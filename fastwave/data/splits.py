@@ -141,6 +141,6 @@ PROTOCOLS = {
 def default_protocol(data: Dataset) -> str:
     """Groups are held out if that leaves every class on both sides."""
     if data.groups is None:
-        return RANDOM
+        return BY_TIME if data.noun == "window" else RANDOM
     lacking = _deal(_class_shares(data)[1], 0.5, np.random.default_rng(0))[1]
     return BY_TIME if lacking else BY_GROUP

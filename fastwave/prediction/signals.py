@@ -11,6 +11,7 @@ from fastwave._core.files import write_csv
 from fastwave._core.quiet import quietly
 from fastwave.data.dataset import Dataset
 from fastwave.data.reading import Reading
+from fastwave.data.sets import Screening
 from fastwave.data.sources import Recordings, Source, Tables, find_source
 from fastwave.formats.archive import Part, content_digest
 from fastwave.formats.checks import reading
@@ -107,15 +108,23 @@ def read_for(
     """Recordings get the model's window, channels and rate."""
     if isinstance(source, Tables):
         return source.read(how)
-    window = how.window or (model.length if model.noun == "window" else None)
-    how = replace(how, window=window, channels=how.channels or model.picked, fs=model.fs or how.fs)
-    data = source.read(how, failed=failed)
-    if not window and not model.ragged and data.X.shape[-1] > model.length:
-        raise InputError(
-            f"{source.name}: has {data.X.shape[-1]:,} samples, and the model was trained on a "
-            f"table or clips of {model.length:,}. Give --window {model.length} to cut it."
-        )
-    return data
+
+    def check(data: Dataset) -> None:
+        if data.noun == "clip" and not model.ragged and data.X.shape[-1] > model.length:
+            raise InputError(
+                f"has {data.X.shape[-1]:,} samples, and the model was trained on a table or on "
+                f"clips of {model.length:,}. Give --window {model.length} to cut it."
+            )
+        model.check(data.X, data.extra, data.noun)
+
+    own = replace(
+        how,
+        window=how.window or (model.length if model.noun == "window" else None),
+        channels=how.channels or model.picked,
+        fs=model.fs or how.fs,
+        unstated_fs=how.fs,
+    )
+    return source.read(own, screening=None if failed is None else Screening(check, failed))
 
 
 def find_for(model: SignalModel, paths: Sequence[str | Path], how: Reading) -> Source:

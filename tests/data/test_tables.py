@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+import fastwave as fw
 from fastwave._core.errors import InputError, InputWarning
 from fastwave.data.reading import Reading
 from fastwave.data.tables import read_table
@@ -264,3 +265,92 @@ def test_a_folder_passes_over_our_own_labels_of_no_beats(tmp_path):
     (tmp_path / "flat.csv").write_text("sample,time_s,label,rr_s,confidence,quality\n")
     np.save(tmp_path / "flat.npy", np.zeros(999))
     assert find_recordings([str(tmp_path)]) == [tmp_path / "flat.npy"]
+
+
+@pytest.mark.parametrize("labels", [["1.1", "1.10", "2.0"], ["1", "01", "001"]])
+def test_labels_are_text(read, tmp_path, labels):
+    check(read([["label", *NAMES], *rows(labels * 10)]), X, labels * 10)
+    check(read(rows(labels * 10), label_column="first"), X, labels * 10)
+    np.savez(tmp_path / "a.npz", X=X, y=labels * 10)
+    check(read_table(tmp_path / "a.npz"), X, labels * 10)
+
+
+def test_a_test_half_spells_a_number_as_the_training_half_does(tmp_path):
+    np.savez(tmp_path / "a_TRAIN.npz", X=X, y=["1.5", "2.0", "2.5"] * 10)
+    np.savez(tmp_path / "a_TEST.npz", X=X, y=["2.0"] * 30)
+    data = fw.load_dataset(tmp_path)
+    assert (data.n_train, set(data.y[30:])) == (30, {"2.0"})
+
+
+@pytest.mark.parametrize("name", ["subject", "Patient ID", "user_id", "groups", "record"])
+def test_a_column_or_array_of_groups_is_found_by_its_name(read, tmp_path, name):
+    groups = [f"0{i // 10}" for i in range(30)]
+    table = read(
+        [[name, "label", *NAMES], *([g, *row] for g, row in zip(groups, rows(), strict=True))]
+    )
+    np.savez(tmp_path / "a.npz", X=X, y=WORDS, **{name: groups})
+    for found in table, read_table(tmp_path / "a.npz"):
+        check(found)
+        assert found.groups.tolist() == groups
+
+
+def test_the_person_is_held_out_before_the_record_and_what_is_unused_is_named(read, tmp_path):
+    lines = [["record", "subject", "site", "kind", *NAMES]]
+    lines += [[i, i // 10, "north", *row] for i, row in enumerate(rows())]
+    with pytest.warns(InputWarning, match="'record', 'site' are not used"):
+        table = read(lines, label_column="Kind")
+    check(table)
+    assert set(table.groups) == set("012")
+    with pytest.warns(InputWarning, match="'record', 'subject' are not used"):
+        assert set(read(lines, label_column="kind", group_column="site").groups) == {"north"}
+    np.savez(tmp_path / "a.npz", X=X, y=WORDS, bearing=np.arange(30))
+    with pytest.warns(InputWarning, match="'bearing' is not used"):
+        assert read_table(tmp_path / "a.npz").groups is None
+
+
+def test_a_header_or_a_model_beats_a_guess_from_the_values(read, tmp_path):
+    walks = np.random.default_rng(0).integers(-1, 2, (300, 16)).cumsum(axis=1) + 8
+    check(read([["label", *NAMES[:16]], *rows(NUMBERS * 10, walks)]), walks, NUMBERS * 10)
+    from_zero = np.c_[np.zeros(30), X[:, 1:]]
+    for header in [NAMES], []:
+        check(read([*header, *from_zero]), from_zero, [""] * 30)
+    steps = np.c_[np.arange(30) % 2, X[:, 1:]]
+    check(read([NAMES, *steps]), steps, [""] * 30)
+    check(read(steps, shape=(1, 24)), steps, [""] * 30)
+    check(read(from_zero, shape=(1, 23)), X[:, 1:], ["0"] * 30)
+
+
+@pytest.mark.parametrize(
+    ("shape", "options", "expected"),
+    [
+        ((9, 200, 8), {}, (8, 200)),
+        ((9, 64, 16), {}, (16, 64)),
+        ((9, 8, 200), {}, (8, 200)),
+        ((9, 200, 8), {"channels_last": False}, (200, 8)),
+        ((9, 30, 20), {"channels_last": True}, (20, 30)),
+        ((9, 200, 8), {"shape": (200, 8)}, (200, 8)),
+        ((9, 200, 8), {"channels": ("7", "0")}, (2, 200)),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_which_axis_holds_the_channels(tmp_path, shape, options, expected):
+    np.savez(tmp_path / "a.npz", X=np.random.default_rng(0).normal(size=shape), y=np.arange(9) % 2)
+    assert read_table(tmp_path / "a.npz", Reading(**options)).X.shape == (9, *expected)
+
+
+def test_more_channels_than_samples_get_a_warning(tmp_path):
+    np.savez(tmp_path / "a.npz", X=np.ones((9, 63, 16)), y=np.arange(9) % 2)
+    with pytest.warns(InputWarning, match="63 channels of 16 samples.*--channels-last"):
+        read_table(tmp_path / "a.npz")
+
+
+def test_one_file_may_hold_both_halves_their_lengths_and_one_hot_labels(tmp_path):
+    padded, marks = np.nan_to_num(PADDED), np.eye(3)[np.arange(30) % 3]
+    halves = {"train": slice(20), "test": slice(20, 30)}
+    arrays = {"X": padded, "y": marks, "lengths": LENGTHS}
+    np.savez(
+        tmp_path / "a.npz",
+        **{f"{k}_{h}": x[part] for k, x in arrays.items() for h, part in halves.items()},
+    )
+    check(data := fw.load_dataset(tmp_path / "a.npz"), PADDED, list("012" * 10))
+    assert data.n_train == 20

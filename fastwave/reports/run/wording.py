@@ -35,9 +35,14 @@ def _sharing_of_signals(results: Results, shared: int) -> str:
     test, training = f"The test {results.data.noun}s", f"the training {results.data.noun}s"
     if results.settings.protocol == BY_TIME:
         return (
-            f"{test} are later ones from the same groups as {training}, and share no sample with "
-            "them. Holding groups out takes two of each class. So nothing here shows that the "
-            "model works on a new recording, person or machine: it may only tell these apart."
+            f"{test} are later ones from the same {_origin(results)}s as {training}, and share no "
+            "sample with them. Holding groups out takes two of each class. So nothing here shows "
+            "that the model works on a new recording, person or machine."
+        )
+    if shared and results.data.noun == "window":
+        return (
+            f"{test} are from the same recordings as {training}, and may overlap them, so these "
+            "figures overstate the accuracy on a new recording."
         )
     if results.data.has_groups:
         return (
