@@ -20,7 +20,8 @@ window = int(sys.argv[2]) or None
 fw.load_dataset(sys.argv[3], window=window)  # imports, and loads the kernels
 before, start = resource.getrusage(0).ru_maxrss, time.perf_counter()
 data = fw.load_dataset(sys.argv[1], window=window)
-print(len(data), time.perf_counter() - start, data.X.nbytes, resource.getrusage(0).ru_maxrss - before)
+seconds = time.perf_counter() - start
+print(len(data), seconds, data.X.nbytes, resource.getrusage(0).ru_maxrss - before)
 """
 
 

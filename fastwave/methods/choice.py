@@ -16,7 +16,7 @@ from fastwave.wavelets.filters import as_wavelet
 #: The method for heartbeats and other aligned rows.
 FOR_ALIGNED = "fastwave"
 #: Those for signals of any kind. A run takes the first that has all the settings it was given.
-FOR_ANY = ("pooled",)
+FOR_ANY = ("fixed-wavelets", "pooled")
 _ROWS = 1000
 #: A method for any signals is the better on most data, so the other must lead by so many
 #: standard errors.

@@ -157,7 +157,7 @@ def test_a_short_row_is_named_to_a_model_of_one_length(trained):
         ("a.csv --test long.csv --train-size 9", "fixes the split"),
         ("a.csv --protocol given", "Add --test"),
         ("--test a.csv", "needs data to train on"),
-        ("a.ts --method fastwave", "Use --method pooled"),
+        ("a.ts --method fastwave", "Use --method fixed-wavelets"),
     ],
 )
 def test_a_bad_split_is_refused(cli, tmp_path, monkeypatch, arguments, message):

@@ -137,7 +137,7 @@ def test_channels_are_matched_by_name_and_never_by_luck(tmp_path):
     with pytest.warns(InputWarning, match="taken by position"):
         fw.load_dataset(tmp_path)
     np.savetxt(tmp_path / "b/c3.csv", CLIPS[3, 0], header="a", **options)
-    with pytest.raises(fw.InputError, match="has 2 channels.* has 1.*--channels"):
+    with pytest.raises(fw.InputError, match=r"has 2 channels.* has 1.*--channels"):
         fw.load_dataset(tmp_path)
     assert_array_equal(fw.load_dataset(tmp_path, channels="A").X, CLIPS[:, :1])
 

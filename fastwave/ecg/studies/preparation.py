@@ -73,7 +73,7 @@ def prepare_beats(
     lead: str | None = None,
     progress: Progress = silent,
 ) -> Study:
-    name = request.possible_methods([FOR_ALIGNED, FOR_ANY[-1]])[0]
+    name = request.possible_methods([FOR_ALIGNED, *FOR_ANY])[0]
     method = request.make_method(name)
     sources, protocol, mitdb = _choose_records(request, records, progress)
     class_set = _class_set(request, protocol, mitdb)
