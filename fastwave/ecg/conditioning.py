@@ -12,6 +12,8 @@ from fastwave._jit.simd import fma, lanes, load, store
 
 MIN_FS = 100.0
 MAX_FS = 2000.0
+#: More columns than this are taken for an array that is the wrong way round.
+MAX_LEADS = 64
 #: A rate worked out from rounded time stamps may miss a limit by this share.
 _RATE_SLACK = 1e-3
 #: Outputs filtered at a time: four vectors.
@@ -20,9 +22,7 @@ _TILE = 32
 _LANES = 32
 
 
-def check_signal(signal: ArrayLike) -> np.ndarray:
-    """Return one lead as a 1-D real array, without a copy where it already is one."""
-    remedy = "Pass one lead as a 1-D array of real numbers, with NaN for missing samples."
+def _real_array(signal: ArrayLike, remedy: str) -> np.ndarray:
     if np.ma.is_masked(signal):
         signal = np.ma.asarray(signal, dtype=np.float64).filled(np.nan)
     try:
@@ -31,9 +31,29 @@ def check_signal(signal: ArrayLike) -> np.ndarray:
         raise InputError(f"The signal has rows of different lengths. {remedy}") from error
     if samples.dtype.kind not in "fiu":
         raise InputError(f"The signal holds values of type {samples.dtype}. {remedy}")
+    return samples
+
+
+def check_signal(signal: ArrayLike) -> np.ndarray:
+    """Return one lead as a 1-D real array, without a copy where it already is one."""
+    remedy = "Pass one lead as a 1-D array of real numbers, with NaN for missing samples."
+    samples = _real_array(signal, remedy)
     if samples.ndim != 1:
         raise InputError(f"The signal has shape {samples.shape}. {remedy}")
     return samples
+
+
+def check_leads(signal: ArrayLike) -> np.ndarray:
+    """Return one lead or several as a real (samples, leads) array, without a copy."""
+    remedy = (
+        "Pass real numbers as (samples,) or (samples, leads), with at most "
+        f"{MAX_LEADS} leads and NaN for missing samples."
+    )
+    samples = _real_array(signal, remedy)
+    leads = samples[:, None] if samples.ndim == 1 else samples
+    if leads.ndim != 2 or not 1 <= leads.shape[1] <= MAX_LEADS:
+        raise InputError(f"The signal has shape {samples.shape}. {remedy}")
+    return leads
 
 
 def check_rate(fs: float) -> float:

@@ -49,6 +49,7 @@ _NOT_VOLTS = re.compile(
 _HOLTER_LEAD = re.compile(r"[ae]-[si]|mod\.? ?v\d|(?:cc|cm|cs|ch)5|cs\d\d|nasa|-avr|v\d[lr]")
 #: What toolboxes compute from an ECG, and name after it.
 _DERIVED = re.compile(r"onset|offset|phase|envelope|threshold|mask|(?<![a-z])(?:edr|qtc?|st)\b")
+_TWELVE = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
 _PREFERRED = {"mlii": 0, "ii": 1, "dii": 1, "d2": 2, "lead2": 2, "lead_2": 2}
 _PLAIN = re.compile(
     r"|\d|(?:(?:value|val|signal|sig|volt|voltage|amplitude|data|adc|raw|ch|channel|sample|reading"
@@ -161,6 +162,14 @@ def ecg_leads(channels: Sequence[Channel]) -> list[int]:
         if not any(_is_copy(channels[i], channels[j]) for j in kept):
             kept.append(i)
     return [main, *sorted(kept[1:])]
+
+
+def standard_order(leads: Sequence[str]) -> list[int]:
+    """Return the positions of leads as a twelve-lead chart orders them. Others keep their order."""
+    names = [lead.casefold() for lead in leads]
+    if not set(names) <= set(_TWELVE):
+        return list(range(len(names)))
+    return sorted(range(len(names)), key=lambda i: _TWELVE.index(names[i]))
 
 
 def _struct_of(channel: Channel) -> str:

@@ -6,15 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from fastwave.ecg.episodes import Episode
-from fastwave.ecg.labelling.labeller import FileLabels, Labeller, Strip
+from fastwave.ecg.labelling.labeller import FileLabels, Labeller
 from fastwave.ecg.labelling.output import write_labels
+from fastwave.ecg.labelling.strips import STRIP
 from fastwave.ecg.labelling.summary import FileSummary, summarise, summarise_batch
 from fastwave.ecg.models.storage import ANY_MODEL
 from fastwave.formats.archive import Part, content_digest
 from fastwave.prediction.batch import Labelling
 
-_ARRAYS = dict.fromkeys(("values", "missing", "times", "codes"), np.ndarray)
-_STRIP = Part("strip", Strip, {"start": float, "fs": float, **_ARRAYS}, since=2)
 _EPISODE = Part("episode", Episode, {"start_s": float, "end_s": float, "kind": str}, since=2)
 _CHECKPOINT = Part(
     "file_labels",
@@ -25,7 +24,7 @@ _CHECKPOINT = Part(
         "confusion": (np.ndarray, None),
         "amplitude": float,
         "unscored": {str: int},
-        "strips": [_STRIP],
+        "strips": [STRIP],
         "episodes": [_EPISODE],
         "lead": (str, None),
         **dict.fromkeys(("beats_left_out", "paced", "odd_rate"), (int, None)),

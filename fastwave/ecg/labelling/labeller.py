@@ -14,6 +14,7 @@ from fastwave.ecg.detection.matching import TOLERANCE_S, match_beats
 from fastwave.ecg.episodes import Episode
 from fastwave.ecg.gaps import inside_spans
 from fastwave.ecg.labelled import Labelled
+from fastwave.ecg.labelling.strips import Strip, cut_strips
 from fastwave.ecg.models.recordings import RecordingModel
 from fastwave.ecg.readers import read_recording
 from fastwave.ecg.recording import Recording
@@ -24,19 +25,6 @@ from fastwave.prediction.classes import Classes
 
 #: An end of a recording with no reference beat for this many seconds was never labelled.
 _UNLABELLED_S = 10.0
-_STRIP_S, _MAX_STRIPS = 10.0, 6
-
-
-@dataclass(frozen=True, eq=False)
-class Strip:
-    """An excerpt that begins at `start` seconds, with its beats' times and class numbers."""
-
-    start: float
-    fs: float
-    values: np.ndarray
-    missing: np.ndarray
-    times: np.ndarray
-    codes: np.ndarray
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -122,7 +110,7 @@ class Labeller:
             codes=codes,
             confusion=self._score(recording, peaks, codes),
             fs=recording.fs,
-            strips=_strips(recording, peaks, codes),
+            strips=cut_strips(recording, peaks, codes),
             rr=np.nan_to_num(beats.rr),
             confidence=beats.confidence,
             quality=beats.quality,
@@ -159,28 +147,3 @@ class Labeller:
         false[found] = False
         truth = np.r_[self.classes.truth(recording.labels), np.full(false.sum(), none)]
         return self.classes.confusion(truth, np.r_[predicted, codes[false]])
-
-
-def _strips(recording: Recording, peaks: np.ndarray, codes: np.ndarray) -> list[Strip]:
-    """Excerpts around the middle beat of each class, unless an earlier one shows that class."""
-    strips: list[Strip] = []
-    fs, length = recording.fs, round(_STRIP_S * recording.fs)
-    for code in np.argsort(-np.bincount(codes))[: len(np.unique(codes))]:
-        if len(strips) < _MAX_STRIPS and not any(code in strip.codes for strip in strips):
-            own = peaks[codes == code]
-            start = max(0, min(own[len(own) // 2] - length // 2, len(recording.signal) - length))
-            values, inside = (
-                recording.signal[start : start + length],
-                (peaks >= start) & (peaks < start + length),
-            )
-            strips.append(
-                Strip(
-                    start=start / fs,
-                    fs=fs,
-                    values=np.nan_to_num(values),
-                    missing=np.isnan(values).astype(np.uint8),
-                    times=peaks[inside] / fs,
-                    codes=codes[inside],
-                )
-            )
-    return strips

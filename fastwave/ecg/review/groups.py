@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from fastwave.ecg.review.features import by_column
 
-_SCALES = by_column({"qrs": 0.5, "form": 1.0, "t": 0.25})
+_SCALES = {"qrs": 0.5, "form": 1.0, "t": 0.25}
 #: A group's beats lie within this distance of its centre.
 _RADIUS = 0.5
 #: Centres are chosen among this many beats, and a group has at least `_FEWEST` of those.
@@ -25,7 +25,8 @@ class Shapes(NamedTuple):
 
 def group_shapes(features: np.ndarray) -> Shapes:
     """Cover the beats with balls, always taking the one that holds the most that are left."""
-    places = features[:, _SCALES > 0] * _SCALES[_SCALES > 0]
+    scales = by_column(_SCALES, features)
+    places = features[:, scales > 0] * scales[scales > 0]
     groups, distances = np.full(len(places), OTHERS), np.zeros(len(places))
     for group in range(_MAX_GROUPS):
         left = np.flatnonzero(groups == OTHERS)

@@ -1,8 +1,8 @@
 """All of a recording's labels from the model's and a few answers, and what to ask next.
 
-A beat is Q, or else F, or else V, or else S, or else N. Each "or else" is a question with its own
-idea of which beats are alike: shape for the first three, and mostly timing for S. The constants
-were chosen on DS1 and on every second record of svdb.
+Four binary classifiers decide in turn whether a beat is Q, F, V or S; what is left is N. Each has
+its own measure of which beats are alike: shape for the first three, and mostly timing for S.
+The constants were chosen on DS1 and on every second record of svdb.
 """
 
 from dataclasses import replace
@@ -10,15 +10,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr
 
-from fastwave.ecg.review.process import Beats, Posterior, Question
+from fastwave.ecg.review.process import Beats, Decision, Posterior
 
 CLASSES = ("N", "S", "V", "F", "Q")
 
 # fmt: off
-_S = Question(
+_S = Decision(
     code=1,
     bias=(-6.0, -4.9, -5.3, -5.3, -5.3),
-    signs={
+    coefficients={
         "rr": -4.4, "early": -4.4, "step": -4.0, "surprise": -3.6, "pause": 2.2,
         "irregularity": 1.3, "p_distance": 2.2, "p_match": -1.3, "mismatch_before": -2.7,
     },
@@ -29,12 +29,12 @@ _S = Question(
     },
     spread=7.4,
     shared=0.84,
-    worth=1.2,
+    importance=1.2,
 )
-_V = Question(
+_V = Decision(
     code=2,
     bias=(-5.7, -4.6, -2.0, -3.5, -3.5),
-    signs={
+    coefficients={
         "width": 3.6, "qrs_distance": 1.8, "t_distance": 1.8, "mismatch": 1.8, "size": 0.9,
         "step": -1.2, "p_match": -0.9,
     },
@@ -45,66 +45,80 @@ _V = Question(
     },
     spread=8.4,
     shared=1.3,
-    worth=1.0,
+    importance=1.0,
 )
 # fmt: on
-_F = replace(_V, code=3, bias=(-8, -8, -8, 0.3, -8), signs={}, spread=3.0, shared=2.0)
-_Q = replace(_F, code=4, bias=(-8, -8, -8, -8, 3), spread=4.0, shared=1.0, worth=0.3)
-#: The next question is chosen among this many beats, drawn in proportion to their doubt.
+_F = replace(_V, code=3, bias=(-8, -8, -8, 0.3, -8), coefficients={}, spread=3.0, shared=2.0)
+_Q = replace(_F, code=4, bias=(-8, -8, -8, -8, 3), spread=4.0, shared=1.0, importance=0.3)
+#: The next question is chosen among this many beats, drawn in proportion to their uncertainty.
 _POOL = 200
-_GOLDEN = 0.6180339887
-#: The ordinary beats, as quantiles of the prior mean among those that the model says no for.
+_GOLDEN_RATIO = 0.6180339887
+#: Where the anchors lie, as quantiles of the prior mean among the beats of lower classes.
 _ANCHORS = np.array([0.25, 0.5, 0.75])
+#: To overturn the model, the answers must carry a beat this many standard deviations past the
+#: boundary, divided by their number. One or two answers show one side of a boundary but not where
+#: it lies, and without this margin they spoil more labels than they mend.
+_CAUTION = 4.0
+
+
+def _side(beats: Beats, code: int) -> np.ndarray:
+    """1 where the model gave this class, -1 where it gave a lower one, and 0 for a higher one."""
+    return (beats.model_codes == code).astype(int) - (beats.model_codes < code)
 
 
 class Learner:
-    """The class numbers `codes` of `beats`, given that the `taught` ones are of classes `told`.
+    """The class numbers `codes` of `beats`, given the classes `answers` of the `answered` ones.
 
     Questions find both sides of a boundary, but corrections made unasked show only the side where
     the model erred, and would carry the ordinary beats along. With `anchored`, a few of those
     count as confirmed. That is for the labels alone: the questions stay free to doubt them.
     """
 
-    def __init__(self, beats: Beats, taught: Beats, told: np.ndarray, *, anchored: bool) -> None:
-        self.codes = np.zeros(len(beats.opinions), np.int8)
-        #: The chance of each beat's class.
-        self.chances = np.zeros(len(self.codes))
-        self._turn = len(told)
-        #: Each question's posterior, and the chance that it is reached for each beat.
+    def __init__(
+        self, beats: Beats, answered: Beats, answers: np.ndarray, *, anchored: bool
+    ) -> None:
+        self.codes = np.zeros(len(beats.model_codes), np.int8)
+        #: The probability of each beat's class.
+        self.probabilities = np.zeros(len(self.codes))
+        self._turn = len(answers)
+        #: Each decision's posterior, and for each beat the probability that no earlier one took it.
         self._steps: list[tuple[Posterior, np.ndarray]] = []
         reached = left = np.ones(len(self.codes))
-        for question in _Q, _F, _V, _S:
-            code = question.code
-            if question in (_Q, _F) and code not in told and code not in beats.opinions:
+        for decision in _Q, _F, _V, _S:
+            code = decision.code
+            if decision in (_Q, _F) and code not in answers and code not in beats.model_codes:
                 continue
-            lessons, yes = taught.at(told <= code), told[told <= code] == code
-            posterior = Posterior(question, beats, lessons, yes)
+            examples, yes = answered.at(answers <= code), answers[answers <= code] == code
+            posterior = Posterior(decision, beats, examples, yes)
             self._steps.append((posterior, reached))
             reached = reached * ndtr(-posterior.z)
-            rest = np.flatnonzero((beats.opinions < code) & (self.codes == 0))
+            rest = np.flatnonzero((beats.model_codes < code) & (self.codes == 0))
             if anchored and yes.any() and len(rest):
-                rest = rest[np.argsort(posterior.lean[rest], kind="stable")]
+                rest = rest[np.argsort(posterior.prior_mean[rest], kind="stable")]
                 anchors = beats.at(rest[(_ANCHORS * len(rest)).astype(int)])
                 yes = np.r_[yes, np.zeros(len(_ANCHORS), bool)]
-                posterior = Posterior(question, beats, lessons.joined(anchors), yes)
-            chosen, chance = (self.codes == 0) & (posterior.z > 0), ndtr(posterior.z)
-            self.codes[chosen], self.chances[chosen] = code, (left * chance)[chosen]
-            left = left * (1 - chance)
-        self.chances[self.codes == 0] = left[self.codes == 0]
+                posterior = Posterior(decision, beats, examples.joined(anchors), yes)
+            z = posterior.z + _side(beats, code) * _CAUTION / max(len(answers), 1)
+            chosen, probability = (self.codes == 0) & (z > 0), ndtr(z)
+            self.codes[chosen], self.probabilities[chosen] = code, (left * probability)[chosen]
+            left = left * (1 - probability)
+        self.probabilities[self.codes == 0] = left[self.codes == 0]
 
     def choose(self, is_open: np.ndarray) -> int | None:
         """The open beat whose answer should settle the most others."""
         beats = np.flatnonzero(is_open)
         if not len(beats):
             return None
-        doubts = np.sum([one.doubts() * reached for one, reached in self._steps], axis=0) + 1e-12
-        total = np.cumsum(doubts[beats])
-        # Even steps from a start that moves with each answer: no generator, so undo is exact.
-        marks = (np.arange(_POOL) + (0.5 + self._turn * _GOLDEN) % 1) / _POOL * total[-1]
+        each = [one.uncertainty() * reached for one, reached in self._steps]
+        uncertainty = np.sum(each, axis=0) + 1e-12
+        total = np.cumsum(uncertainty[beats])
+        # Systematic sampling. Its offset follows from the number of answers, and not from a random
+        # generator, so that undo brings back the same question.
+        marks = (np.arange(_POOL) + (0.5 + self._turn * _GOLDEN_RATIO) % 1) / _POOL * total[-1]
         drawn, times = np.unique(np.searchsorted(total[:-1], marks), return_counts=True)
         rows = beats[drawn]
         gains = [
-            reached[rows] * one.gains(rows, reached[rows] * times / doubts[rows])
+            reached[rows] * one.gains(rows, reached[rows] * times / uncertainty[rows])
             for one, reached in self._steps
         ]
         return int(rows[np.sum(gains, axis=0).argmax()])

@@ -37,7 +37,7 @@ class SavedReview:
     def apply(self, samples: np.ndarray, verdict: str) -> Edit:
         edit = self.state.apply(samples, verdict)
         try:
-            self.journal.add(edit)
+            self.journal.add(self.state.as_stored(edit))
         except InputError:
             self.state.undo()
             raise

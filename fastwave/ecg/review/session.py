@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastwave._core.errors import InputError, check_choice, check_count
-from fastwave.ecg.conditioning import check_rate, check_samples, check_signal
+from fastwave.ecg.conditioning import check_leads, check_rate, check_samples
 from fastwave.ecg.labelled import Labelled
 from fastwave.ecg.models.public import Model, load_model
 from fastwave.ecg.recording import Recording
@@ -19,16 +19,25 @@ class Review:
 
     Parameters
     ----------
-    signal, fs : one ECG lead, in mV, and its sampling rate in Hz.
-    model : what `load_model` returns, or a model's path. None is the default model.
-    peaks : increasing sample numbers, which replace detection. One that the model cannot read,
-        in a gap or cut short by one, starts as Q.
+    signal : array-like of shape (samples,) or (samples, leads)
+        One ECG lead or several, in mV, with NaN in gaps. The review learns from every lead. A
+        model that ``fastwave run`` wrote reads only the first.
+    fs : float
+        The sampling rate in Hz.
+    model : Model, str or path, default=None
+        What `load_model` returns, or a model's path. None is the default model.
+    peaks : array-like of shape (beats,), default=None
+        Increasing sample numbers, which replace detection. One that the model cannot read starts
+        as Q: it is in a gap, is cut short by one or by an end, or lies one sample past the end.
 
     Attributes
     ----------
-    peaks : each beat's sample number.
-    labels : each beat's N, S, V, F or Q. They start as the model's, and follow every answer.
-    settled : whether answers have stopped changing the labels, or no beat is left to ask about.
+    peaks : ndarray of shape (beats,)
+        Each beat's sample number.
+    labels : ndarray of shape (beats,)
+        Each beat's N, S, V, F or Q. They start as the model's, and follow every answer.
+    settled : bool
+        Whether answers have stopped changing the labels, or no beat is left to ask about.
     """
 
     def __init__(
@@ -38,17 +47,21 @@ class Review:
         model: Model | str | os.PathLike | None = None,
         peaks: ArrayLike | None = None,
     ) -> None:
-        recording = Recording(name="", signal=check_signal(signal), fs=check_rate(fs))
+        leads = check_leads(signal)
+        recording = Recording(name="", signal=leads[:, 0], fs=check_rate(fs))
+        if leads.shape[1] > 1:
+            recording = recording.with_signals(leads)
         given = None if peaks is None else check_samples(peaks, "peaks")
-        if given is not None and (np.diff(np.r_[-1, given, len(recording.signal)]) <= 0).any():
+        if given is not None and (np.diff(np.r_[-1, given, len(leads) + 1]) <= 0).any():
             raise InputError("peaks must increase, and lie inside the signal. Sort and check them.")
         if not isinstance(model, Model | str | os.PathLike | None):
             raise InputError(
                 f"model is a {type(model).__name__}. Give what load_model returns, or a path."
             )
         loaded = model if isinstance(model, Model) else load_model(model)
-        start = loaded._trained.label_recording(recording, given)
-        self._state = State(recording, start if given is None else _at_all(given, start))
+        inside = None if given is None else given[given < len(leads)]
+        start = loaded._trained.label_recording(recording, inside)
+        self._state = State(recording, start if given is None else _with_unread(given, start))
 
     @property
     def peaks(self) -> np.ndarray:
@@ -63,13 +76,29 @@ class Review:
         return self._state.settled
 
     def ask(self) -> int | None:
-        """The index of the unanswered beat that is most worth a look; None if there is none."""
+        """Choose the next question.
+
+        Returns
+        -------
+        int or None
+            The index of the unanswered beat that is most worth a look, if any is left.
+        """
         return self._state.ask()
 
     def answer(self, beat: int, label: str) -> int:
-        """Give any beat its label, relabel the rest, and return how many labels changed.
+        """Give any beat its label, and relabel the rest.
 
-        The beat keeps that label until it is answered again, or the answer is undone.
+        Parameters
+        ----------
+        beat : int
+            An index into `peaks`.
+        label : {"N", "S", "V", "F", "Q"}
+            The beat keeps it until it is answered again, or the answer is undone.
+
+        Returns
+        -------
+        int
+            How many labels changed.
         """
         if not len(self._state.peaks):
             raise InputError("The signal has no beats. Check that it is an ECG, and its rate.")
@@ -82,7 +111,7 @@ class Review:
         self._state.undo()
 
 
-def _at_all(peaks: np.ndarray, start: Labelled) -> Labelled:
+def _with_unread(peaks: np.ndarray, start: Labelled) -> Labelled:
     """With a Q at each of the `peaks` that the model left out."""
     read = np.isin(peaks, start.peaks)
     labels, confidence = np.full(len(peaks), "Q", object), np.zeros(len(peaks))

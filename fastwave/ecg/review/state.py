@@ -1,6 +1,6 @@
 """A recording's beats and labels, which follow from a list of edits and from nothing else."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,10 +11,12 @@ from fastwave.ecg.gaps import inside_spans
 from fastwave.ecg.labelled import Labelled
 from fastwave.ecg.labels import AAMI
 from fastwave.ecg.recording import Recording
-from fastwave.ecg.review.features import Waves
+from fastwave.ecg.review.features import describe
 from fastwave.ecg.review.groups import Shapes, group_shapes
 from fastwave.ecg.review.learner import CLASSES, Learner
 from fastwave.ecg.review.process import Beats
+from fastwave.ecg.review.snapping import SAME_BEAT_S, SAME_MARK_S, find_moves, mapped
+from fastwave.ecg.review.waves import Waves
 
 #: What may be said of a beat: its class, that it is no beat, or nothing.
 REMOVE, SKIP = "remove", "skip"
@@ -22,10 +24,10 @@ VERDICTS = (*CLASSES, REMOVE, SKIP)
 _N, _S, _Q, _REMOVED = (VERDICTS.index(name) for name in ("N", "S", "Q", REMOVE))
 #: A model's other classes count as Q.
 _AS_CLASS = AAMI | {"B": "N", "n": "S", "r": "V"}
-#: Marks this close are one beat, and a new beat goes to the largest deflection this close.
-_SAME_BEAT_S, _REACH_S = 0.05, 0.08
+#: A new beat goes to the largest deflection this close, in seconds.
+_REACH_S = 0.08
 #: The learner takes this many beats of a group, and this many in all: the latest.
-_TAUGHT_OF_GROUP, _MAX_TAUGHT = 6, 160
+_EXAMPLES_OF_GROUP, _MAX_EXAMPLES = 6, 160
 #: The learner is anchored until this many answers, and half of all, were to its own questions.
 _FIRST_QUESTIONS = 3
 #: Labels have settled when at most this share of them changed over this many questions.
@@ -42,10 +44,6 @@ class Edit(NamedTuple):
     verdict: str
     asked: bool
     changed: int = 0
-
-
-def _nearest(peaks: np.ndarray, samples: np.ndarray) -> np.ndarray:
-    return np.searchsorted((peaks[:-1] + peaks[1:]) / 2, samples)
 
 
 class Layout:
@@ -66,13 +64,16 @@ class State:
     those of them that were not labelled as part of a group.
     """
 
-    def __init__(self, recording: Recording, start: Labelled, edits: Iterable[Edit] = ()) -> None:
+    def __init__(self, recording: Recording, start: Labelled, edits: Sequence[Edit] = ()) -> None:
         self.recording, self._start = recording, start
-        self.waves = Waves(recording.signal, recording.fs, start.spans)
+        self.waves = Waves(recording.signals, recording.fs, start.spans)
         numbers = [CLASSES.index(_AS_CLASS.get(name, "Q")) for name in start.classes]
-        beats = Beats(self.waves.describe(start.peaks), np.array(numbers, np.int8)[start.codes])
+        beats = Beats(describe(self.waves, start.peaks), np.array(numbers, np.int8)[start.codes])
         self._first = self.layout = Layout(start.peaks, beats)
-        self.edits = [edit._replace(samples=self._snapped(edit.samples)) for edit in edits]
+        kept, removed = ([x.samples for x in edits if (x.verdict == REMOVE) == no] for no in (0, 1))
+        moves = find_moves(start.peaks, recording.fs, kept, removed)
+        self.edits = [edit._replace(samples=mapped(edit.samples, moves)) for edit in edits]
+        self._stored_samples = {peak: sample for sample, peak in moves.items()}
         self._follow()
 
     @property
@@ -105,7 +106,7 @@ class State:
     def apply(self, samples: np.ndarray, verdict: str) -> Edit:
         peaks, codes = self.peaks, self.codes
         asked = (beat := self.ask()) is not None and samples.tolist() == [int(peaks[beat])]
-        self.edits.append(Edit(self._snapped(samples), verdict, asked))
+        self.edits.append(Edit(samples, verdict, asked))
         try:
             self._follow()
         except BaseException:  # such as Ctrl-C in a notebook
@@ -129,30 +130,27 @@ class State:
         found = min(max(self.waves.summit(sample, _REACH_S), 0), size - 1)
         if not 0 <= sample < size or inside_spans(np.array([found]), self._start.spans)[0]:
             raise InputError("There is no ECG at that place. Choose a place on the trace.")
-        if (np.abs(self.peaks - found) <= _SAME_BEAT_S * fs).any():
-            raise InputError("There is a beat at that place already. Select it to relabel it.")
-        return found
+        if (np.abs(self.peaks - found) <= SAME_BEAT_S * fs).any():
+            raise InputError("There is a beat at that place already. Relabel it, or remove it.")
+        # A removed beat comes back at its own mark, so that its answers stay together.
+        close = self._first.peaks[np.abs(self._first.peaks - found) <= SAME_MARK_S * fs]
+        return int(close[0]) if len(close) else found
+
+    def as_stored(self, edit: Edit) -> Edit:
+        """With each beat at the sample that earlier answers gave it, wherever it is now."""
+        return edit._replace(samples=mapped(edit.samples, self._stored_samples))
 
     def labelled(self) -> Labelled:
         """A label keeps the model's confidence for as long as it is the model's."""
-        confidence = self._learner.chances.copy()
+        confidence = self._learner.probabilities.copy()
         _, old, new = np.intersect1d(
             self._first.peaks, self.peaks, assume_unique=True, return_indices=True
         )
-        kept = self._first.beats.opinions[old] == self.codes[new]
+        kept = self._first.beats.model_codes[old] == self.codes[new]
         confidence[new[kept]] = self._start.confidence[old[kept]]
         confidence[self.answered] = 1
         edited = self._start.edited(self.peaks, self.labels, confidence)
         return edited._replace(rr=self._start.rr) if self.layout is self._first else edited
-
-    def _snapped(self, samples: np.ndarray) -> np.ndarray:
-        """Moved to the model's beats, which another model or detector may have put elsewhere."""
-        peaks = self._first.peaks
-        if not len(peaks):
-            return samples
-        nearest = peaks[_nearest(peaks, samples)]
-        same = np.abs(nearest - samples) <= _SAME_BEAT_S * self.recording.fs
-        return np.where(same, nearest, samples)
 
     def _follow(self) -> None:
         answers = self.answers
@@ -167,8 +165,8 @@ class State:
         present = said != _REMOVED
         if not np.array_equal(marks[present], self.peaks):
             self.layout = self._lay_out(marks[present])
-        lessons = _lessons(marks, source, answers)
-        self._learner = self._learn(marks[lessons], said[lessons])
+        examples = _examples(marks, source, answers)
+        self._learner = self._learn(marks[examples], said[examples])
         self.answered = said[present] >= 0
         self.singly = np.array([*(len(one.samples) == 1 for one in answers), False])[
             source[present]
@@ -182,33 +180,33 @@ class State:
         if np.array_equal(peaks, first.peaks):
             return first
         _, old, new = np.intersect1d(first.peaks, peaks, assume_unique=True, return_indices=True)
-        opinions = np.full(len(peaks), _N, np.int8)
-        opinions[new] = first.beats.opinions[old]
+        model_codes = np.full(len(peaks), _N, np.int8)
+        model_codes[new] = first.beats.model_codes[old]
         # The model called these beats early against a neighbour that is no longer theirs.
         moved = np.r_[-1, first.peaks][old] != np.r_[-1, peaks][new]
-        opinions[new[moved & (opinions[new] == _S)]] = _N
-        return Layout(peaks, Beats(self.waves.describe(peaks), opinions))
+        model_codes[new[moved & (model_codes[new] == _S)]] = _N
+        return Layout(peaks, Beats(describe(self.waves, peaks), model_codes))
 
     def _learn(self, samples: np.ndarray, said: np.ndarray) -> Learner:
         """A false beat teaches that its likes are Q, with the features that it had."""
         kept = said != _REMOVED
         false = np.flatnonzero(np.isin(self._first.peaks, samples[~kept]))
         beats = self.layout.beats
-        taught = beats.at(np.searchsorted(self.peaks, samples[kept]))
-        taught = taught.joined(self._first.beats.at(false))
-        told = np.r_[said[kept], np.full(len(false), _Q)]
+        answered = beats.at(np.searchsorted(self.peaks, samples[kept]))
+        answered = answered.joined(self._first.beats.at(false))
+        codes = np.r_[said[kept], np.full(len(false), _Q)]
         asked = sum(edit.asked for edit in self.answers)
         anchored = asked < max(_FIRST_QUESTIONS, len(self.answers) - asked)
-        return Learner(beats, taught, told, anchored=anchored)
+        return Learner(beats, answered, codes, anchored=anchored)
 
 
-def _lessons(marks: np.ndarray, source: np.ndarray, answers: list[Edit]) -> np.ndarray:
+def _examples(marks: np.ndarray, source: np.ndarray, answers: list[Edit]) -> np.ndarray:
     """The `marks` to learn from. `source` is the number of the answer that stands for each."""
-    lessons: list[int] = []
+    examples: list[int] = []
     for number in reversed(range(len(answers))):
         rows = np.searchsorted(marks, answers[number].samples)
         rows = rows[source[rows] == number]
-        lessons += rows[:: len(rows) // _TAUGHT_OF_GROUP + 1].tolist()
-        if len(lessons) >= _MAX_TAUGHT:
+        examples += rows[:: len(rows) // _EXAMPLES_OF_GROUP + 1].tolist()
+        if len(examples) >= _MAX_EXAMPLES:
             break
-    return np.array(sorted(lessons), np.int64)
+    return np.array(sorted(examples), np.int64)

@@ -11,13 +11,16 @@ import numpy as np
 
 from fastwave.ecg.episodes import KINDS
 from fastwave.ecg.gaps import runs
-from fastwave.ecg.labelling.labeller import FileLabels, Strip
+from fastwave.ecg.labelling.labeller import FileLabels
+from fastwave.ecg.labelling.strips import Strip
 from fastwave.reports.drawing import Image, label
 
 #: The picture's width, and where the plot begins and ends in it.
 _WIDTH, _LEFT, _RIGHT = 960, 76, 890
 #: The height of a row of episodes or of the legend, and of the room for the time axis.
 _ROW, _AXIS = 16, 38
+#: The height of a lead in a strip of one, two, three and more.
+_LEAD_HEIGHTS = (108, 84, 72, 46)
 _COLOURS = ("#1f77b4", "#e06c00", "#d62728", "#7b4fb0", "#6b7280", "#1e8a2e", "#8c564b", "#c2409b")
 #: Longer intervals are drawn at this many seconds.
 _LONGEST_S = 3.0
@@ -58,14 +61,18 @@ class _Plot:
     def y(self, values: np.ndarray | float) -> np.ndarray:
         return np.asarray(np.interp(values, self.values, (self.bottom, self.top)))
 
+    def value_axis(self) -> list[str]:
+        labels, lines = [], f"M{_LEFT} {self.top}V{self.bottom}"
+        for value in _ticks(*self.values, min((self.bottom - self.top) // 15, 5)):
+            lines += f"M{_LEFT} {self.y(value):.0f}h-4"
+            labels.append(_text(_LEFT - 7, float(self.y(value)) + 4, f"{value:.6g}", "end"))
+        return [*labels, _path(lines, "#57606a", 1)]
+
     def image(self, time_name: str, value_name: str = "") -> Image:
-        axes, lines = [], f"M{_LEFT} {self.top}V{self.bottom}H{_RIGHT}"
+        axes, lines = self.value_axis(), f"M{_LEFT} {self.bottom}H{_RIGHT}"
         for time in _ticks(self.times[0], self.times[1], 10):
             lines += f"M{self.x(time):.0f} {self.bottom}v4"
             axes.append(_text(float(self.x(time)), self.bottom + 17, f"{time:.8g}"))
-        for value in _ticks(*self.values, 5):
-            lines += f"M{_LEFT} {self.y(value):.0f}h-4"
-            axes.append(_text(_LEFT - 7, float(self.y(value)) + 4, f"{value:.6g}", "end"))
         axes += [
             _path(lines, "#57606a", 1),
             _text((_LEFT + _RIGHT) / 2, self.bottom + 33, time_name),
@@ -115,16 +122,35 @@ def timeline(one: FileLabels, classes: Sequence[str]) -> Image:
 
 
 def strip(excerpt: Strip, classes: Sequence[str]) -> Image:
+    """The leads one below another, each to its own scale, below the beats' labels."""
     times = excerpt.start + np.arange(len(excerpt.values)) / excerpt.fs
-    present = excerpt.missing == 0
-    shown = excerpt.values[present]
-    plot = _Plot((times[0], times[-1]), (shown.min(), shown.max()), 22, 130)
-    points = np.column_stack([plot.x(times), plot.y(excerpt.values)])
-    lines = "".join(
-        "M" + " ".join(map(str, points[first:end].round(1).ravel().tolist()))
-        for first, end in runs(present)
-    )
-    plot.parts.append(_path(lines, "#333", 1))
+    leads = excerpt.values.reshape(len(times), -1).T
+    height, plots = _LEAD_HEIGHTS[min(len(leads), len(_LEAD_HEIGHTS)) - 1], []
+    for row, values in enumerate(leads):
+        present = excerpt.missing.reshape(len(times), -1)[:, row] == 0
+        shown = values[present] if present.any() else np.zeros(1)
+        top = 22 + row * (height + 6)
+        plot = _Plot((times[0], times[-1]), (shown.min(), shown.max()), top, top + height)
+        plot.parts.append(_path(_trace(plot.x(times), plot.y(values), present), "#333", 1))
+        if len(leads) > 1:
+            name = excerpt.leads[row] or f"lead {row}"
+            plot.parts.append(_text(_RIGHT + 6, top + height / 2 + 4, name[:10], "start"))
+        plots.append(plot)
+    *upper, last = plots
+    last.parts[:0] = [part for plot in upper for part in plot.parts + plot.value_axis()]
     for time, code in zip(excerpt.times, excerpt.codes, strict=True):
-        plot.parts.append(_text(float(plot.x(time)), 14, classes[code], fill=_colour(code)))
-    return plot.image("time, s")
+        last.parts.append(_text(float(last.x(time)), 14, classes[code], fill=_colour(code)))
+    return last.image("time, s")
+
+
+def _trace(x: np.ndarray, y: np.ndarray, present: np.ndarray) -> str:
+    """The steps of a line that breaks at gaps, through the extremes of each column of pixels."""
+    lines = []
+    for first, end in runs(present):
+        columns = np.floor(x[first:end])
+        by_height = first + np.lexsort((y[first:end], columns))
+        edges = np.flatnonzero(np.diff(columns, prepend=-1, append=_WIDTH + 1))
+        kept = np.unique(by_height[np.r_[edges[:-1], edges[1:] - 1]])
+        points = np.column_stack([x[kept], y[kept]]).round(1)
+        lines.append("M" + " ".join(map(str, points.ravel().tolist())))
+    return "".join(lines)

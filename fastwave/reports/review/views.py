@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 
 from fastwave.ecg.episodes import KINDS
-from fastwave.ecg.review.features import WINDOW_S
+from fastwave.ecg.leads import standard_order
 from fastwave.ecg.review.groups import OTHERS
 from fastwave.ecg.review.learner import CLASSES
 from fastwave.ecg.review.state import State
+from fastwave.ecg.review.waves import WINDOW_S
 
 #: The most points of a trace, marks of beats and bins of the overview.
 _POINTS, _MARKS, _BINS = 12_000, 3000, 600
+#: More leads than this get half the points each. A close-up shows this many.
+_FEW_LEADS, _CLOSE_UP_LEADS = 3, 2
 #: Samples in each step of a long trace's outline.
 _OUTLINE = 64
 #: The beats whose median is the usual one, and those overlaid for a group.
@@ -35,50 +38,72 @@ def _spread(rows: np.ndarray, count: int) -> np.ndarray:
     return rows[np.linspace(0, len(rows) - 1, min(count, len(rows))).round().astype(int)]
 
 
-class Signal:
-    """The views that no answer changes."""
+class LeadView:
+    """One lead as the page draws it."""
 
-    def __init__(self, state: State) -> None:
-        self._recording = state.recording
-        self._outline = _extremes(self._recording.signal, self._recording.signal, _OUTLINE)
-        shapes = state.waves.shapes(_spread(state.peaks, 2000))
+    def __init__(self, state: State, lead: int) -> None:
+        self._signal = state.recording.signals[:, lead]
+        self._outline = _extremes(self._signal, self._signal, _OUTLINE)
+        shapes = state.waves.shapes(_spread(state.peaks, 2000), lead)
         #: The range about the baseline that holds nearly every beat.
-        self.low, self.high = -1.0, 1.0
+        self.low, high = -1.0, 1.0
         if shapes.any():
             self.low = float(np.percentile(shapes.min(axis=1), 1))
-            self.high = float(np.percentile(shapes.max(axis=1), 99))
-        self.height = (self.high - self.low) or 1.0
+            high = float(np.percentile(shapes.max(axis=1), 99))
+        self.height, self.is_flat = (high - self.low) or 1.0, not shapes.any()
 
-    def describe(self) -> dict[str, Any]:
-        recording = self._recording
-        return {name: getattr(recording, name) for name in ("name", "lead", "unit", "fs")} | {
-            "samples": len(recording.signal),
-            "low": self.low,
-            "high": self.low + self.height,
-            "window": [WINDOW_S[0], WINDOW_S[-1]],
-        }
-
-    def trace(self, start: int, end: int) -> dict[str, Any]:
-        """Values that are `step` samples apart. A long stretch gives each sliver's extremes."""
-        values, step = self._recording.signal[start:end], 1.0
-        if len(values) > _POINTS:
-            unit = _OUTLINE if len(values) > _POINTS * _OUTLINE else 1
-            low, high = self._outline if unit > 1 else (self._recording.signal,) * 2
-            size = 2 * len(values) // (_POINTS * unit) + 1
+    def trace(self, start: int, end: int, points: int) -> tuple[int, float, list]:
+        """The first sample, the step and the values. A long stretch gives slivers' extremes."""
+        values, step = self._signal[start:end], 1.0
+        if len(values) > points:
+            unit = _OUTLINE if len(values) > points * _OUTLINE else 1
+            low, high = self._outline if unit > 1 else (self._signal,) * 2
+            size = 2 * len(values) // (points * unit) + 1
             start -= start % (size * unit)  # so that scrolling does not make the outline flicker
             part = slice(start // unit, -(-end // unit))
             pairs = np.column_stack(_extremes(low[part], high[part], size))
             falling = np.gradient(pairs.sum(axis=1)) < 0
             values = np.where(falling[:, None], pairs[:, ::-1], pairs).ravel()
             step = size * unit / 2
-        return {"first": start, "step": step, "values": _numbers(values, self.height)}
+        return start, step, _numbers(values, self.height)
+
+
+class Signal:
+    """The views that no answer changes."""
+
+    def __init__(self, state: State) -> None:
+        self._recording, names = state.recording, state.recording.leads
+        self.leads = [LeadView(state, lead) for lead in range(len(names))]
+        #: The leads of close-ups and groups. V1 best tells where a wide beat comes from.
+        self.close_up = sorted(
+            range(len(names)), key=lambda i: (self.leads[i].is_flat, i > 0, names[i] != "V1")
+        )[:_CLOSE_UP_LEADS]
+
+    def describe(self) -> dict[str, Any]:
+        recording = self._recording
+        return {name: getattr(recording, name) for name in ("name", "unit", "fs")} | {
+            "samples": len(recording.signal),
+            "leads": [
+                {"name": name, "low": one.low, "high": one.low + one.height}
+                for name, one in zip(recording.leads, self.leads, strict=True)
+            ],
+            "order": standard_order(recording.leads),
+            "closeUp": self.close_up,
+            "window": [WINDOW_S[0], WINDOW_S[-1]],
+        }
+
+    def trace(self, start: int, end: int) -> dict[str, Any]:
+        """Each lead's values, which are `step` samples apart."""
+        points = _POINTS if len(self.leads) <= _FEW_LEADS else _POINTS // 2
+        traces = [one.trace(start, end, points) for one in self.leads]
+        return {"first": traces[0][0], "step": traces[0][1], "values": [x[2] for x in traces]}
 
 
 class Labels:
     """The views of one moment of a review."""
 
     def __init__(self, state: State, signal: Signal) -> None:
-        self._state, self._height = state, signal.height
+        self._state, self._signal = state, signal
         self._size, self._fs = len(state.recording.signal), state.recording.fs
         labelled = state.labelled()
         self._rr = labelled.rr
@@ -147,17 +172,25 @@ class Labels:
         usual = usual if len(usual) else np.arange(len(state.codes))
         first = max(min(int(np.searchsorted(usual, row)) - _USUAL // 2, len(usual) - _USUAL), 0)
         usual = usual[first : first + _USUAL]
-        shapes = state.waves.shapes(state.peaks[np.r_[row, usual]])
         intervals = self._rr[usual][np.isfinite(self._rr[usual])]
         return {
             "sample": int(state.peaks[row]),
             "label": CLASSES[state.codes[row]],
             "answered": bool(state.answered[row]),
             "rr": _numbers(self._rr[row]),
-            "shape": _numbers(shapes[0], self._height),
-            "usual": _numbers(np.median(shapes[1:], axis=0), self._height),
+            "shape": self._shapes(np.array([row]), median=True),
+            "usual": self._shapes(usual, median=True),
             "usualRr": _numbers(np.median(intervals)) if len(intervals) else None,
         }
+
+    def _shapes(self, rows: np.ndarray, *, median: bool = False) -> list:
+        """For each lead of a close-up, the windows of these beats, or their median."""
+        found = []
+        for lead in self._signal.close_up:
+            shapes = self._state.waves.shapes(self._state.peaks[rows], lead)
+            shapes = np.median(shapes, axis=0) if median else shapes
+            found.append(_numbers(shapes, self._signal.leads[lead].height))
+        return found
 
     def find(self, kind: str, sample: int, forward: bool) -> int | None:
         """The place of the next or the last "beat", "episode" or beat of a class."""
@@ -190,7 +223,6 @@ class Labels:
             for code in np.unique(state.codes[groups == shape]):
                 rows = self.members(shape, CLASSES[code])
                 shown = _spread(rows[np.argsort(distances[rows], kind="stable")], _OVERLAID)
-                beats = state.waves.shapes(state.peaks[shown])
                 found.append(
                     {
                         "shape": shape,
@@ -198,8 +230,8 @@ class Labels:
                         "count": len(rows),
                         "answered": int(state.answered[rows].sum()),
                         "example": int(state.peaks[shown[0]]),
-                        "beats": _numbers(beats, self._height),
-                        "median": _numbers(np.median(beats, axis=0), self._height),
+                        "beats": self._shapes(shown),
+                        "median": self._shapes(shown, median=True),
                     }
                 )
         return found

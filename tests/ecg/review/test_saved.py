@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,10 +12,12 @@ import fastwave as fw
 from fastwave.ecg.labels import AAMI
 from fastwave.ecg.models.storage import read_model
 from fastwave.ecg.review.saved import open_review
+from fastwave.ecg.review.snapping import find_moves
 from fastwave.ecg.review.state import State
 from fastwave.reports.labels.report import labels_report
 
 MODEL = Path(__file__).parents[2] / "fixtures/format-1/subband-pnn.npz"
+RELEASED = Path(__file__).parents[2] / "fixtures/format-2"
 
 
 @pytest.fixture
@@ -67,6 +70,38 @@ def test_answers_follow_beats_that_another_detector_placed_elsewhere(opened, pat
         [moved] = review.state.peaks[review.state.answered]
         assert 0 < moved - sample < 10
         assert np.diff(review.state.peaks).min() > 100
+
+
+@pytest.mark.parametrize("shift_s", [0, 0.03, -0.12])
+def test_a_released_answers_file_resumes_wherever_the_beats_now_are(opened, tmp_path, shift_s):
+    """It was begun on one lead, with a model of the default kind and its detector."""
+    shutil.copy(RELEASED / "answers.jsonl", tmp_path)
+    expected = json.loads((RELEASED / "answers-expected.json").read_text())
+    recording = fw.read_recording(RELEASED / "answers-recording.npz")
+    assert recording.leads == ("II", "V1")
+    found, shift = fw.detect_beats(recording.signal, recording.fs), round(shift_s * recording.fs)
+    moved = replace(recording, peaks=np.delete(found, 22) + shift, labels=None)
+    with opened(moved, existing_beats=True) as review:
+        state = review.state
+        assert state.labels[state.answered].tolist() == list(expected["answered"].values())
+        places = np.array(list(expected["answered"]), int)
+        assert np.abs(state.peaks[state.answered] - places).max() <= abs(shift) + 2
+        assert np.diff(state.peaks).min() > 0.15 * recording.fs  # no beat is there twice
+        if abs(shift_s) < 0.05:
+            assert np.abs(state.peaks - expected["removed"]).min() > 50
+        first, second = state.peaks[state.answered][:2]
+        review.apply(np.array([first]), "F")
+        review.apply(np.array([second]), "remove")
+        last = snapshot(state)
+    with opened(moved, existing_beats=True) as review:
+        assert snapshot(review.state) == last
+
+
+def test_a_mark_that_the_user_moved_stays_one_beat():
+    removed, added = [np.array([1000])], [np.array([1080])]
+    for peak, moves in (1000, {}), (1045, {1080: 1045}), (1100, {1080: 1100}):
+        assert find_moves(np.array([200, peak]), 1000, added, removed) == moves
+    assert find_moves(np.array([200, 1100]), 1000, [], removed) == {}
 
 
 def test_removing_a_false_beat_frees_the_next_from_being_early(patients):

@@ -144,6 +144,34 @@ def test_given_peaks_without_ecg_start_as_q(patient, fill):
     assert set(empty.labels) == {"Q"}
 
 
+def test_a_last_peak_one_sample_past_the_end_is_a_beat_that_cannot_be_read(patient):
+    peaks, model = patient.peaks[:9], MODELS / "subband-pnn.npz"
+    review = fw.Review(patient.signal[: peaks[-1]], patient.fs, model, peaks)
+    assert (review.peaks.tolist(), review.labels[-1]) == (peaks.tolist(), "Q")
+    review.answer(8, "N")
+    assert review.labels[-1] == "N"
+    with pytest.raises(fw.InputError, match="inside the signal"):
+        fw.Review(patient.signal[: peaks[-1] - 1], patient.fs, model, peaks)
+
+
+@pytest.mark.parametrize("third", ["alike", "flat", "missing", "noise"])
+def test_answers_spread_by_what_only_another_lead_shows(patient, truth, third):
+    rng = np.random.default_rng(0)
+    odd = (truth == "N") & (rng.random(len(truth)) < 0.2)
+    other = patient.signal.copy()
+    for peak in patient.peaks[odd]:
+        other[max(peak - 30, 0) : peak + 30] *= -1
+    more = {"flat": 0 * other, "missing": np.nan * other, "noise": rng.normal(size=len(other))}
+    leads = np.column_stack([patient.signal, 1000 * other, more.get(third, -other)])
+    review = fw.Review(leads, patient.fs, MODELS / "subband-pnn.npz", patient.peaks)
+    told = np.where(odd, "V", truth)
+    for beat in np.flatnonzero(odd)[:2]:
+        review.answer(beat, "V")
+    converse(review, told, 12)
+    assert (review.labels[odd] == "V").mean() > 0.9
+    assert (review.labels[told == "N"] == "V").mean() < 0.02
+
+
 def test_bad_input_is_refused_and_changes_nothing(review, patient):
     before = review.labels.tolist()
     for beat, label in (-1, "N"), (len(before), "N"), (1.5, "N"), (None, "N"), (0, "A"), (0, 1):

@@ -121,8 +121,8 @@ def test_a_trace_of_any_length_is_small_and_keeps_its_extremes_and_gaps(served, 
     ecg[size // 2], ecg[size // 3], ecg[-size // 10 :] = 5, -4, np.nan
     state.recording = replace(state.recording, signal=ecg)
     trace = Signal(state).trace(777, size)
-    values = np.array(trace["values"], float)
-    assert (len(values) <= 12_002, np.nanmin(values), trace["values"][-1]) == (True, -4, None)
+    [values] = np.array(trace["values"], float)
+    assert (len(values) <= 12_002, np.nanmin(values), trace["values"][0][-1]) == (True, -4, None)
     summit = trace["first"] + np.nanargmax(values) * trace["step"]
     assert abs(summit - size // 2) <= 2 * trace["step"]
 

@@ -43,8 +43,9 @@ export class Groups {
       .querySelectorAll("canvas")
       .forEach((canvas, index) => {
         const { beats, median, label } = this.groups[index];
-        const lines = beats.map((beat) => [beat, "#1b1f2440", 1]);
-        drawBeats(canvas, this.recording, [...lines, [median, colour(label), 2]], median);
+        const faint = (n) => beats[n].map((beat) => [beat, "#1b1f2440", 1]);
+        const lines = (n) => [...faint(n), [median[n], colour(label), 2]];
+        drawBeats(canvas, this.recording, lines, (n) => median[n]);
       });
   }
 }

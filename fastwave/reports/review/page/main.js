@@ -45,10 +45,17 @@ function perform(action, argument, isDoubleClick = false) {
 
 async function start() {
   const recording = await get("recording");
-  const { name, lead, fs, samples, warnings } = recording;
+  const { name, leads, fs, samples, warnings } = recording;
   document.title = `${name} · fastwave review`;
   byId("name").textContent = name;
-  const facts = [lead, `${Number(fs.toFixed(1))} Hz`, clock(samples / fs)];
+  const names = leads.length > 3 ? `${leads.length} leads` : leads.map((lead) => lead.name);
+  document.body.style.setProperty("--leads", leads.length);
+  document.body.style.setProperty("--close-ups", recording.closeUp.length);
+  const facts = [
+    [names].flat().filter(Boolean).join(", "),
+    `${Number(fs.toFixed(1))} Hz`,
+    clock(samples / fs),
+  ];
   byId("about").textContent = facts.filter(Boolean).join(" · ");
   byId("warnings").replaceChildren(...warnings.map((warning) => element("li", "", warning)));
   actions = new Actions(recording, (sample) => perform("select", sample));

@@ -3,6 +3,7 @@
 import { clock } from "./text.js";
 
 const STYLE = getComputedStyle(document.documentElement);
+const BOLD = "700 14px system-ui, sans-serif";
 const SECONDS = [0.2, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 43200, 86400];
 
 export const colour = (name) => STYLE.getPropertyValue(`--${name}`);
@@ -25,7 +26,7 @@ export const scale = (a, b, c, d) => (value) => c + ((value - a) * (d - c)) / (b
 
 /** Text that ends at x is squeezed to fit, since a number that has lost its start misleads. */
 export function write(pen, text, x, y, { tone = "faint", align = "center", bold = false } = {}) {
-  pen.font = bold ? "700 14px system-ui, sans-serif" : "11px system-ui, sans-serif";
+  pen.font = bold ? BOLD : "11px system-ui, sans-serif";
   Object.assign(pen, { fillStyle: colour(tone), textAlign: align, textBaseline: "middle" });
   pen.fillText(text, x, y, align === "right" ? x : undefined);
 }
@@ -89,24 +90,48 @@ export function grid(pen, x, y, [start, end], [low, high], unit) {
     }
   }
   for (const value of multiples(step * up < 20 ? 2 * step : step, low, high)) {
-    if (y(value) > top + 4) write(pen, plain(value), left - 4, y(value), { align: "right" });
+    const fits = y(value) > top + 4 && y(value) < top + height - 4;
+    if (fits) write(pen, plain(value), left - 4, y(value), { align: "right" });
   }
   return `${seconds} s by ${plain(step)} ${unit || "(the file states no unit)"}`;
 }
 
-/** Beats over the recording's window. `lines` are [values, style, width, dash]. */
-export function drawBeats(canvas, recording, lines, fitted) {
+/** A lead's name, at the top left of its paper. */
+export function nameLead(pen, recording, lead, left, top) {
+  if (recording.leads.length === 1) return;
+  const name = recording.leads[lead].name.slice(0, 24) || `Lead ${lead}`;
+  pen.font = BOLD;
+  pen.fillStyle = "#fffcfbd0";
+  pen.fillRect(left + 1, top + 2, pen.measureText(name).width + 6, 15);
+  write(pen, name, left + 4, top + 10, { tone: "chosen", align: "left", bold: true });
+}
+
+/**
+ * Beats over the recording's window, with the close-up's leads side by side. `linesOf` gives the
+ * lines of the n-th of those, as [values, style, width, dash], and `fittedOf` values to keep in view.
+ */
+export function drawBeats(canvas, recording, linesOf, fittedOf) {
   const { pen, width, height } = surface(canvas);
-  const [least, most] = [Math.min(recording.low, ...fitted), Math.max(recording.high, ...fitted)];
-  const range = [least - 0.06 * (most - least), most + 0.06 * (most - least)];
-  const x = scale(...recording.window, 34, width);
-  const y = scale(...range, height - 16, 0);
-  grid(pen, x, y, recording.window, range, recording.unit);
-  for (const time of [-0.2, 0, 0.2]) write(pen, `${time} s`, x(time), height - 7);
-  pen.beginPath();
-  pen.rect(34, 0, width, height - 16);
-  pen.clip();
-  for (const [values, ...look] of lines) {
-    curve(pen, values, scale(0, values.length - 1, 34, width), y, ...look);
-  }
+  const each = width / recording.closeUp.length;
+  recording.closeUp.forEach((lead, n) => {
+    const { low, high } = recording.leads[lead];
+    const [least, most] = [Math.min(low, ...fittedOf(n)), Math.max(high, ...fittedOf(n))];
+    const range = [least - 0.06 * (most - least), most + 0.06 * (most - least)];
+    const x = scale(...recording.window, 34, each);
+    const y = scale(...range, height - 16, 0);
+    pen.save();
+    pen.translate(n * each, 0);
+    grid(pen, x, y, recording.window, range, recording.unit);
+    for (const time of [-0.2, 0, 0.2]) {
+      write(pen, each < 170 && time <= 0 ? `${time}` : `${time} s`, x(time), height - 7);
+    }
+    pen.beginPath();
+    pen.rect(34, 0, each - 34, height - 16);
+    pen.clip();
+    for (const [values, ...look] of linesOf(n)) {
+      curve(pen, values, scale(0, values.length - 1, 34, each), y, ...look);
+    }
+    nameLead(pen, recording, lead, 34, 0);
+    pen.restore();
+  });
 }

@@ -1,10 +1,10 @@
 // The stretch of ECG on screen. It keeps a screen more to each side, so that scrolling never waits.
 
 import { get } from "./api.js";
-import { clamp, colour, curve, grid, scale, surface, timeAxis, write } from "./paper.js";
+import { clamp, colour, curve, grid, nameLead, scale, surface, timeAxis, write } from "./paper.js";
 import { byId, say } from "./text.js";
 
-const [LEFT, TOP, BOTTOM] = [34, 36, 18];
+const [LEFT, TOP, BOTTOM, GAP] = [34, 36, 18, 3];
 const SHORTEST_S = 1;
 
 export class Strip {
@@ -81,10 +81,10 @@ export class Strip {
     return true;
   }
 
-  /** The range to draw: the recording's own about this baseline, and with `fit` all of the trace. */
-  range(values) {
+  /** The range to draw: the lead's own about this baseline, and with `fit` all of the trace. */
+  range(lead, values) {
     const known = values.filter((value) => value !== null);
-    const { low, high } = this.recording;
+    const { low, high } = this.recording.leads[lead];
     const mean = known.reduce((sum, value) => sum + value, 0) / (known.length || 1);
     // The extremes of whole beats have their mean halfway up, and not on the baseline.
     const outline = this.data.step > 0.15 * this.recording.fs ? (low + high) / 2 : 0;
@@ -95,6 +95,28 @@ export class Strip {
     return [least - margin, most + margin];
   }
 
+  /**
+   * The leads one below another, down to `bottom`. They share a scale, as on paper, so a taller lead
+   * gets a taller band. One that dwarfs the others, by noise or by its unit, is drawn smaller.
+   */
+  bands(first, end, bottom) {
+    const bands = this.recording.order.map((lead) => {
+      const values = this.data.values[lead].slice(first, end);
+      const [low, high] = this.range(lead, values);
+      return { lead, values, middle: (low + high) / 2, size: high - low };
+    });
+    const typical = bands.map((band) => band.size).sort((a, b) => a - b)[(bands.length - 1) >> 1];
+    const shares = bands.map(({ size }) => clamp(size / typical, 0.7, 3));
+    const pixels = (bottom - TOP - GAP * (bands.length - 1)) / shares.reduce((a, b) => a + b);
+    let next = TOP;
+    return bands.map(({ lead, values, middle, size }, i) => {
+      const [top, half] = [next, Math.max(size, shares[i] * typical) / 2];
+      const range = [middle - half, middle + half];
+      next += shares[i] * pixels + GAP;
+      return { lead, values, top, range, y: scale(...range, next - GAP, top) };
+    });
+  }
+
   draw() {
     cancelAnimationFrame(this.frame);
     this.frame = null;
@@ -103,14 +125,17 @@ export class Strip {
     const { pen, width, height } = surface(this.canvas);
     const first = Math.max(Math.floor((start - data.first) / data.step), 0);
     const end = Math.max(Math.ceil((start + span - data.first) / data.step) + 1, 0);
-    const values = data.values.slice(first, end);
-    const range = this.range(values);
+    const bands = this.bands(first, end, height - BOTTOM);
     const x = scale(start, start + span, LEFT, width);
-    const y = scale(...range, height - BOTTOM, TOP);
     const seconds = [start / recording.fs, (start + span) / recording.fs];
     const byTime = scale(...seconds, LEFT, width);
-    const square = grid(pen, byTime, y, seconds, range, recording.unit);
-    byId("grid").textContent = `A large square is ${square}.`;
+    const squares = bands.map(({ y, range }) =>
+      grid(pen, byTime, y, seconds, range, recording.unit),
+    );
+    byId("grid").textContent =
+      new Set(squares).size > 1
+        ? "Each lead has its own scale."
+        : `A large square is ${squares[0]}.`;
     timeAxis(pen, byTime, seconds, height - 8, width);
     write(pen, recording.unit, LEFT - 4, TOP - 8, { align: "right" });
     pen.beginPath();
@@ -123,7 +148,11 @@ export class Strip {
     pen.rect(LEFT, TOP, width, height);
     pen.clip();
     const along = (i) => x(data.first + (first + i) * data.step);
-    curve(pen, values, along, y, colour("ink"), span > 30 * recording.fs ? 1 : 1.3);
+    const thin = span > 30 * recording.fs || bands.length > 3;
+    for (const { lead, values, y, top } of bands) {
+      curve(pen, values, along, y, colour("ink"), thin ? 1 : 1.3);
+      nameLead(pen, recording, lead, LEFT, top);
+    }
     this.onMove();
   }
 
