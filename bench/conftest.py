@@ -1,27 +1,70 @@
+"""`measure` checks a row at once, and times it when the other rows of its work are known."""
+
 import time
 
 import pytest
 
-#: Each benchmark repeats for about this long, after one call that warms it up.
-SECONDS = 1.0
+from bench.turns import Contender, cpu_seconds, take_turns, yardstick
+
+
+def pytest_addoption(parser):
+    parser.addoption("--until", type=float, help="skip what has not begun by this Unix time")
+
+
+def pytest_runtest_setup(item):
+    if time.time() > (item.config.getoption("until", None) or float("inf")):
+        pytest.skip("no time is left")
+
+
+class Waiting:
+    """The rows of one work: each one's call, and the record that pytest-benchmark will save."""
+
+    def __init__(self):
+        self.work, self.rows = None, []
+
+    def add(self, work, call, record):
+        if work != self.work:
+            self.time()
+        self.work = work
+        self.rows.append((Contender(call), record))
+
+    def time(self):
+        rows, self.rows, host = self.rows, [], Contender(yardstick)
+        if rows:
+            take_turns([host, *(contender for contender, _ in rows)])
+        for one, record in rows:
+            record.update(passes=one.passes, cores=one.busy / one.spent, host=min(host.passes))
+
+
+@pytest.fixture(scope="module")
+def waiting():
+    rows = Waiting()
+    yield rows
+    rows.time()
 
 
 @pytest.fixture
-def measure(benchmark):
-    """Time ``call()``, which does `units` of the `work`, under the `name` of who does it."""
+def measure(benchmark, waiting):
+    """Time ``call()``, which does `units` of the `work`, under the `name` of who does it.
+
+    It returns the result of a first call. The timing comes after the test has ended, in turns with
+    the neighbouring tests of the same work, so `call` must hold all of its own settings. A `slow`
+    call is made only once.
+    """
 
     def run(work, name, call, units=1, slow=False):
         benchmark.group = work
         benchmark.extra_info.update(name=name, units=units)
-        if benchmark.disabled or slow:
+        if benchmark.disabled:
             return benchmark.pedantic(call, rounds=1)
-        call()
-        started = time.perf_counter()
-        call()
-        once = time.perf_counter() - started
-        repeats = max(1, int(1e-3 / once))
-        rounds = max(3 if once < SECONDS else 1, int(SECONDS / (once * repeats)))
-        return benchmark.pedantic(call, rounds=rounds, iterations=repeats)
+        cpu, started = cpu_seconds(), time.perf_counter()
+        result = benchmark.pedantic(call, rounds=1)
+        if slow:
+            seconds = time.perf_counter() - started
+            benchmark.extra_info.update(passes=[seconds], cores=(cpu_seconds() - cpu) / seconds)
+        else:
+            waiting.add(work, call, benchmark.extra_info)
+        return result
 
     return run
 

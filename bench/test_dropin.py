@@ -10,6 +10,7 @@ import pytest
 import pywt
 
 import fastwave.pywt as ours
+from bench.table import LOOP
 from fastwave._jit.threads import thread_limit
 from fastwave.wavelets.continuous import sampling
 
@@ -35,8 +36,8 @@ def joined(result):
     return result.ravel()[:: result.size // 5003 + 1]
 
 
-def packets(lib, x):
-    return [node.data for node in lib.WaveletPacket(x, "db4").get_level(4)]
+def packets(lib, x, level=4):
+    return [node.data for node in lib.WaveletPacket(x, "db4").get_level(level)]
 
 
 def with_ndwt(x, level):
@@ -112,16 +113,55 @@ def test_large(measure, work, name):
     assert np.abs(found - reference(work, ours if name == "PyWavelets" else pywt)).max() < 1e-10
 
 
+BANK = pywt.Wavelet("db4").filter_bank
+LENGTHS = [noise(n) for n in range(64, 1064, 5)]
+
+
+def in_a_loop(n):
+    """Calls on one signal of `n` samples, as most programs make them."""
+    x = noise(n)
+    (cA, cD), bands = pywt.dwt(x, "db4"), pywt.wavedec(x, "db4", level=3)
+    levels = pywt.swt(x, "db4", 3)
+    calls = {
+        "dwt": lambda lib: lib.dwt(x, "db4"),
+        "idwt": lambda lib: lib.idwt(cA, cD, "db4"),
+        "wavedec, level 3": lambda lib: lib.wavedec(x, "db4", level=3),
+        "waverec, level 3": lambda lib: lib.waverec(bands, "db4"),
+        "swt, level 3": lambda lib: lib.swt(x, "db4", 3),
+        "iswt, level 3": lambda lib: lib.iswt(levels, "db4"),
+        "packets, level 3": lambda lib: packets(lib, x, 3),
+        "wavedec, a new custom wavelet": lambda lib: lib.wavedec(
+            x, pywt.Wavelet("custom", BANK), level=3
+        ),
+    }
+    return {f"{LOOP} of {n:,}: {name}": (call, 1) for name, call in calls.items()}
+
+
+def round_trips(lib):
+    return [lib.waverec(lib.wavedec(x, "db4"), "db4") for x in LENGTHS]
+
+
+#: The call, and how many signals it takes one after another.
+LOOPS = {
+    **in_a_loop(64),
+    **in_a_loop(1024),
+    f"{LOOP} of each of 200 lengths: wavedec and waverec": (round_trips, len(LENGTHS)),
+}
+
+
+@pytest.mark.parametrize("name", ["fastwave", "PyWavelets"])
+@pytest.mark.parametrize("work", LOOPS)
+def test_loop(measure, work, name):
+    call, count = LOOPS[work]
+    timed, other = (ours, pywt) if name == "fastwave" else (pywt, ours)
+    found = measure(work, name, functools.partial(call, timed), count)
+    assert np.allclose(joined(found), joined(call(other)))
+
+
 ROW, IMAGE = noise(300), noise(32, 32)
 #: The function, and its arguments.
 SMALL = {
-    "dwt, 300 samples": ("dwt", ROW, "db4"),
-    "idwt, 300 samples": ("idwt", *pywt.dwt(ROW, "db4"), "db4"),
-    "wavedec, 300 samples": ("wavedec", ROW, "db4"),
-    "waverec, 300 samples": ("waverec", pywt.wavedec(ROW, "db4"), "db4"),
-    "swt, 300 samples": ("swt", ROW, "db4"),
     "cwt, 300 samples": ("cwt", ROW, SCALES[:16], "morl"),
-    "WaveletPacket, 300 samples": (packets, ROW),
     "dwt2, 32 × 32": ("dwt2", IMAGE, "db4"),
     "idwt2, 32 × 32": ("idwt2", pywt.dwt2(IMAGE, "db4"), "db4"),
     "wavedec2, 32 × 32": ("wavedec2", IMAGE, "db4"),
@@ -135,8 +175,6 @@ def test_small(measure, work, name):
     function, *arguments = SMALL[work]
 
     def prepared(lib):
-        if callable(function):
-            return lambda: function(lib, *arguments)
         bound = getattr(lib, function)
         return lambda: bound(*arguments)
 

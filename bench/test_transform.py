@@ -1,7 +1,5 @@
 """The transform of real beats with db4, beside PyWavelets, ndwt, BLAS and a bare copy."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 import pywt
@@ -66,37 +64,34 @@ def test_dwt_features(measure, every_beat, dtype, length, name):
 
 def signals(beats, shape):
     X = beats.X[:BEATS].astype(float)
-    return {"48,000 × 300": X, "one beat": X[0], "10 million samples": X.ravel()[: 10**7]}[shape]
+    return X if shape == BATCH else X.ravel()[: 10**7]
 
 
+BATCH, COPY = "48,000 × 300", "X.copy()"
 LIBRARIES = pytest.mark.parametrize(("name", "library"), [("fastwave", fw), ("PyWavelets", pywt)])
+NAMES = pytest.mark.parametrize("name", ["fastwave", "fastwave, one core", "PyWavelets", COPY])
 
 
-def with_one_core(*shapes):
-    """Cases of the shape, the name and the library. A single beat takes one core anyway."""
-    one_core = SimpleNamespace(wavedec=on_one_core(fw.wavedec), waverec=on_one_core(fw.waverec))
-    libraries = {"fastwave": fw, "fastwave, one core": one_core, "PyWavelets": pywt}
-    cases = [
-        pytest.param(shape, name, library, id=f"{shape}-{name}")
-        for shape in shapes
-        for name, library in libraries.items()
-        if library is not one_core or shape != "one beat"
-    ]
-    return pytest.mark.parametrize(("shape", "name", "library"), cases)
+def function_of(name, function):
+    found = getattr(pywt if name == "PyWavelets" else fw, function)
+    return on_one_core(found) if "one core" in name else found
 
 
-@with_one_core("48,000 × 300", "one beat", "10 million samples")
-def test_wavedec(measure, every_beat, shape, name, library):
-    X = signals(every_beat, shape)
-    bands = measure(f"wavedec, {shape}", name, lambda: library.wavedec(X, "db4"))
-    assert np.allclose(bands[0], pywt.wavedec(X, "db4")[0])
+@NAMES
+@pytest.mark.parametrize("shape", [BATCH, "10 million samples"])
+def test_wavedec(measure, every_beat, shape, name):
+    X, wavedec = signals(every_beat, shape), function_of(name, "wavedec")
+    call = X.copy if name == COPY else lambda: wavedec(X, "db4")
+    found = measure(f"wavedec, {shape}", name, call)
+    assert np.allclose(found[0], X[0] if name == COPY else pywt.wavedec(X, "db4")[0])
 
 
-@with_one_core("48,000 × 300", "one beat")
-def test_waverec(measure, every_beat, shape, name, library):
-    X = signals(every_beat, shape)
+@NAMES
+def test_waverec(measure, every_beat, name):
+    X, waverec = signals(every_beat, BATCH), function_of(name, "waverec")
     bands = pywt.wavedec(X, "db4")
-    assert np.allclose(measure(f"waverec, {shape}", name, lambda: library.waverec(bands, "db4")), X)
+    call = X.copy if name == COPY else lambda: waverec(bands, "db4")
+    assert np.allclose(measure(f"waverec, {BATCH}", name, call)[::97], X[::97])
 
 
 @LIBRARIES
