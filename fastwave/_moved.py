@@ -24,6 +24,7 @@ _MOVED = {
     "fastwave.models.subband_network": "fastwave.classifiers.subband_network",
     "fastwave.models.wavelet_perceptron": "fastwave.classifiers.wavelet_perceptron",
     "fastwave.models.committee": "fastwave.search.committee",
+    "fastwave.svm.general": "fastwave.svm.machine",
     "fastwave.svm.ridge": "fastwave.classifiers.ridge",
     "fastwave.svm.parzen": "fastwave.classifiers.parzen",
     "fastwave.wavelets.transformer": "fastwave.features.transformer",

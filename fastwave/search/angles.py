@@ -51,12 +51,12 @@ def search_angles(
     *,
     true_wavelet: bool,
     seeded: bool,
-    hasty: bool = False,
+    takes_floors: bool = False,
 ) -> Optimum:
     """Maximise `score` over (particles, order) angles.
 
     For a `true_wavelet` the last angle follows from the others. A `seeded` swarm starts with
-    the standard wavelets among its particles. `hasty` is as for `maximize`.
+    the standard wavelets among its particles. `takes_floors` is as for `maximize`.
     """
     free = order - true_wavelet
 
@@ -67,6 +67,11 @@ def search_angles(
     space = Space(np.zeros(free), np.full(free, 2 * np.pi), periodic=True)
     seeds = np.array([standard_angles(name, order)[:free] for name in FAMILIES]) if seeded else None
     best = maximize(
-        lambda x, *own: score(completed(x), *own), space, swarm, rng, seeds, hasty=hasty
+        lambda x, *own: score(completed(x), *own),
+        space,
+        swarm,
+        rng,
+        seeds,
+        takes_floors=takes_floors,
     )
     return best._replace(position=completed(best.position))

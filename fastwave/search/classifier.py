@@ -77,29 +77,65 @@ class WaveletSearchClassifier(ClassifierMixin, BaseEstimator):
 
     Parameters
     ----------
-    estimator : any scikit-learn classifier. By default an RBF SVM, on the compiled path, whose
-        `C` and `gamma` are chosen from their grids and which `backend` trains.
-    orders, levels : the filters' numbers of angles and the transform's levels to try.
-    bands, scaling, C, gamma, cv, backend : as for `Fitness`.
-    true_wavelet : search only banks whose high-pass filter has zero mean.
-    optimizer : "pso", "ga-pso", "cma" or "random".
-    particles, iterations : the population, and its moves at each order and level.
-    random_state : the seed of the search.
-    n_jobs : threads for the SVM; -1 means every core that this process may use.
-    verbose : whether to show progress on stderr. None does once a fit has taken ten seconds.
+    estimator : scikit-learn classifier, default=None
+        What classifies the coefficients. None is an RBF SVM, by far the fastest to search with,
+        and the only one that `C`, `gamma` and `backend` apply to.
+    orders : sequence of int, default=(4, 6, 8, 10)
+        The numbers of angles to try. A filter has twice as many taps.
+    levels : sequence of int, default=(1, 2, 3, 4)
+        The levels of the transform to try.
+    bands : {"all", "approximation", "details"} or list of str, default="approximation"
+        The bands whose coefficients are kept. A list names them, as in ``["a3", "d3"]``.
+    scaling : {"minmax", "standard", "none"}, default="minmax"
+        How each feature is scaled, over all the signals.
+    true_wavelet : bool, default=False
+        Whether to search only banks whose high-pass filter has zero mean.
+    C : float or sequence of float, default=(1.0, 10.0, 100.0)
+        The SVM's cost. With several, the best over the grid of `C` and `gamma` counts.
+    gamma : float or sequence of float, default=(0.01, 0.1, 1.0)
+        The RBF kernel's coefficient.
+    cv : int, splitter or iterable, default=5
+        A number of stratified folds, a scikit-learn splitter, or pairs of training and held-out
+        rows.
+    backend : {"numba", "sklearn", "thundersvm"}, default="numba"
+        The solver that trains the SVM.
+    optimizer : {"pso", "ga-pso", "cma", "random"}, default="pso"
+        How the angles are searched.
+    particles : int, default=10
+        The size of the population.
+    iterations : int, default=20
+        Its moves at each order and level.
+    random_state : int, RandomState or None, default=None
+        Seeds the search.
+    n_jobs : int or None, default=-1
+        Threads. -1 means every core that this process may use. No result depends on it.
+    verbose : bool or None, default=None
+        Whether to show progress on stderr. None does once a fit has taken ten seconds.
 
     Attributes
     ----------
-    wavelet_, angles_, level_ : the best wavelet as a ``pywt.Wavelet``, its angles and its level.
-    best_score_ : its cross-validated accuracy. The search maximised this, so it is optimistic.
-    history_ : the best accuracy after each iteration, at that order and level.
-    estimator_ : the classifier, fitted to the scaled coefficients.
+    wavelet_ : pywt.Wavelet
+        The best wavelet.
+    angles_ : ndarray of shape (order,)
+        Its angles.
+    level_ : int
+        Its level.
+    best_score_ : float
+        Its cross-validated accuracy. The search maximised this, so it is optimistic.
+    history_ : ndarray of shape (iterations + 1,)
+        The best accuracy at the start and after each iteration, at that order and level.
+    estimator_ : scikit-learn classifier
+        The classifier, fitted to the scaled coefficients.
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    n_features_in_ : int
+        The length of the signals that `fit` saw.
 
     Examples
     --------
     >>> X = np.random.default_rng(0).normal(size=(40, 64)) + np.repeat([[0], [2]], 20, axis=0)
     >>> search = WaveletSearchClassifier(orders=[2], levels=[3], random_state=0)
-    >>> search.fit(X, np.repeat(["N", "V"], 20)).wavelet_.dec_len, search.level_
+    >>> search.fit(X, np.repeat(["a", "b"], 20)).wavelet_.dec_len, search.level_
     (4, 3)
     """
 
@@ -150,7 +186,22 @@ class WaveletSearchClassifier(ClassifierMixin, BaseEstimator):
     def fit(
         self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None
     ) -> "WaveletSearchClassifier":
-        """Search on (signals, samples) and their labels. `groups` goes to the splitter `cv`."""
+        """Search for the wavelet, and train the classifier on its coefficients.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_signals, length)
+            Signals of one length.
+        y : array-like of shape (n_signals,)
+            Labels, as whole numbers or text.
+        groups : array-like of shape (n_signals,), default=None
+            Each signal's group, for a splitter `cv` that holds whole groups out.
+
+        Returns
+        -------
+        WaveletSearchClassifier
+            This estimator, fitted.
+        """
         signals, classes, codes = check_training(self, X, y)
         labels, no_extra = classes[codes], np.empty((len(signals), 0))
         settings = ("orders", "levels", "true_wavelet", "optimizer", "particles", "iterations")
@@ -189,11 +240,11 @@ class WaveletSearchClassifier(ClassifierMixin, BaseEstimator):
         codes, cells = np.unique(labels, return_inverse=True)[1], sweep.cells()
         grid = np.size(self.C) * np.size(self.gamma) if self.estimator is None else 1
         allowance = budget.SEARCH / (len(cells) * sweep.particles * (sweep.iterations + 1))
-        whole = budget.cost(codes, len(splits)) * grid <= allowance
+        affords_all = budget.cost(codes, len(splits)) * grid <= allowance
         judged = budget.affordable(
             codes, splits, max(budget.COMPARISON / (len(cells) * grid), allowance), seed
         )
-        searched = judged if whole else budget.affordable(codes, splits, allowance, seed)
+        searched = judged if affords_all else budget.affordable(codes, splits, allowance, seed)
 
         def objective(part: tuple[np.ndarray, Splits], level: int, fixed: Candidate) -> Objective:
             rows, folds = part
@@ -205,7 +256,7 @@ class WaveletSearchClassifier(ClassifierMixin, BaseEstimator):
         found = []
         for order, level in cells:
             open_grid = objective(searched, level, {})
-            if not whole:
+            if not affords_all:
                 fixed = assess(open_grid, standard_angles("daubechies", order))
                 cell, effort = sweep.search_cell(objective(searched, level, fixed), order, seed)
                 found.append((assess(objective(judged, level, {}), cell["angles"]), effort))
@@ -229,18 +280,51 @@ class WaveletSearchClassifier(ClassifierMixin, BaseEstimator):
             return self._embedding(signals, np.empty((len(signals), 0))).astype(np.float64)
 
     def predict(self, X: ArrayLike) -> np.ndarray:
-        """The class of each signal."""
+        """Classify signals.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_signals, length)
+            New signals, as long as those that `fit` saw.
+
+        Returns
+        -------
+        ndarray of shape (n_signals,)
+            Labels from `classes_`.
+        """
         features = self._features(X)
         return self.estimator_.predict(features)
 
     @_offers("predict_proba")
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
-        """The estimator's probabilities, if it gives any."""
+        """Give the probability of each class, if `estimator` does.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_signals, length)
+            New signals, as long as those that `fit` saw.
+
+        Returns
+        -------
+        ndarray of shape (n_signals, n_classes)
+            In the order of `classes_`.
+        """
         features = self._features(X)
         return self.estimator_.predict_proba(features)
 
     @_offers("decision_function")
     def decision_function(self, X: ArrayLike) -> np.ndarray:
-        """The estimator's decision values, if it gives any."""
+        """Give the decision values, if `estimator` does.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_signals, length)
+            New signals, as long as those that `fit` saw.
+
+        Returns
+        -------
+        ndarray of shape (n_signals,) or (n_signals, n_classes)
+            One value for two classes, which is positive for the second; else one for each class.
+        """
         features = self._features(X)
         return self.estimator_.decision_function(features)

@@ -1,10 +1,12 @@
 """From signals to the features that a classifier sees, under any wavelet."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from fastwave._core.errors import InputError, check_choice, check_count
+from fastwave._jit.compiler import kernel
 from fastwave._jit.panels import aligned_zeros, from_panels, to_panels
 from fastwave._jit.simd import LANES
 from fastwave._jit.threads import for_chunks
@@ -29,7 +31,7 @@ _BLOCK = 1 << 17
 class Representation:
     """What is made of the coefficients. Level 0 stands for no wavelet.
 
-    Signals are (beats, samples) or (beats, channels, samples). Under "pooled" scaling, `shares`
+    Signals are (signals, samples) or (signals, channels, samples). Under "pooled" scaling, `shares`
     holds each channel's part of the total variance, and last that of the extra features.
     """
 
@@ -66,18 +68,18 @@ class Representation:
 
     def flatten(self, X: np.ndarray) -> np.ndarray:
         """The channels in use, one after another."""
-        whole = X.ndim == 2 or self.channels == list(range(X.shape[1]))
-        return (X if whole else X[:, self.channels]).reshape(len(X), -1)
+        uses_all = X.ndim == 2 or self.channels == list(range(X.shape[1]))
+        return (X if uses_all else X[:, self.channels]).reshape(len(X), -1)
 
     def keeps_distances(self, n: int) -> bool:
-        """Whether all orthonormal wavelets give the same distances between beats."""
-        whole = len(self.widths(n)) == self.level + 1
-        return whole and not self.root and self.scaling in ("none", "pooled")
+        """Whether all orthonormal wavelets give the same distances between signals."""
+        keeps_every_band = len(self.widths(n)) == self.level + 1
+        return keeps_every_band and not self.root and self.scaling in ("none", "pooled")
 
 
 @dataclass(frozen=True, eq=False)
 class Embedding:
-    """A representation with its wavelet, and with its scaling fitted to training beats."""
+    """A representation with its wavelet, and with its scaling fitted to training signals."""
 
     representation: Representation
     angles: np.ndarray
@@ -101,7 +103,7 @@ class Embedding:
         return len(self.centre) // len(self.representation.channels)
 
     def __call__(self, X: np.ndarray, extra: np.ndarray) -> np.ndarray:
-        """(beats, features) float32: the scaled coefficients, then the scaled `extra`."""
+        """(signals, features) float32: the scaled coefficients, then the scaled `extra`."""
         shape, width = self.representation, self.affine.shape[1]
         rec_lo, starts = lowpass(self.angles), shape.starts(self.length)
         affine = np.array(self.affine, order="C")
@@ -137,6 +139,30 @@ def _extra_affine(extra: np.ndarray, scaling: str, share: float) -> np.ndarray:
     ).affine
 
 
+class Signals(NamedTuple):
+    """An `Embedder` as the kernels take it."""
+
+    panels: np.ndarray
+    rows: int
+    length: int
+    starts: np.ndarray
+    root: bool
+    scaling: int
+    shares: np.ndarray
+
+
+@kernel
+def fill_features(
+    signals: Signals, rec_lo: np.ndarray, features: np.ndarray, affine: np.ndarray
+) -> None:
+    """Fill `Embedder.buffers` for one filter: transform, fit the scaling, and apply it."""
+    decompose_panels(signals.panels, signals.length, rec_lo, signals.starts, features)
+    if signals.root:
+        signed_root(features, affine.shape[1])
+    fit_scaling(features, signals.rows, signals.scaling, signals.shares, affine)
+    apply_scaling(features, affine)
+
+
 class Embedder:
     """Training signals, held so that one wavelet after another is embedded quickly."""
 
@@ -148,7 +174,7 @@ class Embedder:
         self.representation, self.rows, self.length = shape, len(order), X.shape[-1]
         self.starts = shape.starts(self.length)
         self.width = len(self.starts) * sum(shape.widths(self.length).values())
-        # Scaling undoes both steps, which leave float32's digits to what differs between beats.
+        # Scaling undoes both steps, which leave float32's digits to what differs between signals.
         centre = np.zeros(flat.shape[1]) if shape.root else flat.mean(axis=0, dtype=np.float64)
         size = max((flat.max(axis=0) - centre).max(), (centre - flat.min(axis=0)).max())
         self.centre, self.gain = centre, 1 / float(size) if size > 1e-300 else 1.0
@@ -169,21 +195,21 @@ class Embedder:
         features[:, self.width :] = self.extra
         return features, np.empty((2, self.width), np.float32)
 
-    def fill(self, rec_lo: np.ndarray, features: np.ndarray, affine: np.ndarray) -> None:
-        decompose_panels(self.panels, self.length, rec_lo, self.starts, features)
-        if self.representation.root:
-            signed_root(features, self.width)
-        fit_scaling(features, self.rows, self.scaling, self.shares, affine)
-        apply_scaling(features, affine)
+    @property
+    def signals(self) -> Signals:
+        root = bool(self.representation.root)
+        return Signals(
+            self.panels, self.rows, self.length, self.starts, root, self.scaling, self.shares
+        )
 
 
 def fit_embedding(
     X: np.ndarray, extra: np.ndarray, representation: Representation, angles: np.ndarray
 ) -> tuple[Embedding, np.ndarray]:
-    """The embedding that these training beats give, and their features under it."""
+    """The embedding that these training signals give, and their features under it."""
     embedder = Embedder(X, extra, representation, np.arange(len(X)))
     features, affine = embedder.buffers()
-    embedder.fill(lowpass(angles), features, affine)
+    fill_features(embedder.signals, lowpass(angles), features, affine)
     embedding = Embedding(
         representation, angles, embedder.centre, embedder.gain, affine, embedder.extra_affine
     )

@@ -12,15 +12,13 @@ from fastwave._jit.compiler import kernel
 from fastwave._jit.threads import PerThread, check_jobs, for_chunks
 from fastwave.data.folds import make_splits
 from fastwave.features.subbands import Bands
-from fastwave.search.embedding import Embedder, Representation
-from fastwave.search.scaling import apply_scaling, fit_scaling
-from fastwave.svm.validation import CrossValidation, score_narrow
-from fastwave.wavelets.discrete.lanes import decompose_panels
+from fastwave.search.embedding import Embedder, Representation, Signals, fill_features
+from fastwave.svm.validation import CrossValidation, QuantizedScorer, score_quantized
 from fastwave.wavelets.filters import lowpass
 
 PUBLIC_SCALINGS = ("minmax", "standard", "none")
-#: Particles times beats that a thread takes at a time.
-_CHUNK_BEATS = 640
+#: Particles times rows that a thread takes at a time.
+_CHUNK_ROWS = 640
 
 
 class Validation(Protocol):
@@ -57,25 +55,26 @@ def refuse_flat(representation: Representation, n: int, by_distance: bool = True
 
 @kernel
 def _score_swarm(
-    filters: np.ndarray, beats: tuple, buffers: tuple, narrow: tuple, out: np.ndarray
+    filters: np.ndarray,
+    signals: Signals,
+    features: np.ndarray,
+    affine: np.ndarray,
+    scorer: QuantizedScorer,
+    out: np.ndarray,
 ) -> int:
-    """`Embedder.fill` and `score_narrow` for each filter. Returns how many were scored.
+    """Score one filter after another, up to the first that `scorer` declines. Return how many.
 
-    On a hundred beats, threads that came back to Python between the steps would wait for the GIL.
+    On a hundred signals, threads that came back to Python after each one would wait for the GIL.
     """
-    (panels, length, starts, rows, scaling, shares), (features, affine) = beats, buffers
-    gamma, K, Cs, plan, solver, rounded, lazy = narrow
     for particle in range(len(filters)):
-        decompose_panels(panels, length, filters[particle], starts, features)
-        fit_scaling(features, rows, scaling, shares, affine)
-        apply_scaling(features, affine)
-        if not score_narrow(features, gamma, K, Cs, plan, solver, rounded, lazy, out[particle, 0]):
+        fill_features(signals, filters[particle], features, affine)
+        if not score_quantized(features, scorer, out[particle, 0]):
             return particle
     return len(filters)
 
 
 class Objective(PerThread):
-    """Beats, a representation and a validation, ready to score many wavelets."""
+    """Signals, a representation and a validation, ready to score many wavelets."""
 
     def __init__(
         self,
@@ -99,27 +98,28 @@ class Objective(PerThread):
         taps = lowpass(angles)
         filters = taps.reshape(-1, taps.shape[-1])
         out = np.empty((len(filters), *self.validation.shape))
+        signals, validation = self.embedder.signals, self.validation
 
-        plain = not self.embedder.representation.root
-        compiled = (
-            self.validation if plain and isinstance(self.validation, CrossValidation) else None
-        )
-
-        def work(start: int, stop: int) -> None:
-            features, affine = self.buffers
-            if narrow := compiled and compiled.narrow_arguments(features.shape[1]):
-                own, part = self.embedder, slice(start, stop)
-                beats = own.panels, own.length, own.starts, own.rows, own.scaling, own.shares
-                start += _score_swarm(filters[part], beats, (features, affine), narrow, out[part])
-            for particle in range(start, stop):
-                self.embedder.fill(filters[particle], features, affine)
-                floor = -np.inf if floors is None else floors[particle]
-                self.validation.score(features, out[particle], self.n_jobs, floor)
+        def work(particle: int, stop: int) -> None:
+            (features, affine), scorer = self.buffers, None
+            if isinstance(validation, CrossValidation):
+                scorer = validation.quantized_scorer(features.shape[1])
+            while particle < stop:
+                if scorer:
+                    rest = slice(particle, stop)
+                    particle += _score_swarm(
+                        filters[rest], signals, features, affine, scorer, out[rest]
+                    )
+                if particle < stop:
+                    fill_features(signals, filters[particle], features, affine)
+                    floor = -np.inf if floors is None else floors[particle]
+                    validation.score(features, out[particle], self.n_jobs, floor)
+                    particle += 1
 
         threads = self.validation.threads(self.n_jobs)
-        chunk = min(_CHUNK_BEATS // self.embedder.rows, len(filters) // (4 * threads))
+        chunk = min(_CHUNK_ROWS // self.embedder.rows, len(filters) // (4 * threads))
         for_chunks(work, len(filters), max(chunk, 1) if threads > 1 else len(filters), threads)
-        # Rounded, so that equal counts of right beats are equal scores whatever their order.
+        # Rounded, so that equal counts of hits are equal scores whatever their order.
         return out.round(12).reshape(*taps.shape[:-1], *self.validation.shape)
 
     def __call__(self, angles: ArrayLike, floors: np.ndarray | None = None) -> np.ndarray:
@@ -127,7 +127,7 @@ class Objective(PerThread):
 
 
 class Fitness:
-    """The cross-validated accuracy of an RBF SVM on transformed beats, for any wavelet.
+    """The cross-validated accuracy of an RBF SVM on transformed signals, for any wavelet.
 
     With the default bands and scaling, ``Fitness(X, y, extra)(angles)`` equals::
 
@@ -137,16 +137,29 @@ class Fitness:
 
     Parameters
     ----------
-    X : (beats, samples).
-    y : a label for each beat.
-    extra : (beats, k) features that join the coefficients after the transform.
-    level : how many times to split the approximation.
-    bands : "all", "approximation", "details", or names such as ``["a3", "d3"]``.
-    scaling : "minmax", "standard" or "none", for each feature over all the beats.
-    C, gamma : numbers, or sequences: the fitness is then the best over their grid.
-    cv : a number of stratified folds, a splitter, or pairs of training and held-out rows.
-    backend : "numba", "sklearn" or "thundersvm".
-    n_jobs : threads; -1 means every core that this process may use.
+    X : array-like of shape (n_signals, length)
+        Signals of one length.
+    y : array-like of shape (n_signals,)
+        Labels, as whole numbers or text.
+    extra : array-like of shape (n_signals, n_extra), default=None
+        Features that join the coefficients after the transform.
+    level : int, default=3
+        How many times to split the approximation.
+    bands : {"all", "approximation", "details"} or list of str, default="all"
+        The bands whose coefficients are kept. A list names them, as in ``["a3", "d3"]``.
+    scaling : {"minmax", "standard", "none"}, default="minmax"
+        How each feature is scaled, over all the signals.
+    C : float or sequence of float, default=25.0
+        The SVM's cost. With several, the best over the grid of `C` and `gamma` counts.
+    gamma : float or sequence of float, default=0.1
+        The RBF kernel's coefficient.
+    cv : int, splitter or iterable, default=5
+        A number of stratified folds, a scikit-learn splitter, or pairs of training and held-out
+        rows.
+    backend : {"numba", "sklearn", "thundersvm"}, default="numba"
+        The solver that trains the SVM.
+    n_jobs : int or None, default=-1
+        Threads. -1 means every core that this process may use. No result depends on it.
 
     Raises
     ------
@@ -156,7 +169,7 @@ class Fitness:
     Examples
     --------
     >>> X = np.random.default_rng(0).normal(size=(40, 64)) + np.repeat([[0], [2]], 20, axis=0)
-    >>> fitness = Fitness(X, np.repeat(["N", "V"], 20), bands="approximation")
+    >>> fitness = Fitness(X, np.repeat(["a", "b"], 20), bands="approximation")
     >>> fitness([[-np.pi / 12, np.pi / 3], [0.5, 0.3]]).tolist()
     [1.0, 1.0]
     """
@@ -192,5 +205,16 @@ class Fitness:
         self._objective = Objective(signals, more, representation, validation, n_jobs)
 
     def __call__(self, angles: ArrayLike) -> np.ndarray:
-        """The accuracy for each row of (particles, N) angles."""
+        """Score wavelets, which share the threads.
+
+        Parameters
+        ----------
+        angles : array-like of shape (..., order)
+            Each wavelet's angles in radians, as `lowpass` takes them.
+
+        Returns
+        -------
+        ndarray of shape (...)
+            Each wavelet's mean accuracy over the folds, from 0 to 1.
+        """
         return self._objective(angles)

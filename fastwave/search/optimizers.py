@@ -176,12 +176,12 @@ def maximize(
     rng: np.random.Generator,
     seeds: np.ndarray | None = None,
     warm_up: bool = True,
-    hasty: bool = False,
+    takes_floors: bool = False,
 ) -> Optimum:
     """Search `space`. The first population is uniform, but for the positions `seeds`.
 
-    A `hasty` score may also be given each particle's own best, and can then give any lower value
-    for one that does not pass it.
+    A `score` that `takes_floors` may also be given each particle's own best. For a particle that
+    cannot pass it, it may then stop early and return any lower value.
     """
     x = space.sample(swarm.particles, rng)
     if seeds is not None:
@@ -191,12 +191,12 @@ def maximize(
     started, scores = time.time(), score(x)
     steps = OPTIMIZERS[swarm.optimizer](x, scores, space, swarm, rng)
     best, history = x[scores.argmax()].copy(), [float(scores.max())]
-    own, hasty = scores, hasty and swarm.optimizer not in _RANKING
+    own, gives_floors = scores, takes_floors and swarm.optimizer not in _RANKING
     for move in range(swarm.iterations):
         if move >= swarm.patience and history[-1] - history[-1 - swarm.patience] < swarm.tolerance:
             break
         x = steps.send(scores) if move else next(steps)
-        scores = score(x, own) if hasty else score(x)
+        scores = score(x, own) if gives_floors else score(x)
         own = np.maximum(own, scores)
         if scores.max() > history[-1]:
             best = x[scores.argmax()].copy()

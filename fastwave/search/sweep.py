@@ -54,7 +54,7 @@ class Sweep(Swarm):
             rng,
             true_wavelet=self.true_wavelet,
             seeded=self.seeded,
-            hasty=True,
+            takes_floors=True,
         )
         return assess(objective, best.position), best.effort
 

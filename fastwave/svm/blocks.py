@@ -1,4 +1,4 @@
-"""Distances and kernel sums between some vectors and any number of beats, a block at a time."""
+"""Distances and kernel sums between some vectors and any number of samples, a block at a time."""
 
 from collections.abc import Callable
 
@@ -51,7 +51,7 @@ def kernel_sums(block: np.ndarray, weights: np.ndarray, count: int) -> np.ndarra
 def rbf_sums(
     vectors: np.ndarray, coef: np.ndarray, gamma: float, X: np.ndarray, n_jobs: int | None
 ) -> np.ndarray:
-    """(beats, outputs): ``coef @ exp(-gamma * |vectors - x|²)`` for each row x."""
+    """(samples, outputs): ``coef @ exp(-gamma * |vectors - x|²)`` for each row x."""
     out = np.zeros((len(X), len(coef)))
 
     def fill(block: np.ndarray, start: int, stop: int) -> None:

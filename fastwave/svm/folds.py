@@ -1,213 +1,229 @@
 """Every fold and class pair of a one-against-one SVM's cross-validation, on one kernel matrix.
 
-The beats are sorted by class: class c has the rows ``starts[c]`` to ``starts[c + 1]``.
+The samples are sorted by class, and each class is cut into runs of 16, of which the last is padded.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastwave._jit.compiler import inline, kernel
-from fastwave._jit.simd import (
-    LANES,
-    filled,
-    fma,
-    load,
-    load_first,
-    maximum,
-    minimum,
-    smallest,
-    store,
-    total,
-    where_less,
-)
-from fastwave.svm.narrow import fetch
-from fastwave.svm.smo import (
-    ALPHA,
-    COLUMNS,
-    FALL,
-    GAP,
-    HUGE,
-    NOTES,
-    RESIDUAL,
-    RISE,
-    RUNS,
-    TOLERANCE,
-    WANTED,
-    bias,
-    solve,
-)
+from fastwave._jit.compiler import borrowing_kernel, inline
+from fastwave._jit.offsets import flat
+from fastwave._jit.panels import aligned_zeros, panel_count
+from fastwave._jit.simd import LANES, filled, fma, lane_numbers, load, minimum, store, total
+from fastwave.data.folds import Splits
+from fastwave.svm.lazy import need_row
+from fastwave.svm.smo import HUGE, RUN_BYTES, Problems, bias, new_problems, solve
 
-#: A fold is solved until its gap is this share of the held-out decision nearest to zero, whose
-#: sign the remaining steps then no longer change, but never further than libsvm goes.
-#: At 0.3, a fifth of the scores on 1,250 beats would differ from libsvm's.
-_SAFE_SHARE = 0.1
 #: The gap at which the held-out decisions are first looked at.
 _FIRST_GAP = 0.05
 _MAX_STEPS = 1_000_000
-#: The margin at which a beat's smooth score is 85%.
+#: The margin at which a sample's smooth score is 85%.
 SOFTNESS = 0.5
+#: Scores this close are equal once they are rounded.
+_TIE = 1e-13
+
+
+class Folds(NamedTuple):
+    """All that stays the same while the features change."""
+
+    #: Class c has the runs ``first_runs[c]`` to ``first_runs[c + 1]``.
+    first_runs: np.ndarray
+    #: The column of the kernel matrix at which each run starts.
+    columns: np.ndarray
+    #: (pairs, 2) classes.
+    pairs: np.ndarray
+    #: (folds, runs * 16): how often a sample is in the training part, and whether it is held out.
+    trained: np.ndarray
+    held_out: np.ndarray
+    #: For each held-out sample, fold after fold: the fold, its row, its place in the runs and its
+    #: class. Then its share of the score.
+    tests: np.ndarray
+    weights: np.ndarray
+    #: In increasing order.
+    Cs: np.ndarray
+    #: Whether a sample counts by its margin, and not as right or wrong.
+    smooth: bool
+
+
+def lay_out(
+    codes: np.ndarray, splits: Splits, weights: np.ndarray, Cs: np.ndarray, smooth: bool
+) -> Folds:
+    """The folds of samples whose classes `codes` are sorted."""
+    counts = np.bincount(codes)
+    first_runs = np.r_[0, np.cumsum([panel_count(count) for count in counts])]
+    padding = first_runs[:-1] * LANES - (np.cumsum(counts) - counts)
+    places = np.arange(len(codes)) + padding[codes]
+    trained, held_out = aligned_zeros(2, len(splits), first_runs[-1] * LANES)
+    tests = []
+    for fold, (learn, test) in enumerate(splits):
+        trained[fold, places] = np.bincount(learn, minlength=len(codes))
+        held_out[fold, places[test]] = 1
+        tests.append(np.column_stack([np.full(len(test), fold), test, places[test], codes[test]]))
+    columns = np.flatnonzero(places % LANES == 0)
+    pairs = np.column_stack(np.triu_indices(len(counts), 1))
+    first_runs, columns, pairs, tested = (
+        np.array(part, np.uint32, order="C")
+        for part in (first_runs, columns, pairs, np.vstack(tests))
+    )
+    weights, Cs = np.array(weights), np.array(Cs)  # writable, in case they came as memory maps
+    return Folds(first_runs, columns, pairs, trained, held_out, tested, weights, Cs, bool(smooth))
+
+
+class Workspace(NamedTuple):
+    """One thread's problems, and what it keeps of their solutions for each C and fold."""
+
+    problems: Problems
+    #: (Cs, folds, classes, runs * 16): each sample's alpha in its problem against each class.
+    alphas: np.ndarray
+    #: (Cs, folds, classes, classes)
+    biases: np.ndarray
+    #: (Cs, folds, runs * 16): each sample's worst decision value in the pairs of its own class.
+    margins: np.ndarray
+    #: Room to count one sample's votes.
+    votes: np.ndarray
+
+
+def new_workspace(folds: Folds) -> Workspace:
+    (count, width), sizes = folds.trained.shape, np.sort(np.diff(folds.first_runs))
+    grid, classes = (len(folds.Cs), count), len(sizes)
+    return Workspace(
+        new_problems(count, int(sizes[-2:].sum())),
+        aligned_zeros(*grid, classes, width),
+        aligned_zeros(*grid, classes, classes),
+        aligned_zeros(*grid, width),
+        np.zeros(classes, np.int64),
+    )
 
 
 @inline
-def _vectors(starts: np.ndarray, c: int) -> int:
-    return (starts[c + 1] - starts[c] + LANES - 1) // LANES
+def _runs(folds: Folds, c: int) -> range:
+    return range(folds.first_runs[c], folds.first_runs[c + 1])
 
 
 @inline
-def _problem(starts: np.ndarray, pairs: np.ndarray, folds: tuple[int, int], number: int) -> tuple:
-    """Its fold, and of both classes: the number, the place in the state, the sign and the rival."""
-    pair, fold = divmod(number, folds[1] - folds[0])
-    a, b = pairs[pair, 0], pairs[pair, 1]
-    return folds[0] + fold, ((a, 0, 1, b), (b, _vectors(starts, a) * LANES, -1, a))
+def _pose(folds: Folds, problems: Problems, p: int, fold: int, pair: int, k: int) -> None:
+    """Make `p` the problem of that fold, pair and C. It starts from the last C's solution."""
+    status, zero, r = problems.status[p], filled(folds.trained, 0), np.uint64(0)
+    added_cost = min(folds.Cs[k] - (folds.Cs[k - 1] if k else 0), HUGE)
+    for side in range(2):
+        label = 1 - 2 * side
+        for source in _runs(folds, folds.pairs[pair, side]):
+            run, place = problems.runs[p, r], (fold, source * LANES)
+            if k == 0:
+                store(run.row, 0, lane_numbers() + folds.columns[source])
+                store(run.residual, 0, zero + label)
+                store(run.held_out, 0, load(folds.held_out, place) * label)
+                store(run.alpha, 0, zero)
+                store(run.minus_rise, 0, zero)
+                store(run.minus_fall, 0, zero)
+            room = run.minus_fall if side else run.minus_rise
+            store(room, 0, fma(load(folds.trained, place), -added_cost, load(room, 0)))
+            r += np.uint64(1)
+    status.first_class, status.second_class = folds.pairs[pair, 0], folds.pairs[pair, 1]
+    status.stop = status.start + np.int64(r) * RUN_BYTES
+    status.wanted_gap, status.steps_left = _FIRST_GAP, _MAX_STEPS
 
 
 @inline
-def _widen(
-    state: np.ndarray, costs: np.ndarray, starts: np.ndarray, side: tuple, more: float, fresh: bool
-) -> None:
-    """Raise C by `more` for one side of a problem. Solutions carry over, unless it is `fresh`."""
-    (c, at, sign, _), whole, zero = side, state.view(np.uint32), filled(state, 0)
-    room = RISE if sign > 0 else FALL
-    state[NOTES, GAP], state[NOTES, WANTED] = HUGE, _FIRST_GAP
-    whole[NOTES, RUNS] = at // LANES + _vectors(starts, c)
-    for beat in range(starts[c], starts[c + 1], LANES):
-        here = at + beat - starts[c]
-        if fresh:
-            whole[COLUMNS, here // LANES] = beat
-            store(state, (RESIDUAL, here), filled(state, sign))
-            for row in (ALPHA, RISE, FALL):
-                store(state, (row, here), zero)
-        cost = load_first(costs, beat, starts[c + 1] - beat)
-        store(state, (room, here), fma(cost, more, load(state, (room, here))))
+def _keep(folds: Folds, space: Workspace, p: int, fold: int, pair: int, k: int) -> None:
+    """Store a solution, and lower its samples' margins to those in this pair."""
+    offset, r = bias(space.problems.status[p]), np.uint64(0)
+    space.biases[k, fold, folds.pairs[pair, 0], folds.pairs[pair, 1]] = offset
+    for side in range(2):
+        label, rival = np.float32(1 - 2 * side), folds.pairs[pair, 1 - side]
+        for source in _runs(folds, folds.pairs[pair, side]):
+            run, place = space.problems.runs[p, r], (k, fold, source * LANES)
+            store(space.alphas, (k, fold, rival, source * LANES), load(run.alpha, 0))
+            margin = (offset + label - load(run.residual, 0)) * label
+            store(space.margins, place, minimum(margin, load(space.margins, place)))
+            r += np.uint64(1)
 
 
 @inline
-def _is_unsure(state: np.ndarray, held: np.ndarray, starts: np.ndarray, sides: tuple) -> bool:
-    """Want the gap that settles a problem's held-out beats, and say whether it is still wider."""
-    nearest = filled(state, HUGE)
-    for c, at, sign, _ in sides:
-        level = bias(state) + np.float32(sign)
-        for beat in range(starts[c], starts[c + 1], LANES):
-            decision = level - load(state, (RESIDUAL, at + beat - starts[c]))
-            is_held = load_first(held, beat, starts[c + 1] - beat)
-            size = where_less(0, is_held, maximum(decision, 0 - decision), HUGE)
-            nearest = minimum(size, nearest)
-    state[NOTES, WANTED] = max(TOLERANCE, _SAFE_SHARE * smallest(nearest))
-    return state[NOTES, GAP] >= state[NOTES, WANTED]
-
-
-@inline
-def _keep(
-    state: np.ndarray, starts: np.ndarray, side: tuple, alphas: np.ndarray, margins: np.ndarray
-) -> None:
-    """Store one side's alphas against its rival, and lower its beats' margins to this pair's."""
-    c, at, sign, rival = side
-    level = bias(state) + np.float32(sign)
-    for beat in range(starts[c], starts[c + 1], LANES):
-        here, padded = at + beat - starts[c], beat + c * LANES  # classes a vector apart
-        store(alphas, (rival, padded), load(state, (ALPHA, here)))
-        margin = (level - load(state, (RESIDUAL, here))) * sign
-        store(margins, padded, minimum(margin, load(margins, padded)))
+def _solve_folds(
+    K: np.ndarray, folds: Folds, space: Workspace, first: int, last: int, Cs: int, lazy: Any
+) -> bool:
+    """Solve every pair in the folds `first` to `last`, for so many of the Cs."""
+    count, room = len(folds.pairs) * (last - first), len(space.problems.status)
+    for start in range(0, count, room):
+        batch = min(room, count - start)
+        for k in range(Cs):
+            for p in range(batch):
+                pair, fold = divmod(start + p, last - first)
+                _pose(folds, space.problems, p, first + fold, pair, k)
+            if not solve(K, space.problems, batch, lazy):
+                return False
+            for p in range(batch):
+                pair, fold = divmod(start + p, last - first)
+                _keep(folds, space, p, first + fold, pair, k)
+    return True
 
 
 @inline
 def _vote(
-    K: np.ndarray,
-    beat: int,
-    starts: np.ndarray,
-    alphas: np.ndarray,
-    biases: np.ndarray,
-    votes: np.ndarray,
+    K: np.ndarray, folds: Folds, space: Workspace, k: int, fold: int, row: Any, lazy: Any
 ) -> int:
-    """The class with the most wins; of equals the first, as in libsvm."""
-    classes, winner = len(votes), 0
-    for a in range(classes):
-        votes[a] = 0
-    for a in range(classes):
-        for b in range(a + 1, classes):
-            sums = filled(K, 0)
-            for c, rival in ((a, b), (b, a)):
-                for column in range(starts[c], starts[c + 1], LANES):
-                    weights = load(alphas, (rival, column + c * LANES))
-                    sums = fma(weights, load(K, (beat, column)), sums)
-            votes[a if total(sums) + biases[a, b] > 0 else b] += 1
-        if votes[a] > votes[winner]:
-            winner = a
+    """The class with the most wins for that row; of equals the first, as in libsvm."""
+    votes, winner = space.votes, 0
+    for c in range(len(votes)):
+        votes[c] = 0
+    for pair in range(len(folds.pairs)):
+        a, b, sums = folds.pairs[pair, 0], folds.pairs[pair, 1], filled(K, 0)
+        need_row(lazy, K, row, a, b)
+        for c, rival in ((a, b), (b, a)):
+            for run in _runs(folds, c):
+                alphas = load(space.alphas, (k, fold, rival, run * LANES))
+                sums = fma(alphas, load(K, (row, folds.columns[run])), sums)
+        votes[a if total(sums) + space.biases[k, fold, a, b] > 0 else b] += 1
+    for c in range(len(votes)):
+        winner = c if votes[c] > votes[winner] else winner
     return winner
 
 
-@kernel
-def solve_folds(
-    K: np.ndarray, plan: tuple, folds: tuple[int, int], Cs: np.ndarray, space: tuple, rows: Any
-) -> bool:
-    """Solve every pair in that range of `folds`, for each of the increasing `Cs`.
-
-    `costs` is each beat's share of C in each fold, and zero outside the fold's training part.
-    `margins` is lowered to each beat's worst decision value in the pairs of its own class.
-    `rows` is None, or fills `K` as needed: then all folds are solved, and so one pair at a time.
-    Returns False if the solver gave up.
-    """
-    (starts, costs, held, _, _), (pairs, state, alphas, biases, margins) = plan, space
-    problems, steps = len(pairs) * (folds[1] - folds[0]), np.int64(_MAX_STEPS)
-    for first in range(0, problems, len(state)):
-        count = min(len(state), problems - first)
-        for k in range(len(Cs)):
-            more = Cs[k] - (Cs[k - 1] if k else 0)
-            for p in range(count):
-                fold, sides = _problem(starts, pairs, folds, first + p)
-                for side in sides:
-                    _widen(state[p], costs[fold], starts, side, more, k == 0)
-            unsure = True
-            while unsure:
-                if rows is None:
-                    solved = solve(K, state[:count], steps, None)
-                else:
-                    solved = solve(K, state[:count], steps, (rows, sides[0][0], sides[1][0]))
-                if not solved:
-                    return False
-                unsure = False
-                for p in range(count):
-                    fold, sides = _problem(starts, pairs, folds, first + p)
-                    unsure |= _is_unsure(state[p], held[fold], starts, sides)
-            for p in range(count):
-                fold, sides = _problem(starts, pairs, folds, first + p)
-                for side in sides:
-                    _keep(state[p], starts, side, alphas[k, fold], margins[k, fold])
-                biases[k, fold, sides[0][0], sides[1][0]] = bias(state[p])
-    return True
-
-
-@kernel
-def smooth_hit(margin: float) -> float:
-    """Near 1 for a beat that is clearly right, and near 0 for one that is clearly wrong."""
+def smooth_hit(margin: Any) -> Any:
+    """Near 1 for a sample that is clearly right, and near 0 for one that is clearly wrong."""
     return 0.5 + 0.5 * margin / np.sqrt(margin * margin + SOFTNESS**2)
 
 
-@kernel
+_smooth_hit = inline(smooth_hit)
+
+
+@inline
+def _hit(K: np.ndarray, folds: Folds, space: Workspace, k: int, test: int, lazy: Any) -> float:
+    fold, row, place, c = folds.tests[test]
+    margin = np.float64(space.margins[k, fold, place])
+    if folds.smooth:
+        return _smooth_hit(margin)
+    # A sample that wins all its own pairs has the most votes, whatever the other pairs say.
+    return 1.0 if margin > 0 or _vote(K, folds, space, k, fold, row, lazy) == c else 0.0
+
+
+@borrowing_kernel
 def score_folds(
-    K: np.ndarray,
-    starts: np.ndarray,
-    tests: np.ndarray,
-    weights: np.ndarray,
-    smooth: bool,
-    alphas: np.ndarray,
-    biases: np.ndarray,
-    margins: np.ndarray,
-    rows: Any,
-    out: np.ndarray,
-) -> None:
-    """For each C, add the weighted hits of `tests`: rows of a fold, a beat and the beat's class."""
-    votes = np.empty(len(starts) - 1, np.int64)
+    K: np.ndarray, folds: Folds, space: Workspace, lazy: Any, floor: float, out: np.ndarray
+) -> bool:
+    """Write each C's score, or return False if the solver gave up.
+
+    A score that can no longer pass the `floor` is left unfinished. `lazy` is as for `solve`.
+    """
+    margins, count = flat(space.margins), len(folds.trained)
+    for place in range(len(margins)):
+        margins[place] = HUGE
     for k in range(len(out)):
-        for test in range(len(tests)):
-            fold, beat, c = tests[test, 0], tests[test, 1], tests[test, 2]
-            margin = np.float64(margins[k, fold, beat + c * LANES])
-            if rows is not None:  # a vote needs the beat's whole row
-                for other in range(0 if margin > 0 else len(votes)):
-                    fetch(rows, K, beat, other)
-            if smooth:
-                out[k] += weights[test] * smooth_hit(margin)
-            # A beat that wins all its own pairs has the most votes, whatever the other pairs say.
-            elif margin > 0 or _vote(K, beat, starts, alphas[k, fold], biases[k, fold], votes) == c:
-                out[k] += weights[test]
+        out[k] = 0
+    # With a floor, take as few folds at a time as still fill the solver with problems.
+    step = count if floor == -np.inf else -(-count // len(folds.pairs))
+    test, hopeful, to_gain = np.int64(0), len(out), 1.0
+    for first in range(0, count, step):
+        last = min(first + step, count)
+        if not _solve_folds(K, folds, space, first, last, hopeful, lazy):
+            return False
+        while test < len(folds.tests) and folds.tests[test, 0] < last:
+            for k in range(hopeful):
+                out[k] += folds.weights[test] * _hit(K, folds, space, k, test, lazy)
+            to_gain, test = to_gain - folds.weights[test], test + 1
+        # Each C starts from the one before, so only the last can be dropped.
+        while hopeful and out[hopeful - 1] + to_gain < floor + _TIE:
+            hopeful -= 1
+    return True

@@ -1,4 +1,4 @@
-"""Squared distances and RBF kernel values between beats held as panels."""
+"""Squared distances and RBF kernel values between samples held as panels."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ from fastwave._jit.simd import (
 )
 from fastwave.svm.tiles import sum_products, sum_squared_differences
 
-#: Products take half the operations of differences, but lose digits on close beats far from the
+#: Products take half the operations of differences, but lose digits on close samples far from the
 #: origin. They serve while gamma times the squared lengths is below this, which keeps the kernel's
 #: error below 1e-5, and where there are enough features for the time to matter.
 _PRODUCT_REACH, _FEW_FEATURES = 64.0, 32
@@ -35,7 +35,7 @@ _POWER_OF_TWO = (
 
 
 def square_matrix(size: int) -> np.ndarray:
-    """Room for the distances among `size` beats.
+    """Room for the distances among `size` samples.
 
     The spare panel lets a vector start at any column, and keeps rows off the same cache sets.
     """
@@ -45,7 +45,7 @@ def square_matrix(size: int) -> np.ndarray:
 
 @kernel
 def _norms(panels: np.ndarray) -> np.ndarray:
-    """Each beat's squared length, summed as `sum_products` would."""
+    """Each sample's squared length, summed as `sum_products` would."""
     norms = np.empty((len(panels), LANES), np.float32)
     for panel in range(len(panels)):
         total = filled(norms, 0)
@@ -100,41 +100,32 @@ def squared_distances(
                     store(out, place, load(tile, (side, lane, 0)))
 
 
-@inline
-def mirror(
-    tile: np.ndarray, panel: int, sides: tuple[int, int], out: np.ndarray, step: int
-) -> None:
-    """Write a tile of a symmetric matrix on both sides of the diagonal. Both arrays are flat."""
-    top = panel * LANES
-    for side in range(2):
-        column = sides[side] * LANES
-        for lane in range(LANES):
-            store(out, (top + lane) * step + column, load(tile, (side * LANES + lane) * LANES))
-        transpose(tile, side * LANES * LANES, LANES, out, column * step + top, step)
-
-
 @kernel
 def self_distances(panels: np.ndarray, gamma: float, out: np.ndarray) -> None:
     """Fill a `square_matrix`, precisely enough for `gamma`. Half is worked out, and mirrored."""
     tile, norms = np.empty((2, LANES, LANES), np.float32), _norms(panels)
-    turned, flat = tile.reshape(-1), out.reshape(-1)
+    turned, flat, step = tile.reshape(-1), out.reshape(-1), out.shape[1]
     for left in range(0, len(panels), 2):
         sides = (left, min(left + 1, len(panels) - 1))
         for panel in range(left, len(panels)):
             _tile(panels, norms, panel, panels, norms, sides, gamma, tile)
-            mirror(turned, panel, sides, flat, out.shape[1])
+            for side in range(2):
+                top, column = panel * LANES, sides[side] * LANES
+                for lane in range(LANES):
+                    store(out, (top + lane, column), load(tile, (side, lane, 0)))
+                transpose(turned, side * LANES * LANES, LANES, flat, column * step + top, step)
 
 
 @inline
 def exp2(x: Any) -> Any:
     """2**x for x <= 0. It stops at 2**-60, because denormal numbers would slow the solver."""
     x = maximum(x, -60.0)
-    whole = x + _ROUNDER
-    part = x - (whole - _ROUNDER)
+    rounded = x + _ROUNDER
+    part = x - (rounded - _ROUNDER)
     power = fma(part, _POWER_OF_TWO[0], _POWER_OF_TWO[1])
     for coefficient in _POWER_OF_TWO[2:]:
         power = fma(power, part, coefficient)
-    return power * reinterpret(reinterpret(whole) << 23)
+    return power * reinterpret(reinterpret(rounded) << 23)
 
 
 @kernel

@@ -21,7 +21,7 @@ def held_out_decisions(
     codes: np.ndarray,
     rng: np.random.RandomState,
 ) -> np.ndarray:
-    """``decide(known, asked)`` over stratified folds. A class's only beat is never held out."""
+    """``decide(known, asked)`` over stratified folds. A class's only sample is never held out."""
     order = np.lexsort((rng.permutation(len(codes)), codes))
     folds = np.empty(len(codes), int)
     folds[order] = np.arange(len(codes)) % _FOLDS
@@ -58,7 +58,7 @@ def fit_sigmoids(decisions: np.ndarray, codes: np.ndarray, weights: np.ndarray) 
 
 
 def probabilities(decisions: np.ndarray, A: np.ndarray, B: np.ndarray, classes: int) -> np.ndarray:
-    """(beats, classes): those that agree best with every pair's own."""
+    """(samples, classes): those that agree best with every pair's own."""
     wins = expit(-(decisions * A + B)).clip(_LEAST, 1 - _LEAST)
     # Least squares of p[a] * (1 - win) - p[b] * win. The last row makes them add up to 1.
     system = np.zeros((len(wins), classes + 1, classes + 1))

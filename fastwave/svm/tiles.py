@@ -1,4 +1,4 @@
-"""The innermost loop of every distance: sums over the features, for 16 beats against 32.
+"""The innermost loop of every distance: sums over the features, for 16 samples against 32.
 
 It is written in LLVM's own language, so that the number of running sums can suit the processor's
 registers. Each sum adds its terms in the same order whatever that number is.
@@ -13,8 +13,6 @@ from numba.core import cgutils
 
 from fastwave._jit.simd import LANES, Vector, address, broadcast, call, has_avx512, intrinsic
 
-_I32 = ir.IntType(32)
-
 
 def _product(builder: Any, a: Any, b: Any, total: Any) -> Any:
     return call(builder, "llvm.fmuladd.v16f32", total.type, [a, b, total])
@@ -23,16 +21,6 @@ def _product(builder: Any, a: Any, b: Any, total: Any) -> Any:
 def _squared_difference(builder: Any, a: Any, b: Any, total: Any) -> Any:
     difference = builder.fsub(b, a)
     return _product(builder, difference, difference, total)
-
-
-def _pair_product(builder: Any, a: Any, b: Any, total: Any) -> Any:
-    """Each lane holds two 16-bit numbers. x86 does all of this in one or two instructions."""
-    narrow, wide = ir.VectorType(ir.IntType(16), 2 * LANES), ir.VectorType(_I32, 2 * LANES)
-    products = builder.mul(*(builder.sext(builder.bitcast(x, narrow), wide) for x in (a, b)))
-    picks = (ir.Constant(total.type, list(range(first, 2 * LANES, 2))) for first in (0, 1))
-    return builder.add(
-        total, builder.add(*(builder.shuffle_vector(products, products, p) for p in picks))
-    )
 
 
 def _tile(add_term: Callable[[Any, Any, Any, Any], Any]) -> Any:
@@ -78,18 +66,7 @@ def _tile(add_term: Callable[[Any, Any, Any, Any], Any]) -> Any:
     return intrinsic(define)
 
 
-#: ``(rows, panel, columns, left, right, sums)``: fill the (2, 16, 16) `sums` for the beats of
+#: ``(rows, panel, columns, left, right, sums)``: fill the (2, 16, 16) `sums` for the samples of
 #: ``rows[panel]`` against those of ``columns[left]`` and ``columns[right]``.
 sum_products = _tile(_product)
 sum_squared_differences = _tile(_squared_difference)
-sum_pair_products = _tile(_pair_product)
-
-
-@intrinsic
-def pair_products(typer: Any, a: Any, b: Any) -> Any:
-    """One term of `sum_pair_products`, lane by lane."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _pair_product(builder, args[0], args[1], ir.Constant(args[0].type, None))
-
-    return a(a, b), emit

@@ -6,35 +6,25 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastwave._core.errors import InputError
-from fastwave._jit.compiler import kernel
-from fastwave._jit.panels import aligned_zeros, from_panels, panel_count
+from fastwave._jit.compiler import inline
+from fastwave._jit.panels import from_panels, panel_count
 from fastwave._jit.simd import LANES
 from fastwave._jit.threads import PerThread, thread_count
 from fastwave.data.folds import Splits
-from fastwave.svm import smo
 from fastwave.svm.backends import check_backend
-from fastwave.svm.folds import score_folds, smooth_hit, solve_folds
+from fastwave.svm.folds import Folds, Workspace, lay_out, new_workspace, score_folds, smooth_hit
+from fastwave.svm.lazy import LAZY_SAMPLES, LazyRows, fill_likely, new_lazy_rows
 from fastwave.svm.machine import margins, train, votes
-from fastwave.svm.narrow import (
-    LAZY_BEATS,
-    NARROW_WIDTHS,
-    Rows,
-    likely_rows,
-    new_rows,
-    round_beats,
-    whole_matrix,
-)
 from fastwave.svm.pairwise import exponentiate, self_distances, square_matrix
-from fastwave.svm.smo import HUGE
+from fastwave.svm.quantized import QUANTIZED_WIDTHS, Quantized, fill_matrix, new_quantized, quantize
+from fastwave.svm.smo import MAX_SAMPLES
 
 #: Bytes that all threads' kernel matrices may take. Where one thread's would not fit, each fold
 #: is trained on its own, a working set at a time.
 MEMORY_BUDGET = 1 << 30
 #: A class below this share of the mean class size counts for less in a balanced score, or its
-#: few beats would decide.
+#: few samples would decide.
 _RARE = 0.25
-#: Scores this close are equal once they are rounded.
-_TIE = 1e-13
 
 
 def check_grid(values: Any, name: str) -> np.ndarray:
@@ -48,72 +38,48 @@ def check_grid(values: Any, name: str) -> np.ndarray:
     return grid
 
 
-@kernel
-def _score_machines(
-    K: np.ndarray,
-    Cs: np.ndarray,
-    smooth: bool,
-    plan: tuple,
-    space: tuple,
-    rows: Any,
-    floor: float,
-    out: np.ndarray,
-) -> bool:
-    """Write each C's score. One that can no longer pass the `floor` is left unfinished."""
-    (starts, costs, _, tests, weights), (pairs, _, alphas, biases, worst) = plan, space
-    worst[:], out[:] = HUGE, 0
-    # The solver gets as many problems at a time as it would from one pair's folds.
-    step = len(costs) if floor == -np.inf else -(-len(costs) // len(pairs))
-    done, hopeful, to_gain = 0, len(Cs), 1.0
-    for first in range(0, len(costs), step):
-        last, start = min(first + step, len(costs)), done
-        if not solve_folds(K, plan, (first, last), Cs[:hopeful], space, rows):
-            return False
-        while done < len(tests) and tests[done, 0] < last:
-            to_gain, done = to_gain - weights[done], done + 1
-        own, shares, scores = tests[start:done], weights[start:done], out[:hopeful]
-        score_folds(K, starts, own, shares, smooth, alphas, biases, worst, rows, scores)
-        # Each C starts from the one before, so only the last can be dropped.
-        while hopeful and out[hopeful - 1] + to_gain < floor + _TIE:
-            hopeful -= 1
-    return True
+class QuantizedScorer(NamedTuple):
+    """All that one thread needs to score features through the 16-bit kernel."""
+
+    gamma: float
+    K: np.ndarray
+    folds: Folds
+    space: Workspace
+    samples: Quantized
+    #: None if the matrix is small enough to be filled at once.
+    lazy: LazyRows | None
 
 
-@kernel
-def score_narrow(
-    panels: np.ndarray,
-    gamma: float,
-    K: np.ndarray,
-    Cs: np.ndarray,
-    plan: tuple,
-    space: tuple,
-    rows: Rows,
-    lazy: Any,
-    out: np.ndarray,
-) -> bool:
-    """Write the score of each C, or return False. `lazy` is `rows`, or None."""
-    if not round_beats(panels, gamma, rows):
-        return False
+@inline
+def _fill(samples: Quantized, lazy: Any, K: np.ndarray) -> None:
     if lazy is None:
-        whole_matrix(rows, K)
+        fill_matrix(samples, K)
     else:
-        likely_rows(rows, K)
-    return _score_machines(K, Cs, np.bool_(False), plan, space, lazy, -np.inf, out)
+        fill_likely(lazy, K)
+
+
+@inline
+def score_quantized(panels: np.ndarray, scorer: QuantizedScorer, out: np.ndarray) -> bool:
+    """Write the score of each C, or return False if this way does not serve these features."""
+    if not quantize(panels, scorer.gamma, scorer.samples):
+        return False
+    _fill(scorer.samples, scorer.lazy, scorer.K)
+    return score_folds(scorer.K, scorer.folds, scorer.space, scorer.lazy, -np.inf, out)
 
 
 class _Buffers(NamedTuple):
     distances: np.ndarray
     K: np.ndarray
-    solver: tuple
+    space: Workspace
     #: By the number of features.
-    rows: dict[int, Rows]
+    scorers: dict[int, QuantizedScorer]
 
 
 class CrossValidation(PerThread):
     """The labels, folds and grid, which stay the same while the features change.
 
     Features come as panels with their rows in `order`. The score is the mean of the folds'
-    accuracies. `smooth` counts a beat by its margin instead of as right or wrong, and `balanced`
+    accuracies. `smooth` counts a sample by its margin instead of as right or wrong, and `balanced`
     gives every class the same share of the score.
     """
 
@@ -135,56 +101,44 @@ class CrossValidation(PerThread):
         self.codes, place = codes[self.order], np.argsort(self.order)
         self.splits = [(place[train], place[test]) for train, test in splits]
         counts = np.bincount(codes)
-        self.classes = len(counts)
         share = np.concatenate([np.full(len(test), 1 / len(test)) for _, test in splits])
         if balanced:
             sizes = np.maximum(counts, _RARE * counts.mean())
             share = 1 / sizes[np.concatenate([codes[test] for _, test in splits])]
         self.weights = share / share.sum()
-        self.vectors = sum(map(panel_count, np.sort(counts)[-2:]))
-        side = len(codes) + (len(counts) + 1) * LANES
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        """Set `folds` for the compiled path, or to None where the backend trains fold by fold."""
+        counts = np.bincount(self.codes)
+        side = len(self.codes) + (len(counts) + 1) * LANES
         matrices = side * min(len(self.gammas), 2)
-        self.bytes = 4 * side * (matrices + len(splits) * (len(self.Cs) * (len(counts) + 1) + 7))
-        fits = self.bytes <= MEMORY_BUDGET and self.vectors * LANES <= smo.MAX_BEATS
-        self.plan = self._plan(counts) if backend == "numba" and fits else None
+        per_fold = len(self.Cs) * (len(counts) + 1) + 7
+        self.bytes = 4 * side * (matrices + len(self.splits) * per_fold)
+        largest_pair = LANES * sum(map(panel_count, np.sort(counts)[-2:]))
+        self.folds = None
+        if self.backend == "numba" and self.bytes <= MEMORY_BUDGET and largest_pair <= MAX_SAMPLES:
+            self.folds = lay_out(self.codes, self.splits, self.weights, self.Cs, self.smooth)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without `folds`, so that no pickle depends on the kernels' layout."""
+        return super().__getstate__() | {"folds": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
-        if self.plan:  # writable again, in case they came as memory maps
-            self.plan = tuple(np.array(part) for part in self.plan)
+        self._lay_out()
 
     def threads(self, n_jobs: int | None) -> int:
         """How many sets of features to score at once."""
-        if self.plan:
+        if self.folds:
             return min(thread_count(n_jobs), MEMORY_BUDGET // self.bytes)
         return thread_count(n_jobs) if self.backend == "sklearn" else 1  # the others use threads
 
-    def _plan(self, counts: np.ndarray) -> tuple:
-        size = len(self.codes)
-        costs, held = (np.zeros((len(self.splits), size), np.float32) for _ in range(2))
-        tests = []
-        for fold, (learn, test) in enumerate(self.splits):
-            costs[fold] = np.bincount(learn, minlength=size)
-            held[fold, test] = 1
-            tests.append(np.column_stack([np.full(len(test), fold), test, self.codes[test]]))
-        return np.r_[0, np.cumsum(counts)], costs, held, np.vstack(tests), self.weights
-
     def new_buffers(self) -> _Buffers:
-        size, classes = len(self.codes), self.classes
-        grid, width = (len(self.Cs), len(self.splits)), (panel_count(size) + classes) * LANES
-        distances, pairs = square_matrix(size), np.column_stack(np.triu_indices(classes, 1))
-        return _Buffers(
-            distances,
-            square_matrix(size) if len(self.gammas) > 1 else distances,
-            (
-                pairs,
-                smo.new_state(len(self.splits), self.vectors),
-                aligned_zeros(*grid, classes, width),
-                aligned_zeros(*grid, classes, classes),
-                aligned_zeros(*grid, width),
-            ),
-            {},
-        )
+        assert self.folds
+        distances = square_matrix(len(self.codes))
+        K = square_matrix(len(self.codes)) if len(self.gammas) > 1 else distances
+        return _Buffers(distances, K, new_workspace(self.folds), {})
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -197,7 +151,7 @@ class CrossValidation(PerThread):
 
         With a `floor`, only the best one is sure to be written, and only if it is above that.
         """
-        if self.plan and self._score_compiled(panels, self.plan, floor, out):
+        if self.folds and self._score_compiled(panels, floor, out):
             return
         X = from_panels(panels, len(self.codes))
         for g, k in np.ndindex(out.shape):
@@ -206,32 +160,29 @@ class CrossValidation(PerThread):
             ]
             out[g, k] = np.concatenate(hits) @ self.weights
 
-    def narrow_arguments(self, width: int) -> tuple | None:
-        """This thread's arguments of `score_narrow` for so many features, if it serves.
+    def quantized_scorer(self, width: int) -> QuantizedScorer | None:
+        """This thread's scorer for so many features, if the 16-bit kernel serves.
 
         A smooth score would show the rounding, and a grid of gammas shares its distances.
         """
-        if not self.plan or self.smooth or len(self.gammas) > 1 or width not in NARROW_WIDTHS:
+        if not self.folds or self.smooth or len(self.gammas) > 1 or width not in QUANTIZED_WIDTHS:
             return None
-        _, K, solver, kept = self.buffers
-        rows = kept.get(width) or kept.setdefault(width, new_rows(self.plan[0], width))
-        lazy = rows if len(self.codes) >= LAZY_BEATS else None
-        return self.gammas[0], K, self.Cs, self.plan, solver, rows, lazy
+        _, K, space, scorers = self.buffers
+        if width not in scorers:
+            samples, lazy = new_quantized(len(self.codes), width), None
+            if len(self.codes) >= LAZY_SAMPLES:
+                lazy = new_lazy_rows(samples, np.r_[0, np.cumsum(np.bincount(self.codes))])
+            scorers[width] = QuantizedScorer(self.gammas[0], K, self.folds, space, samples, lazy)
+        return scorers[width]
 
-    def _score_compiled(
-        self, panels: np.ndarray, plan: tuple, floor: float, out: np.ndarray
-    ) -> bool:
+    def _score_compiled(self, panels: np.ndarray, floor: float, out: np.ndarray) -> bool:
         """False if the solver gave up."""
-        distances, K, solver, _ = self.buffers
-        if (narrow := self.narrow_arguments(panels.shape[1])) and score_narrow(
-            panels, *narrow, out[0]
-        ):
-            return True
+        distances, K, space, _ = self.buffers
         self_distances(panels, self.gammas[-1], distances)
         every = np.arange(len(self.codes))
         for gamma, scores in zip(self.gammas, out, strict=True):
             exponentiate(distances, every, gamma, K, 0, len(panels))
-            if not _score_machines(K, self.Cs, self.smooth, plan, solver, None, floor, scores):
+            if not score_folds(K, self.folds, space, None, floor, scores):
                 return False
             floor = floor if floor == -np.inf else max(floor, scores.max())
         return True
@@ -245,16 +196,18 @@ class CrossValidation(PerThread):
         gamma: float,
         n_jobs: int | None,
     ) -> np.ndarray:
-        """Train one fold with the backend, and mark its held-out beats."""
+        """Train one fold with the backend, and mark its held-out samples."""
         seen, codes = np.unique(self.codes[learn], return_inverse=True)
         truth = self.codes[test, None] == seen
         if len(seen) == 1:
             return truth[:, 0].astype(float)
         costs = np.full(len(seen), C)
-        machine, _ = train(X[learn], codes, costs, gamma, backend=self.backend, n_jobs=n_jobs)
+        machine, _ = train(
+            X[learn], codes, costs, gamma, backend=self.backend, must_converge=True, n_jobs=n_jobs
+        )
         decisions = machine.decide(X[test], n_jobs)
         if self.smooth:
-            return (smooth_hit.py_func(margins(decisions, len(seen))) * truth).sum(axis=1)
+            return (smooth_hit(margins(decisions, len(seen))) * truth).sum(axis=1)
         return truth[np.arange(len(test)), votes(decisions, len(seen)).argmax(axis=1)] * 1.0
 
     def best(self, scores: np.ndarray) -> dict[str, float]:

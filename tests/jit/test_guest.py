@@ -192,10 +192,10 @@ main()"""
 
 def test_what_is_compiled_ahead_is_what_a_run_needs(trained):
     from fastwave.cli.ahead import compile_later_kernels
-    from fastwave.svm import pairwise, validation
+    from fastwave.svm import folds, pairwise
 
     trained()
-    kernels = validation._score_machines, pairwise.squared_distances, pairwise.accumulate
+    kernels = folds.score_folds, pairwise.squared_distances, pairwise.accumulate
     before = [list(kernel.signatures) for kernel in kernels]
     compile_later_kernels()
     assert [kernel.signatures for kernel in kernels] == before

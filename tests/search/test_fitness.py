@@ -66,7 +66,7 @@ def test_past_the_memory_budget_the_score_is_the_same(small, monkeypatch, smooth
         folds = validation.CrossValidation(
             codes, splits, [1, 10], 0.05, smooth=smooth, balanced=True
         )
-        assert (folds.plan is None) == (budget == 0)
+        assert (folds.folds is None) == (budget == 0)
         folds.score(to_panels(small[0], folds.order), out)
     assert_allclose(*scores, atol=0.005)
 
@@ -152,12 +152,12 @@ def test_bad_input_is_refused_with_the_reason(small, change, message):
 
 def test_a_matrix_that_is_filled_as_needed_gives_the_same_scores(small, monkeypatch):
     X, swarm = small[0] + np.random.default_rng(0).normal(0, 0.1, small[0].shape), np.eye(6, 4)
-    whole = fw.Fitness(X, small[2], C=[1, 25])(swarm)
-    monkeypatch.setattr(validation, "LAZY_BEATS", 0)
+    complete = fw.Fitness(X, small[2], C=[1, 25])(swarm)
+    monkeypatch.setattr(validation, "LAZY_SAMPLES", 0)
     lazy = fw.Fitness(X, small[2], C=[1, 25], n_jobs=1)
-    assert whole.max() < 1  # so that some beats go to a vote
-    assert lazy(swarm).tolist() == lazy(swarm[::-1])[::-1].tolist() == whole.tolist()
-    assert lazy._objective.validation.buffers.rows[301].known.any()
+    assert complete.max() < 1  # so that some beats go to a vote
+    assert lazy(swarm).tolist() == lazy(swarm[::-1])[::-1].tolist() == complete.tolist()
+    assert lazy._objective.validation.quantized_scorer(301).lazy.needed.any()
 
 
 @pytest.mark.parametrize("optimizer", OPTIMIZERS)
@@ -172,14 +172,14 @@ def test_dropping_hopeless_particles_changes_no_search(small, optimizer, classes
     objective = Objective(X, timing, Representation(3, "approximation"), folds)
     swarm = Swarm(optimizer=optimizer, particles=6, iterations=5)
 
-    def search(hasty):
-        options = {"true_wavelet": False, "seeded": False, "hasty": hasty}
+    def search(takes_floors):
+        options = {"true_wavelet": False, "seeded": False, "takes_floors": takes_floors}
         found = search_angles(objective, 3, swarm, np.random.default_rng(0), **options)
         return found.position.tolist(), found.history
 
-    assert search(hasty=True) == search(hasty=False)
+    assert search(takes_floors=True) == search(takes_floors=False)
     scores = objective(SWARM[:20])
     floors = np.full(20, np.sort(scores)[-3])
-    hasty = objective(SWARM[:20], floors)
-    assert_array_equal(np.maximum(hasty, floors), np.maximum(scores, floors))
-    assert (hasty < scores).any() == (len(classes) > 2)
+    floored = objective(SWARM[:20], floors)
+    assert_array_equal(np.maximum(floored, floors), np.maximum(scores, floors))
+    assert (floored < scores).any() == (len(classes) > 2)

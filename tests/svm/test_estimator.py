@@ -1,5 +1,6 @@
 import sys
 import tracemalloc
+import types
 
 import numpy as np
 import pytest
@@ -9,7 +10,8 @@ from sklearn.datasets import make_classification
 from sklearn.preprocessing import MinMaxScaler
 
 import fastwave as fw
-from fastwave.svm import training
+from fastwave._core.errors import InputWarning
+from fastwave.svm import backends, kernels, training
 from fastwave.svm.backends import BACKENDS
 
 
@@ -47,7 +49,7 @@ def test_a_small_cache_changes_nothing_and_bounds_the_memory(monkeypatch):
     X, y = blobs(4000, 2)
     whole = fw.SVC(10).fit(X, y)
     assert np.mean(whole.predict(X) == svm.SVC(C=10).fit(X, y).predict(X)) >= 0.998
-    monkeypatch.setattr(training, "CACHE_BYTES", 1)
+    monkeypatch.setattr(kernels, "CACHE_BYTES", 1)
     tracemalloc.start()
     frugal = fw.SVC(10, n_jobs=1).fit(X, y)
     peak = tracemalloc.get_traced_memory()[1]
@@ -94,3 +96,60 @@ def test_bad_beats_are_named():
     X[17, 2] = np.inf
     with pytest.raises(fw.InputError, match=r"Row 17 .* inf in column 2"):
         fw.SVC().fit(X, y)
+
+
+@pytest.mark.parametrize("failure", ["no model", "not finite"])
+def test_a_failure_of_thundersvm_is_raised(monkeypatch, failure):
+    class Failing:
+        def __init__(self, **settings):
+            pass
+
+        def fit(self, X, y):
+            if failure == "not finite":
+                self.support_, self.dual_coef_ = np.arange(2), np.ones((1, 2))
+                self.intercept_ = np.array([np.nan])
+
+    monkeypatch.setitem(sys.modules, "thundersvm", types.SimpleNamespace(SVC=Failing))
+    with pytest.raises(fw.InputError, match="ThunderSVM failed to train"):
+        fw.SVC(backend="thundersvm").fit(*blobs(30, 2))
+
+
+def inseparable(classes):
+    """Random labels in two dimensions, with twins that disagree."""
+    X = np.random.default_rng(0).normal(size=(30, 2))
+    return np.vstack([X, X]), np.r_[np.arange(30), np.arange(1, 31)] % classes
+
+
+@pytest.fixture
+def few_steps(monkeypatch):
+    monkeypatch.setattr(training, "MAX_STEPS", 200_000)
+    monkeypatch.setattr(backends, "LIBSVM_STEPS", 10_000)
+
+
+@pytest.mark.filterwarnings("ignore:Solver terminated early")
+@pytest.mark.parametrize("backend", ["numba", "sklearn"])
+@pytest.mark.parametrize(
+    ("kernel", "scale", "C"),
+    [("linear", 1e15, 1), ("linear", 1, 1e30), ("precomputed", 1e15, 1), ("rbf", 1, 1e30)],
+)
+def test_a_hopeless_problem_ends_with_a_warning(few_steps, backend, kernel, scale, C):
+    X, y = inseparable(3)
+    X = (X * scale) @ (X * scale).T if kernel == "precomputed" else X * scale
+    with pytest.warns(InputWarning, match="Lower C, or scale"):
+        svc = fw.SVC(C, kernel=kernel, backend=backend).fit(X, y)
+    assert np.isfinite(svc.decision_function(X)).all()
+
+
+@pytest.mark.parametrize("scale", [1e20, 1e140])
+def test_the_linear_kernel_at_huge_scales(few_steps, scale):
+    X, y = inseparable(2)
+    with pytest.warns(InputWarning, match="Lower C, or scale"):
+        fw.SVC(kernel="linear").fit(X * scale, y)
+    apart = (X + 10 * y[:, None]) * scale
+    assert_array_equal(fw.SVC(kernel="linear").fit(apart, y).predict(apart), y)
+
+
+def test_a_search_stops_at_the_first_hopeless_fold(few_steps):
+    X, y = inseparable(2)
+    with pytest.raises(fw.InputError, match="Lower C"):
+        fw.Fitness(np.tile(X, 4), y, level=1, C=1e30)(np.zeros((3, 2)))

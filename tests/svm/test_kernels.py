@@ -9,8 +9,9 @@ from fastwave._jit.panels import from_panels, to_panels
 from fastwave.classifiers.parzen import Parzen, fit_parzen
 from fastwave.data.folds import group_splits
 from fastwave.svm.machine import Machine
-from fastwave.svm.narrow import new_rows, round_beats, whole_matrix
 from fastwave.svm.pairwise import exponentiate, self_distances, square_matrix
+from fastwave.svm.quantized import fill_matrix, new_quantized, quantize
+from fastwave.svm.smo import solve_arrays
 from fastwave.svm.support import count_support
 
 SHAPES = [(1, 1), (16, 31), (17, 32), (50, 303), (97, 40)]
@@ -82,15 +83,30 @@ def test_group_folds_hold_whole_records_out(records):
 
 
 @pytest.mark.parametrize("shape", [(5, 64), (125, 303), (33, 1000)])
-def test_the_narrow_kernel_is_close_or_declines(shape):
+def test_the_quantized_kernel_is_close_or_declines(shape):
     X = np.random.default_rng(0).random(shape).astype(np.float32) + 100
     X[0], X[1] = 99, 102  # far apart, as would overflow
     longest = np.square(X - X.mean(axis=0)).sum(axis=1).max()
     K, panels = square_matrix(len(X)), to_panels(X)
-    rows = new_rows(np.array([0, len(X)]), shape[1])
-    assert round_beats(panels, 10 / longest, rows)
-    whole_matrix(rows, K)
+    rows = new_quantized(*shape)
+    assert quantize(panels, 10 / longest, rows)
+    fill_matrix(rows, K)
     exact = np.exp(-10 / longest * np.square(X[:, None].astype(float) - X).sum(axis=2))
     assert np.abs(K[: len(X), : len(X)] - exact).max() < 2e-4
-    assert not round_beats(panels, 100 / longest, rows)
-    assert not round_beats(panels * 0, 1.0, rows)
+    assert not quantize(panels, 100 / longest, rows)
+    assert not quantize(panels * 0, 1.0, rows)
+
+
+def test_the_order_in_which_problems_take_turns_changes_no_solution():
+    """Seven problems of 20 runs do not all fit the cache, so some wait for others to finish."""
+    rng = np.random.default_rng(0)
+    X, K = rng.normal(size=(320, 3)), square_matrix(320)
+    K[:320, :320] = np.exp(-np.square(X[:, None] - X).sum(axis=2))
+    first = X[:, 0] + rng.normal(size=(7, 320)) * np.linspace(0, 1, 7)[:, None] > 0
+    given = np.array([2.0 * first - 1, 5.0 * first, 5.0 * ~first])
+    together = solve_arrays(K, *given, 1e-3, 10**6).alpha
+    for p, alpha in enumerate(together):
+        assert_array_equal(alpha, solve_arrays(K, *given[:, p : p + 1], 1e-3, 10**6).alpha[0])
+        theirs = SVC(C=5, kernel="precomputed").fit(K[:320, :320], first[p])
+        decisions = theirs.decision_function(K[:320, :320]) - theirs.intercept_
+        assert_allclose(K[:320, :320] @ alpha, decisions, atol=0.02)

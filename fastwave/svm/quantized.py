@@ -1,0 +1,214 @@
+"""The RBF kernel from features rounded to 16-bit integers, which multiply twice as fast as float32.
+
+The sums are exact, so the kernel is that of samples moved by a rounding, in whatever order it is
+worked out. It serves only where that move is below the solver's own tolerance.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+
+from fastwave._jit.compiler import borrowing_kernel, inline
+from fastwave._jit.offsets import flat
+from fastwave._jit.panels import aligned_zeros, panel_count
+from fastwave._jit.shuffles import transpose
+from fastwave._jit.simd import (
+    LANES,
+    Vector,
+    filled,
+    fma,
+    has_wide_registers,
+    integers,
+    intrinsic,
+    largest,
+    load,
+    maximum,
+    reinterpret,
+    store,
+    total,
+)
+from fastwave.svm.pairwise import exp2
+
+#: The longest sample's length once it is rounded. Half a squared distance then fits 31 bits.
+_LENGTH = 32_000.0
+#: Gamma times its squared length may be this, which keeps the kernel's error below 4e-4.
+_REACH = 32.0
+#: With fewer features the distances cost little; with more, their roundings could overflow.
+QUANTIZED_WIDTHS = range(64, 100_000)
+#: Pairs of features in each pass of the innermost loops. Zeros fill the last pass.
+_UNROLL = 2
+#: Adding this to a float32 rounds it to a whole number, and leaves that in the low bits.
+_ROUNDER = 1.5 * 2**23
+
+
+class Quantized(NamedTuple):
+    """Samples rounded to 16 bits, with two features in each int32."""
+
+    #: As panels, and again with a row for each sample.
+    panels: np.ndarray
+    rows: np.ndarray
+    #: Half of each sample's squared length.
+    half_norms: np.ndarray
+    #: The mean sample, which was taken off.
+    centre: np.ndarray
+    #: One number, which takes half a squared distance to the kernel's logarithm to base 2.
+    rate: np.ndarray
+    #: Room for the numbers of the rows that `fill_panel` is to work out.
+    chosen: np.ndarray
+
+
+def new_quantized(size: int, width: int) -> Quantized:
+    """Room for `size` samples of `width` features."""
+    count, pairs = panel_count(size), panel_count((width + 1) // 2) * LANES
+    shapes = (count, pairs, LANES), (count * LANES, pairs), (count * LANES,)
+    panels, rows, half_norms = (aligned_zeros(*shape).view(np.int32) for shape in shapes)
+    chosen = np.zeros((count + 1) * LANES, np.uint32)
+    return Quantized(panels, rows, half_norms, aligned_zeros(width), aligned_zeros(1), chosen)
+
+
+@intrinsic
+def _to_float(typer: Any, vector: Any) -> Any:
+    kind = ir.VectorType(ir.FloatType(), LANES)
+    return Vector(types.float32)(vector), lambda _, builder, __, args: builder.sitofp(*args, kind)
+
+
+@intrinsic
+def _pair_products(typer: Any, a: Any, b: Any) -> Any:
+    """In each lane, the dot product of its two 16-bit numbers. x86 has an instruction for it."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        short, long = (ir.VectorType(ir.IntType(bits), 2 * LANES) for bits in (16, 32))
+        products = builder.mul(*(builder.sext(builder.bitcast(x, short), long) for x in args))
+        picks = (integers(range(first, 2 * LANES, 2)) for first in (0, 1))
+        return builder.add(*(builder.shuffle_vector(products, products, pick) for pick in picks))
+
+    return a(a, b), emit
+
+
+@inline
+def _longest(features: np.ndarray, centre: np.ndarray) -> float:
+    """Fill `centre` with the mean sample, and give the greatest squared distance from it."""
+    longest, count = filled(centre, 0), len(features)
+    for feature in range(len(centre)):
+        sums = filled(centre, 0)
+        for panel in range(count):
+            sums = sums + load(features, (panel, feature, 0))
+        centre[feature] = total(sums) / (count * LANES)
+    for panel in range(0, count, 2):  # two sums at a time, since each waits for its last term
+        first = second = filled(centre, 0)
+        for feature in range(len(centre)):
+            x = load(features, (panel, feature, 0)) - centre[feature]
+            y = load(features, (min(panel + 1, count - 1), feature, 0)) - centre[feature]
+            first, second = fma(x, x, first), fma(y, y, second)
+        longest = maximum(first, maximum(second, longest))
+    return largest(longest)
+
+
+@inline
+def _rounded(features: np.ndarray, panel: int, feature: int, centre: Any, scale: float) -> Any:
+    x = load(features, (panel, feature, 0)) - centre[np.uint64(feature)]
+    return reinterpret(fma(x, scale, _ROUNDER))
+
+
+@borrowing_kernel
+def quantize(features: np.ndarray, gamma: float, out: Quantized) -> bool:
+    """Round the panels `features` into `out`, or return False if 16 bits are too few for gamma."""
+    centre, stride = out.centre, out.rows.shape[1]
+    longest, width = _longest(features, centre), len(centre)
+    if not (longest > 1e-20 and gamma * longest < _REACH):
+        return False
+    scale = np.float32(_LENGTH / np.sqrt(longest))
+    out.rate[0] = -2 * gamma / np.log(2) / np.float64(scale) ** 2
+    panels, rows = flat(out.panels), flat(out.rows)
+    for panel in range(len(features)):
+        norms, start = filled(rows, 0), panel * stride * LANES
+        for pair in range((width + 1) >> 1):
+            both = _rounded(features, panel, 2 * pair, centre, scale) << 16
+            if 2 * pair + 1 < width:
+                both = both | _rounded(features, panel, 2 * pair + 1, centre, scale) & 0xFFFF
+            store(panels, start + pair * LANES, both)
+            norms = norms + _pair_products(both, both)
+        store(out.half_norms, panel * LANES, norms >> 1)
+        for pair in range(0, stride, LANES):
+            transpose(panels, start + pair * LANES, LANES, rows, start + pair, stride)
+    return True
+
+
+@inline
+def _add_term(sums: Any, rows: np.ndarray, at: int, columns: Any) -> Any:
+    return sums + _pair_products(filled(rows, rows[np.uint64(at)]), columns)
+
+
+@inline
+def _add_terms(sums: tuple, rows: np.ndarray, starts: tuple, pair: int, columns: Any) -> tuple:
+    return (
+        _add_term(sums[0], rows, starts[0] + pair, columns),
+        _add_term(sums[1], rows, starts[1] + pair, columns),
+        _add_term(sums[2], rows, starts[2] + pair, columns),
+        _add_term(sums[3], rows, starts[3] + pair, columns),
+    )
+
+
+@inline
+def _store_kernel(samples: Quantized, K: np.ndarray, row: int, panel: int, products: Any) -> None:
+    halves = load(samples.half_norms, panel * LANES) + samples.half_norms[row] - products
+    store(K, (row, panel * LANES), exp2(_to_float(maximum(halves, 0)) * samples.rate[0]))
+
+
+@inline
+def _passes(samples: Quantized) -> range:
+    return range(0, (len(samples.centre) + 1) >> 1, _UNROLL)
+
+
+@inline
+def fill_row(samples: Quantized, K: np.ndarray, row: int, first: int, last: int) -> None:
+    """One row of `K`, in the columns of the panels `first` to `last`."""
+    rows, panels, stride = flat(samples.rows), flat(samples.panels), samples.rows.shape[1]
+    for panel in range(first, last):
+        sums = filled(rows, 0)
+        for start in _passes(samples):
+            for pair in range(_UNROLL):
+                columns = load(panels, (panel * stride + start + pair) * LANES)
+                sums = _add_term(sums, rows, row * stride + start + pair, columns)
+        _store_kernel(samples, K, row, panel, sums)
+
+
+@inline
+def _four(chosen: np.ndarray, at: int, factor: int) -> tuple:
+    first, second = chosen[np.uint64(at)], chosen[np.uint64(at + 1)]
+    third, fourth = chosen[np.uint64(at + 2)], chosen[np.uint64(at + 3)]
+    return first * factor, second * factor, third * factor, fourth * factor
+
+
+@borrowing_kernel
+def fill_panel(samples: Quantized, K: np.ndarray, first: int, last: int, panel: int) -> None:
+    """The rows ``samples.chosen[first:last]`` in one panel's columns, and up to 7 that follow."""
+    rows, panels, stride = flat(samples.rows), flat(samples.panels), samples.rows.shape[1]
+    zero, chosen = filled(rows, 0), samples.chosen
+    # Eight sums would not fit narrower registers. The compiler drops the four that are not stored.
+    for at in range(first, last, 8 if has_wide_registers() else 4):
+        starts, more_starts = _four(chosen, at, stride), _four(chosen, at + 4, stride)
+        sums = more_sums = (zero, zero, zero, zero)
+        for start in _passes(samples):
+            for pair in range(_UNROLL):
+                columns = load(panels, (panel * stride + start + pair) * LANES)
+                sums = _add_terms(sums, rows, starts, start + pair, columns)
+                more_sums = _add_terms(more_sums, rows, more_starts, start + pair, columns)
+        for i in range(4):
+            _store_kernel(samples, K, chosen[np.uint64(at + i)], panel, sums[i])
+            if has_wide_registers():
+                _store_kernel(samples, K, chosen[np.uint64(at + 4 + i)], panel, more_sums[i])
+
+
+@borrowing_kernel
+def fill_matrix(samples: Quantized, K: np.ndarray) -> None:
+    """All of a `square_matrix`. The lower half is worked out, and mirrored."""
+    size, flat_K, step = len(samples.rows), flat(K), K.shape[1]
+    for row in range(size):
+        samples.chosen[row] = row
+    for left in range(0, size, LANES):
+        fill_panel(samples, K, left, size, left // LANES)
+        for top in range(left + LANES, size, LANES):
+            transpose(flat_K, top * step + left, step, flat_K, left * step + top, step)
