@@ -14,7 +14,6 @@ import numpy as np
 from fastwave._core.errors import InputError
 from fastwave.data.columns import GROUP_NAME, LABEL_NAME, LOG_LABEL_NAME, find_column, find_group
 from fastwave.data.files import FINDER, RECORDING_SUFFIXES
-from fastwave.data.labels import with_one_case
 from fastwave.data.reading import Reading, listing, warn_unused
 from fastwave.formats.checks import LOG
 from fastwave.formats.files import is_file, suffix_of
@@ -189,7 +188,7 @@ class FileList:
         def cells(i: int | None) -> list[str]:
             return ["" if i is None else " ".join(row[i].split()) for row in rows.values()]
 
-        labels = with_one_case(canonical(np.array(cells(label), str)), self.path, grouped=True)
+        labels = canonical(np.array(cells(label), str))
         tests = [_HALVES.get(name.casefold()) for name in cells(half)]
         tests = tests if len(set(tests)) == 2 else [None] * len(tests)
         roles = {"labels": label, "groups": group}

@@ -1,6 +1,6 @@
 """Labels, which are text: their spellings, and the choice of classes among them."""
 
-from collections import Counter
+import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
@@ -34,27 +34,41 @@ def spelled_as(labels: np.ndarray, known: Collection[str]) -> np.ndarray:
     return relabelled(labels, {label: new[label] for label in new if label != new[label]})
 
 
-def with_one_case(labels: np.ndarray, source: str | Path, *, grouped: bool = False) -> np.ndarray:
-    """Join labels that differ only in letter case, with a warning.
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().removesuffix(".") or name
 
-    Single letters, such as A and a, are often two classes. They stay apart, unless one of them
-    stands only once among signals that are not `grouped`, as a slip of the hand does.
+
+def with_one_spelling(
+    names: np.ndarray,
+    source: str | Path,
+    kind: str = "class",
+    *,
+    counts: np.ndarray | None = None,
+    slips: bool = False,
+) -> np.ndarray:
+    """Join the names of a `kind` that differ only in letter case, width or a final full stop.
+
+    The commonest spelling stays; each name may stand for `counts` signals. Single letters, such as
+    A and a, are often meant to differ. They stay apart, unless one stands only once and may be one
+    of the `slips` of a hand. Either way there is a warning.
     """
-    counts, usual = Counter(labels.tolist()), dict[str, str]()
-    ranked = sorted(counts, key=lambda label: (-counts[label], label))
-    spellings = {label: usual.setdefault(label.casefold(), label) for label in ranked}
-    if not (odd := {label: to for label, to in spellings.items() if label != to}):
-        return labels
-    letters = all(len(label) == 1 for label in counts)
-    apart = letters and (grouped or any(counts[label] > 1 for label in odd))
+    spelled, inverse = np.unique(names, return_inverse=True)
+    uses = dict(zip(spelled.tolist(), np.bincount(inverse, counts).tolist(), strict=True))
+    usual: dict[str, str] = {}
+    ranked = sorted(uses, key=lambda name: (-uses[name], name))
+    spellings = {name: usual.setdefault(_plain(name), name) for name in ranked}
+    if not (odd := {name: to for name, to in spellings.items() if name != to}):
+        return names
+    letters = all(len(name) == 1 for name in uses)
+    apart = letters and not (slips and all(uses[name] == 1 for name in odd))
     outcome = (
-        "stay apart. If they are one class, spell it one way"
+        f"stay apart. If they are one {kind}, spell it one way"
         if apart
-        else "are taken as one class. If they are two, rename one"
+        else f"are taken as one {kind}. If they are two, rename one"
     )
-    pairs = ", ".join(f"{odd[label]!r} and {label!r}" for label in list(odd)[:5])
-    warn(f"{source}: the labels {pairs} differ only in letter case, and {outcome}.")
-    return labels if apart else relabelled(labels, odd)
+    pairs = ", ".join(f"{odd[name]!r} and {name!r}" for name in list(odd)[:5])
+    warn(f"{source}: {pairs} are spelled almost alike, and {outcome}.")
+    return names if apart else relabelled(names, odd)
 
 
 def listed_classes(labels: Sequence[str], known: Collection[str]) -> ClassSet:

@@ -19,7 +19,6 @@ from fastwave.formats.checks import reading
 from fastwave.formats.files import on_disk, suffix_of
 from fastwave.formats.names import COUNTER_NAME, INDEX_NAME, TIME_NAME
 from fastwave.formats.signals import join
-from fastwave.formats.tables import canonical
 from fastwave.formats.text.layout import Layout, sniff
 from fastwave.formats.text.parts import TEXT_SUFFIXES, text_of
 from fastwave.formats.text.reshape import MAX_CHANNELS, turn_rows
@@ -159,7 +158,7 @@ class _RunList:
             self.count += len(list(run))
 
     def runs(self) -> Runs:
-        return Runs(np.array(self.starts), canonical(np.array(self.texts, str)))
+        return Runs(np.array(self.starts), np.array(self.texts, str))
 
 
 def _unit_of_time(layout: Layout, column: int) -> float | None:

@@ -26,7 +26,6 @@ from fastwave.formats.names import RATE_NAME, TIME_NAME
 from fastwave.formats.npy import UNNAMED
 from fastwave.formats.signals import Signal
 from fastwave.formats.sound import read_sound
-from fastwave.formats.tables import canonical
 from fastwave.formats.text.parts import TEXT_SUFFIXES
 from fastwave.formats.units import millivolts
 
@@ -65,8 +64,7 @@ def _runs(arrays: Arrays, key: str | None, length: int) -> Runs | None:
             f"its array {key!r} has {len(column):,} values for {length:,} samples. Save one for "
             "each sample, or one for the whole file."
         )
-    runs = Runs.of(np.char.decode(column, "utf-8") if column.dtype.kind == "S" else column)
-    return runs._replace(texts=canonical(runs.texts))
+    return Runs.of(np.char.decode(column, "utf-8") if column.dtype.kind == "S" else column)
 
 
 def _by_channel(arrays: Arrays, key: str, how: Reading) -> np.ndarray:
@@ -154,4 +152,10 @@ def read_track(path: Path, how: Reading, progress: Progress = silent) -> Track:
             raise InputError("holds fewer than two samples. Remove it, or export it again.")
         if track.fs is not None and not 0 < track.fs < 1e12:
             raise InputError(f"states a rate of {track.fs:g} Hz. Correct it.")
-    return replace(track, fs=track.fs or how.unstated_fs)
+    length = track.values.shape[1]
+    return replace(
+        track,
+        fs=track.fs or how.unstated_fs,
+        labels=track.labels and track.labels.tidied(length, path, "class"),
+        groups=track.groups and track.groups.tidied(length, path, "group"),
+    )

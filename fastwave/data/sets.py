@@ -12,7 +12,7 @@ from fastwave._core.progress import Progress, silent
 from fastwave._jit.threads import for_chunks
 from fastwave.data.dataset import Dataset, join
 from fastwave.data.entries import Entry
-from fastwave.data.labels import with_one_case
+from fastwave.data.labels import with_one_spelling
 from fastwave.data.reading import Reading, listing, warn, warn_unused
 from fastwave.data.recordings import read_track
 from fastwave.data.table import describe_signals
@@ -106,6 +106,13 @@ def _in_one_order(files: Sequence[_Read], how: Reading) -> list[Dataset]:
 def _tell(files: Sequence[_Read], data: Dataset, name: str, how: Reading) -> None:
     """One line on how the files were taken, and a warning of all that was not used."""
     warn_unused(name, list(dict.fromkeys(x for one in files for x in one.track.unused)))
+    for kind, runs, kept in (
+        ("label", [one.track.labels for one in files], data.y),
+        ("group", [one.track.groups for one in files], data.origins),
+    ):
+        seen = {text.casefold() for own in runs if own for text in own.texts.tolist()} - {"", "nan"}
+        if lost := sorted(seen - {text.casefold() for text in np.unique(kept).tolist()}):
+            warn(f"{name}: the {kind} {listing(lost)} never lasts for a whole window.")
     if bare := [one.entry.name for one in files if not len(one.data)]:
         warn(f"{name}: no window of {how.window:,} samples fits in {listing(bare)}.")
     spellings = {"the training data": how.channel_names} | {
@@ -164,7 +171,8 @@ def read_recordings(
             "--window, or check --label-column."
         )
     n_train = sum(len(one.data) for one in files if one.entry.tests is False) or None
-    data = replace(data, y=with_one_case(data.y, name, grouped=True), n_train=n_train)
+    groups = None if data.groups is None else with_one_spelling(data.groups, name, "group")
+    data = replace(data, y=with_one_spelling(data.y, name), groups=groups, n_train=n_train)
     if (
         data.groups is not None
         and len(files) == 1

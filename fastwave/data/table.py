@@ -8,7 +8,7 @@ import numpy as np
 from fastwave._core.errors import InputError
 from fastwave.data.columns import pick_channels
 from fastwave.data.dataset import Dataset
-from fastwave.data.labels import relabelled, with_one_case
+from fastwave.data.labels import relabelled, with_one_spelling
 from fastwave.data.reading import Reading, warn
 from fastwave.formats.tables import as_number
 
@@ -87,7 +87,9 @@ def as_dataset(table: Table, name: str, path: Path, how: Reading) -> Dataset:
     if labels is not None and how.release:  # the releases took 1.10 as the number 1.1
         labels = relabelled(labels, {label: as_number(label) for label in set(labels.tolist())})
     if labels is not None and not table.declared:
-        labels = with_one_case(labels, path, grouped=groups is not None)
+        labels = with_one_spelling(labels, path, slips=groups is None)
+    if groups is not None and not how.release:
+        groups = with_one_spelling(groups, path, "group")
     if how.release and groups is not None:  # they only copied a table's records to the output
         files, groups = groups if (groups != "").any() else files, None
     return Dataset(

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from fastwave._core.errors import InputError
 from fastwave.data.columns import pick_channels
+from fastwave.data.labels import with_one_spelling
 from fastwave.data.reading import Reading, listing
+from fastwave.formats.tables import canonical
 
 #: A step in time that is so many times the usual one ends a stretch.
 _JUMP = 10
@@ -24,6 +27,12 @@ class Runs(NamedTuple):
     def of(cls, column: np.ndarray) -> "Runs":
         starts = np.flatnonzero(np.r_[True, column[1:] != column[:-1]])
         return cls(starts, column[starts].astype(str))
+
+    def tidied(self, length: int, source: Path, kind: str) -> "Runs":
+        """With one spelling for each text, so that a slip in one row does not end a run."""
+        counts = np.diff(self.starts, append=length)
+        joined = Runs.of(with_one_spelling(canonical(self.texts), source, kind, counts=counts))
+        return Runs(self.starts[joined.starts], joined.texts)
 
     def at(self, samples: np.ndarray) -> np.ndarray:
         return self.texts[np.searchsorted(self.starts, samples, "right") - 1]

@@ -282,3 +282,16 @@ def test_public_layouts_give_their_signals_and_groups(data):
             int(case["groups"]),
             3,
         )
+
+
+@pytest.mark.parametrize("slip", ["Walk,A", "walk.,A", "ｗａｌｋ,A"])
+def test_a_slip_in_one_row_ends_no_window(tmp_path, slip):
+    path = log(tmp_path / "a.csv")
+    path.write_text(path.read_text().replace("walk,A", slip, 1), "utf-8")
+    with pytest.warns(InputWarning, match="taken as one class"):
+        check_windows(fw.load_dataset(path, window=40))
+
+
+def test_a_label_that_gives_no_window_is_named(tmp_path):
+    with pytest.warns(InputWarning, match="label 'run' never lasts for a whole window"):
+        fw.load_dataset(log(tmp_path / "a.csv"), window=60)
