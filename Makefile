@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # uv installs in seconds. It is told to trust the system's certificates, as pip does.
 INSTALL = $(BIN)/uv pip install --quiet --native-tls --compile-bytecode
 
-.PHONY: run test lint test-install test-lowest bench bench-ucr bench-once
+.PHONY: run test lint test-install test-lowest bench bench-ucr bench-classifier bench-once
 
 run: $(VENV)/.run
 	$(BIN)/fastwave run $(ARGS)
@@ -32,10 +32,10 @@ test-lowest: $(BIN)/uv
 bench: $(VENV)/.bench
 	$(BIN)/python -m bench $(ARGS)
 
-bench-ucr: $(BIN)/uv
+bench-ucr bench-classifier: $(BIN)/uv
 	$(PYTHON) -m venv $(VENV)/ucr
 	$(INSTALL) --python $(VENV)/ucr -e '.[ucr]'
-	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(VENV)/ucr/bin/python -m bench.ucr $(ARGS)
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(VENV)/ucr/bin/python -m $(subst -,.,$@) $(ARGS)
 
 bench-once: $(VENV)/.bench
 	$(BIN)/pytest -q bench --benchmark-disable

@@ -147,7 +147,7 @@ def scaling():
 
 
 def command():
-    scores, chosen = [], []
+    scores = []
     for folder in sets():
         train, test = files(folder)
         with tempfile.TemporaryDirectory() as out:
@@ -159,14 +159,15 @@ def command():
                 train,
                 "--test",
                 test,
+                "--method",
+                "pooled",
                 "--out",
                 out,
             ]
             subprocess.run(arguments, check=True, capture_output=True)
             results = json.loads(Path(out, "results.json").read_bytes())
-        chosen.append(results["settings"]["method"])
         scores.append({name: one["oa"]["mean"] for name, one in results["summary"].items()})
-    names = {"predicted": "The chosen method", "raw": "Raw samples", "welch": "Welch spectrum"}
+    names = {"predicted": "`pooled`", "raw": "Raw samples", "welch": "Welch spectrum"}
     rows = [
         [
             title,
@@ -175,7 +176,6 @@ def command():
         ]
         for name, title in names.items()
     ]
-    rows[0][0] += f" (`pooled` on {chosen.count('pooled')})"
     return Table("", ["Classifier", "Sets", "Mean accuracy, %"], rows)
 
 
