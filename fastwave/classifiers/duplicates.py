@@ -25,7 +25,7 @@ def merge_duplicates(
 ) -> tuple[np.ndarray, Labels]:
     """The distinct ones among these rows of (rows, channels, length) signals, and their labels.
 
-    Rows of other classes or groups stay apart. The result does not depend on the rows' order.
+    Rows of other classes or groups stay apart. They come in an order that their values decide.
     """
     numbers = np.zeros(len(rows)) if groups is None else np.unique(groups, return_inverse=True)[1]
     keys = np.array([*extra[rows].T, numbers, codes, _fingerprints(X, rows)])
@@ -35,4 +35,5 @@ def merge_duplicates(
     for place in np.flatnonzero(~first):
         first[place] = not np.array_equal(X[rows[place]], X[rows[place - 1]], equal_nan=True)
     kept, totals = order[first], np.add.reduceat(weights[order], np.flatnonzero(first))
-    return rows[first], Labels.of(codes[kept], totals, None if groups is None else numbers[kept])
+    groups = None if groups is None else numbers[kept]
+    return rows[first], Labels.of(codes[kept], totals, groups, rows[first])

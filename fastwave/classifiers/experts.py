@@ -30,11 +30,15 @@ _FOLDS = 5
 
 
 class Expert(NamedTuple):
-    """`weights` is (classes, features), or with an RBF kernel (classes, vectors)."""
+    """`weights` is (classes, features), or with an RBF kernel (classes, vectors).
+
+    `runs_held_out` gives the outputs that calibrate, which only an expert in use is asked for.
+    """
 
     weights: np.ndarray
     bias: np.ndarray
     held_out: np.ndarray
+    runs_held_out: Callable[[], np.ndarray]
     vectors: np.ndarray | None = None
     gamma: float = 0.0
 
@@ -85,12 +89,13 @@ def fit_exactly(features: Sequence[np.ndarray], labels: Labels) -> list[Expert]:
             if not _clearly_better(fit.held_out, best.held_out, labels):
                 break
             best = fit
-        return Expert(dual_weights(features[0], best.coef), best.bias, best.held_out)
+        weights = dual_weights(features[0], best.coef)
+        return Expert(weights, best.bias, best.held_out, best.runs_held_out)
 
     def curved(vectors: np.ndarray) -> Expert:
         kernel = rbf_kernel(vectors, vectors, gamma := rbf_gamma(vectors))
         fit = fit_dual(kernel, labels, _rbf_penalty(kernel))
-        return Expert(fit.coef.T, fit.bias, fit.held_out, vectors, gamma)
+        return Expert(fit.coef.T, fit.bias, fit.held_out, fit.runs_held_out, vectors, gamma)
 
     return _each(lambda index: curved(features[index]) if index else linear(), len(features))
 
@@ -119,8 +124,8 @@ def landmark_rows(labels: Labels, seed: int) -> np.ndarray:
 
 
 def _held_rows(labels: Labels, seed: int) -> np.ndarray:
-    if labels.shared_groups:
-        return group_splits(_FOLDS, labels.codes, labels.groups)[0][1]
+    if labels.shared_runs:
+        return group_splits(_FOLDS, labels.codes, labels.runs)[0][1]
     return labels.sample(min(len(labels) // _FOLDS, 2 * EXACT_ROWS), seed + 1)
 
 
@@ -172,8 +177,9 @@ def fit_in_blocks(
         while best + 1 < len(tried) and _clearly_better(tried[best + 1], tried[best], labels[held]):
             best += 1
         weights, bias = sums[index].solve(penalties[index][best], last=True)
+        own = tried[best]
         if not index:
-            return Expert(folding.unfold(weights), bias, tried[best])
-        return Expert(weights, bias, tried[best], vectors[index - 1], gammas[index - 1])
+            return Expert(folding.unfold(weights), bias, own, own.copy)
+        return Expert(weights, bias, own, own.copy, vectors[index - 1], gammas[index - 1])
 
     return _each(finish, len(sums)), held

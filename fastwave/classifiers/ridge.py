@@ -1,5 +1,6 @@
 """Ridge regression on ±1 class codes, whose held-out errors come in closed form."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -24,13 +25,30 @@ def linear_kernel(features: np.ndarray) -> np.ndarray:
     return np.divide(features @ features.T, features.shape[1], dtype=np.float64)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Tuned:
-    """A penalty, with each row's dual coefficients and its output when its group is held out."""
+    """A fit in the dual. `root`, transposed and times itself, is the penalised kernel's inverse."""
 
     penalty: float
     coef: np.ndarray
-    held_out: np.ndarray
+    root: np.ndarray
+    labels: Labels
+
+    def _without(self, shared: list[np.ndarray]) -> np.ndarray:
+        errors = self.coef / np.einsum("ij,ij->j", self.root, self.root)[:, None]
+        for rows in shared:
+            columns = self.root.T[rows]
+            errors[rows] = np.linalg.solve(columns @ columns.T, self.coef[rows])
+        return self.labels.targets - errors
+
+    @functools.cached_property
+    def held_out(self) -> np.ndarray:
+        """Each row's output, had its group been left out of the fit."""
+        return self._without(self.labels.shared_groups)
+
+    def runs_held_out(self) -> np.ndarray:
+        """The same for its run. See `Labels`."""
+        return self._without(self.labels.shared_runs)
 
     @property
     def bias(self) -> np.ndarray:
@@ -42,15 +60,14 @@ def tune(kernel: np.ndarray, labels: Labels) -> Tuned:
     roots = np.sqrt(labels.weights)[:, None]
     weighted = (kernel + _BIAS) * roots * roots.T
     values, vectors = scipy.linalg.eigh(weighted, driver="evd", check_finite=False)
-    rotated, squares, fits = vectors.T @ (labels.targets * roots), vectors**2, []
-    for penalty in _PENALTIES:
+    rotated = vectors.T @ (labels.targets * roots)
+
+    def fit(penalty: float) -> Tuned:
         shrink = 1 / (np.maximum(values, 0) + penalty)
-        coef = vectors @ (shrink[:, None] * rotated)
-        errors = coef / (squares @ shrink)[:, None]
-        for rows in labels.shared_groups:
-            errors[rows] = np.linalg.solve(vectors[rows] * shrink @ vectors[rows].T, coef[rows])
-        fits.append(Tuned(float(penalty), coef * roots, labels.targets - errors / roots))
-    return min(fits, key=lambda fit: labels.squared_error(fit.held_out))
+        coef = vectors @ (shrink[:, None] * rotated) * roots
+        return Tuned(float(penalty), coef, (vectors * np.sqrt(shrink) * roots).T, labels)
+
+    return min(map(fit, _PENALTIES), key=lambda one: labels.squared_error(one.held_out))
 
 
 def fit_dual(kernel: np.ndarray, labels: Labels, penalty: float) -> Tuned:
@@ -60,12 +77,7 @@ def fit_dual(kernel: np.ndarray, labels: Labels, penalty: float) -> Tuned:
     matrix.flat[:: len(matrix) + 1] += np.maximum(penalty / labels.weights, rounding)
     factor = scipy.linalg.cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
     root = scipy.linalg.lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
-    coef = root.T @ (root @ labels.targets)
-    errors = coef / np.einsum("ij,ij->j", root, root)[:, None]
-    for rows in labels.shared_groups:
-        columns = root[:, rows]
-        errors[rows] = np.linalg.solve(columns.T @ columns, coef[rows])
-    return Tuned(penalty, coef, labels.targets - errors)
+    return Tuned(penalty, root.T @ (root @ labels.targets), root, labels)
 
 
 def loss_slope(kernel: np.ndarray, targets: np.ndarray, penalty: float) -> tuple[float, np.ndarray]:

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_dat
 from fastwave._core.arrays import check_signals, encode_labels, is_padded
 from fastwave._core.errors import InputError
 from fastwave._jit.threads import thread_count, thread_limit
-from fastwave.classifiers.calibration import softmax
+from fastwave.classifiers.calibration import class_probabilities
 from fastwave.features.pooling import with_channels
 from fastwave.svm.estimator import _check_weights
 
@@ -136,7 +136,7 @@ def _group_numbers(groups: Any, rows: int) -> np.ndarray:
 
 
 class SignalClassifier(ClassifierMixin, SignalEstimator):
-    """`fit` leaves a `_model` that can `decide`, and has the `slope` of its probabilities."""
+    """`fit` leaves a `_model` that can `decide`, and has the `sigmoid` of its probabilities."""
 
     class_weight: Any
     _model: Any
@@ -214,6 +214,6 @@ class SignalClassifier(ClassifierMixin, SignalEstimator):
             In the order of `classes_`. Each row adds up to 1.
         """
         scores = self._decide(X)
-        if not self._model.slope:
+        if not self._model.sigmoid:
             raise InputError("This model was pickled without probabilities. Fit it again.")
-        return softmax(scores, self._model.slope)
+        return class_probabilities(scores, self._model.sigmoid)

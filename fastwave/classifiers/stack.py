@@ -1,13 +1,14 @@
 """A weighted sum of ridge regressions on fixed wavelet features: stacking (Wolpert, 1992)."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 
-from fastwave._jit.threads import for_chunks, serial_libraries
-from fastwave.classifiers.calibration import class_shifts, fit_slope, softmax
+from fastwave._jit.threads import for_chunks, serial_libraries, together
+from fastwave.classifiers.calibration import Sigmoid, calibrate, class_probabilities, is_sigmoid
 from fastwave.classifiers.experts import EXACT_ROWS, fit_exactly, fit_in_blocks, landmark_rows
 from fastwave.classifiers.labels import Labels
 from fastwave.classifiers.ridge import Ridge
@@ -27,14 +28,14 @@ _BATCH = 4096
 class Stack:
     """The sum of a linear `ridge` on the pooled features, and of a machine on each view.
 
-    `shares` holds the weight that each was given, and `slope` turns scores into probabilities.
+    `shares` holds the weight that each was given, and `sigmoid` turns scores into probabilities.
     """
 
     features: FixedFeatures
     ridge: Ridge
     machines: tuple[Machine, ...]
     shares: np.ndarray
-    slope: float
+    sigmoid: Sigmoid
 
     def __post_init__(self) -> None:
         weights, widths = self.ridge.weights, [view.width for view in self.features.views]
@@ -44,7 +45,8 @@ class Stack:
             or [(one.vectors.shape[1], *one.bias.shape) for one in self.machines]
             != [(width, self.classes) for width in widths]
             or self.shares.shape != (1 + len(widths),)
-            or min([self.slope, *(one.gamma for one in self.machines)]) <= 0
+            or any(machine.gamma <= 0 for machine in self.machines)
+            or not is_sigmoid(self.sigmoid)
         ):
             raise ValueError("the weights do not fit the features")
 
@@ -83,14 +85,16 @@ class Stack:
     def decide(self, X: np.ndarray, extra: np.ndarray) -> np.ndarray:
         """(rows, classes) scores, near 1 for a signal's own class and -1 for the others."""
         X, batches = with_channels(X), [slice(at, at + _BATCH) for at in range(0, len(X), _BATCH)]
-        scores = [self._decide_batch(X[batch], extra[batch]) for batch in batches]
+        # Only the relations call BLAS, whose threads would change their sums.
+        with serial_libraries() if "relations" in self.named_shares else contextlib.nullcontext():
+            scores = [self._decide_batch(X[batch], extra[batch]) for batch in batches]
         return np.concatenate([np.empty((0, self.classes)), *scores])
 
     def predict(self, X: np.ndarray, extra: np.ndarray) -> np.ndarray:
         return self.decide(X, extra).argmax(axis=1)
 
     def probabilities(self, X: np.ndarray, extra: np.ndarray) -> np.ndarray:
-        return softmax(self.decide(X, extra), self.slope)
+        return class_probabilities(self.decide(X, extra), self.sigmoid)
 
 
 def fit_shares(held_out: Sequence[np.ndarray], labels: Labels, mean: np.ndarray) -> np.ndarray:
@@ -137,16 +141,20 @@ def fit_stack(
             held = labels[held_rows]
         mean = np.average(labels.targets, axis=0, weights=labels.weights)
         shares = fit_shares([expert.held_out for expert in experts], held, mean)
-    parts = list(zip(shares, experts, strict=True))
-    slope = fit_slope(mean + sum(share * (one.held_out - mean) for share, one in parts), held)
+        parts = [(share, one) for share, one in zip(shares, experts, strict=True) if share]
+        outputs = together(*(one.runs_held_out for _, one in parts)) if parts else []
+        scores = np.tile(mean, (len(held), 1))
+        for (share, _), own in zip(parts, outputs, strict=True):
+            scores += share * (own - mean)
+        shifts, sigmoid = calibrate(scores, held)
     bias = mean + sum(share * (one.bias - mean) for share, one in parts)
     weights = np.ascontiguousarray(shares[0] * experts[0].weights, np.float32)
     machines = tuple(
         Machine(one.vectors, share * one.weights, np.zeros(labels.classes), one.gamma, False)
         for share, one in parts
-        if share and one.vectors is not None
+        if one.vectors is not None
     )
     views = tuple(view for view, share in zip(features.views, shares[1:], strict=True) if share)
-    ridge = Ridge(weights, bias + class_shifts(labels, slope))
+    ridge = Ridge(weights, bias + shifts)
     shares = np.r_[shares[0], shares[1:][shares[1:] > 0]]
-    return Stack(replace(features, views=views), ridge, machines, shares, slope)
+    return Stack(replace(features, views=views), ridge, machines, shares, sigmoid)

@@ -22,7 +22,7 @@ class WaveletClassifier(SignalClassifier):
     Parameters
     ----------
     class_weight : dict or "balanced", default=None
-        A factor on each class's probability. "balanced" makes the classes count equally.
+        How much each class's signals count. "balanced" makes the classes count equally.
     random_state : int, RandomState or None, default=0
         The seed of the pooled features' thresholds and lags.
     n_jobs : int, default=-1

@@ -1,12 +1,11 @@
 """The features of `WaveletClassifier`: pooled bands of named wavelets, and some short views."""
 
-import contextlib
 import functools
 from dataclasses import dataclass
 
 import numpy as np
 
-from fastwave._jit.threads import for_chunks, serial_libraries
+from fastwave._jit.threads import for_chunks
 from fastwave.features.extra import extra_scaling, with_extra
 from fastwave.features.pooling import (
     Pooling,
@@ -86,8 +85,7 @@ class ScaledView:
 
 def _view(name: str, signals: np.ndarray, usual: int) -> np.ndarray:
     """Of (channels, rows, length) signals that `Units` has scaled."""
-    with serial_libraries() if name == "relations" else contextlib.nullcontext():
-        return by_length(VIEWS[name], signals.transpose(1, 0, 2), usual)
+    return by_length(VIEWS[name], signals.transpose(1, 0, 2), usual)
 
 
 @dataclass(frozen=True, eq=False)

@@ -60,7 +60,7 @@ def test_blocks_give_the_exact_kernel_fit_when_every_row_is_a_landmark(labels, m
     kernel = experts.rbf_kernel(values[1], values[1], exact.gamma)
     outputs = [kernel @ one.weights.T + one.bias for one in (exact, fits[1])]
     assert_allclose(*outputs, atol=0.01)
-    assert not set(labels.groups[held]) & set(np.delete(labels.groups, held))
+    assert not set(labels.runs[held]) & set(np.delete(labels.runs, held))
     assert labels[held].squared_error(fits[1].held_out) > 3 * labels[held].squared_error(
         outputs[1][held]
     )

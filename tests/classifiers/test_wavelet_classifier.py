@@ -61,6 +61,7 @@ def test_groups_keep_a_model_that_only_knows_recordings_from_being_sure(make, la
     monkeypatch.setattr(stack, "EXACT_ROWS", 100 if large else 1000)
     monkeypatch.setattr(experts, "_MAX_WIDTH", 500)
     rng, groups = np.random.default_rng(0), np.arange(240) // 8
+    groups = rng.permutation(groups)
     X = rng.normal(size=(30, 64))[groups] + rng.normal(0, 0.05, (240, 64))
     new = rng.normal(size=(100, 64))
     sure = [make().fit(X, groups % 2, groups=g).predict_proba(new).max(1) for g in (None, groups)]
@@ -68,13 +69,18 @@ def test_groups_keep_a_model_that_only_knows_recordings_from_being_sure(make, la
 
 
 @both
-def test_class_weights_multiply_the_probabilities(make):
-    plain = make().fit(*TRAIN).predict_proba(TEST[0]) * [1, 8, 1]
-    for model in (
-        make(class_weight={1: 8}).fit(*TRAIN),
-        make().fit(*TRAIN, sample_weight=np.where(TRAIN[1] == 1, 8e200, 1e200)),
-    ):
-        assert_allclose(model.predict_proba(TEST[0]), plain / plain.sum(1)[:, None], atol=1e-4)
+def test_neighbours_stand_in_for_groups_that_are_not_given(make):
+    rng, groups = np.random.default_rng(0), np.arange(240) // 4
+    X = rng.normal(size=(60, 64))[groups] + rng.normal(0, 0.05, (240, 64))
+    assert make().fit(X, groups % 2).predict_proba(rng.normal(size=(100, 64))).max(1).mean() < 0.65
+
+
+@both
+def test_a_class_weight_is_that_weight_on_each_of_its_signals(make):
+    weighted = make(class_weight={1: 8}).fit(*TRAIN).predict_proba(TEST[0])
+    each = make().fit(*TRAIN, sample_weight=np.where(TRAIN[1] == 1, 8e200, 1e200))
+    assert_allclose(each.predict_proba(TEST[0]), weighted, atol=1e-4)
+    assert weighted[:, 1].mean() > make().fit(*TRAIN).predict_proba(TEST[0])[:, 1].mean() + 0.02
 
 
 @both
@@ -130,11 +136,11 @@ def test_a_fit_in_blocks_is_as_good_as_an_exact_one(monkeypatch):
     assert fw.WaveletClassifier().fit(X, y).score(*tests) > exact - 0.03 > 0.75
 
 
-def test_units_order_repeats_and_pickling_change_nothing():
+def test_units_repeats_and_pickling_change_nothing():
     model = fw.WaveletClassifier().fit(*TRAIN)
     scores = model.decision_function(TEST[0])
     assert_array_equal(pickle.loads(pickle.dumps(model)).decision_function(TEST[0]), scores)
-    X, y = np.tile(TRAIN[0][::-1] * 2.0**-100, (2, 1)), np.tile(TRAIN[1][::-1], 2)
+    X, y = np.tile(TRAIN[0] * 2.0**-100, (2, 1)), np.tile(TRAIN[1], 2)
     moved = fw.WaveletClassifier().fit(X, y)
     assert_array_equal(moved.decision_function(TEST[0] * 2.0**-100), scores)
 

@@ -55,7 +55,7 @@ def test_parts_that_do_not_fit_are_refused(fitted):
     view = stack.features.views[0]
     for damage in (
         lambda: replace(stack, machines=stack.machines[1:]),
-        lambda: replace(stack, slope=-1.0),
+        lambda: replace(stack, sigmoid=(-1.0, 0.0)),
         lambda: replace(view, name="unknown"),
         lambda: replace(view, affine=view.affine[:, 1:]),
         lambda: replace(stack.features, views=(replace(view, columns=view.columns + 10**6),)),

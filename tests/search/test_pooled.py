@@ -113,7 +113,7 @@ def test_threads_units_and_pickling_change_no_label():
 def test_a_pickle_of_a_release_predicts_and_clones_but_has_no_probabilities():
     model = small(n_wavelets=2).fit(*TRAIN)
     labels = model.predict(TEST[0])
-    del model.class_weight, vars(model._model)["slope"]
+    del model.class_weight, vars(model._model)["sigmoid"]
     old = pickle.loads(pickle.dumps(model))
     assert_array_equal(old.predict(TEST[0]), labels)
     assert clone(old).class_weight is None

@@ -84,7 +84,7 @@ class PooledWaveletClassifier(SignalClassifier, _Pooled):
     optimizer : {"pso", "ga-pso", "cma", "random"}, default="pso"
         What moves the candidates.
     class_weight : dict or "balanced", default=None
-        A factor on each class's probability. "balanced" makes the classes count equally.
+        How much each class's signals count. "balanced" makes the classes count equally.
     random_state : int, RandomState or None, default=0
         The seed of the search and of the thresholds.
     n_jobs : int, default=-1

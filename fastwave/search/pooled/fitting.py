@@ -7,7 +7,7 @@ import numpy as np
 import pywt
 
 from fastwave._jit.threads import for_chunks, serial_libraries
-from fastwave.classifiers.calibration import class_shifts, fit_slope, softmax
+from fastwave.classifiers.calibration import Sigmoid, calibrate, class_probabilities, is_sigmoid
 from fastwave.classifiers.labels import Labels
 from fastwave.classifiers.ridge import TUNING_ROWS, Ridge, fit_ridge
 from fastwave.features.extra import extra_scaling, with_extra
@@ -61,14 +61,14 @@ def stage_wavelets(stages: Stages) -> list[pywt.Wavelet]:
 class PooledRidge:
     """Ridge regression on pooled features.
 
-    `timing` holds the means and gains of the extra features. `slope` turns scores into
-    probabilities, and is 0 in a model that was stored without one.
+    `timing` holds the means and gains of the extra features. `sigmoid` turns scores into
+    probabilities, and is empty in a model that was stored without one.
     """
 
     pooling: Pooling
     ridge: Ridge
     timing: np.ndarray
-    slope: float = 0.0
+    sigmoid: Sigmoid = ()
 
     @property
     def classes(self) -> int:
@@ -80,6 +80,7 @@ class PooledRidge:
             self.ridge.weights.shape != shape
             or self.ridge.bias.ndim != 1
             or self.ridge.weights.dtype != np.float32
+            or (self.sigmoid and not is_sigmoid(self.sigmoid))
         ):
             raise ValueError("the weights do not fit the features")
 
@@ -109,10 +110,10 @@ class PooledRidge:
 
     @property
     def probabilities(self) -> Callable[[np.ndarray, np.ndarray], np.ndarray] | None:
-        """A method like `predict` that gives (rows, classes), unless the model has no slope."""
-        if not self.slope:
+        """A method like `predict` that gives (rows, classes), unless the model has no sigmoid."""
+        if not self.sigmoid:
             return None
-        return lambda X, extra: softmax(self.decide(X, extra), self.slope)
+        return lambda X, extra: class_probabilities(self.decide(X, extra), self.sigmoid)
 
 
 def fit_pooled(
@@ -133,7 +134,7 @@ def fit_pooled(
             with_extra(sample, extra[rows], affine),
             rows,
         )
-    slope = fit_slope(tuned.held_out, labels[rows])
-    ridge = Ridge(ridge.weights, ridge.bias + class_shifts(labels, slope))
+        shifts, sigmoid = calibrate(tuned.runs_held_out(), tuned.labels)
+    ridge = Ridge(ridge.weights, ridge.bias + shifts)
     accuracy = float(np.mean(tuned.held_out.argmax(axis=1) == labels.codes[rows]))
-    return PooledRidge(pooling, ridge, affine, slope), accuracy
+    return PooledRidge(pooling, ridge, affine, sigmoid), accuracy
