@@ -196,6 +196,8 @@ def _probe(path: Path, _stamp: object) -> None:
 
 def _open(path: Path) -> IO[bytes]:
     if found := _member(path):
+        if found[1].header_offset < 0:
+            raise truncated("its list puts a member before its start")
         file, size = found[0].open(found[1]), found[1].compress_size
     elif _is_gzip(path):
         file, size = path.open("rb"), path.stat().st_size

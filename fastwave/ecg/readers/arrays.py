@@ -14,6 +14,7 @@ from fastwave.formats.arrays import Arrays, field_of
 from fastwave.formats.checks import CHUNK_SAMPLES
 from fastwave.formats.names import RATE_NAME, TIME_NAME
 from fastwave.formats.npy import UNNAMED
+from fastwave.formats.npz_channels import NpzArrays
 from fastwave.formats.signals import Rate, Samples, Signal
 from fastwave.formats.text.reshape import MAX_CHANNELS
 from fastwave.formats.times import place
@@ -78,6 +79,7 @@ def _leads(arrays: Arrays, key: str, times: list[str], alone: bool) -> list[Sign
     if names is not None and len(names) != count:
         raise InputError(f"names {len(names)} leads for {count} signals. Name each once.")
     telling = key not in _SIGNAL_KEYS and (own.is_ecg or own.is_other or not alone)
+    telling |= key == "ecg" and count > 1  # its columns are all leads
     name = re.sub(r"\b(m?l?i{1,3}|v\d)$", lambda m: m[0].upper(), own.name) if telling else ""
     units = arrays.strings("unit", "units")
     units = np.array([own.unit]) if units is None or not len(units) else units
@@ -130,17 +132,20 @@ def _by_lead(array: np.ndarray) -> np.ndarray:
 def _load(
     arrays: Arrays, key: str, lead: int, length: int, time: str | None, labelled: bool
 ) -> Samples:
-    signals = _by_lead(arrays.numbers(key))
+    entry = arrays.entries[key]
     if not length:
         return Samples(np.empty(0))
-    if arrays.entries[key].mapped:
+    if isinstance(arrays, NpzArrays) and len(entry.shape) == 2 and entry.kind in "iuf":
+        values = arrays.channel(key, lead)
+    elif entry.mapped:
+        arrays.numbers(key)  # refuses a size past the limit, before room is made for it
         values = np.empty(length)
         for start in range(0, length, CHUNK_SAMPLES):
             # Mapping each chunk anew gives back the pages of the one before.
             chunk = slice(start, start + CHUNK_SAMPLES)
             values[chunk] = _by_lead(arrays.numbers(key))[lead, chunk]
     else:
-        values = np.require(signals[lead], np.float64, ["C", "W"])
+        values = np.require(_by_lead(arrays.numbers(key))[lead], np.float64, ["C", "W"])
     marks = _marks(arrays) if labelled or arrays.find("peaks", "samples") else None
     if time is None:
         return Samples(values, marks=marks)

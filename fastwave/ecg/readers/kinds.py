@@ -12,8 +12,9 @@ from fastwave.ecg.readers.exports import read_export
 from fastwave.formats.atc import read_atc
 from fastwave.formats.dicom import is_dicom, read_dicom
 from fastwave.formats.edf import read_edf
-from fastwave.formats.files import stem_of, suffix_of
+from fastwave.formats.files import read_bytes, stem_of, suffix_of
 from fastwave.formats.ishne import read_ishne
+from fastwave.formats.npz_channels import NpzArrays
 from fastwave.formats.signals import Signal
 from fastwave.formats.wfdb_records import read_wfdb
 from fastwave.formats.xml.aecg import read_aecg
@@ -26,7 +27,10 @@ Format = tuple[str, Callable[[Path], list[Signal]]]
 
 
 def _read_arrays(path: Path) -> list[Signal]:
-    return list_signals(ARRAY_FORMATS[suffix_of(path)][1](path))
+    arrays = ARRAY_FORMATS[suffix_of(path)][1](path)
+    if read_bytes(path, 2) == b"PK":
+        arrays = NpzArrays(arrays.entries, path)
+    return list_signals(arrays)
 
 
 FORMATS: dict[str, Format] = {

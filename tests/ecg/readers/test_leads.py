@@ -12,6 +12,7 @@ from fastwave._core.errors import InputWarning
 from fastwave.ecg.readers import alignment
 from fastwave.ecg.readers.recordings import read_main_lead
 from fastwave.ecg.recording import Recording
+from fastwave.formats import npz_channels
 from fastwave.formats.text import series
 
 from .samples import FS, OTHER, X, rows
@@ -126,6 +127,17 @@ def test_other_rates_are_resampled_and_other_lengths_left_out(tmp_path):
     with pytest.warns(InputWarning, match="lasts 2.8 s and the main lead 6.0 s"):
         signals = fw.read_recording(tmp_path / "a.npz").signals
     np.testing.assert_allclose(signals[20:-20, 1], wave(250)[20:-20], atol=0.01, rtol=0)
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("transposed", [False, True])
+def test_an_array_called_ecg_is_read_a_lead_at_a_time(tmp_path, monkeypatch, order, transposed):
+    monkeypatch.setattr(npz_channels, "CHUNK_SAMPLES", 101)
+    signals = np.c_[BOTH, -X]
+    np.savez(
+        tmp_path / "a.npz", ECG=np.array(signals.T if transposed else signals, ">f4", order=order)
+    )
+    np.testing.assert_array_equal(fw.read_recording(tmp_path / "a.npz", fs=FS).signals, signals)
 
 
 def test_leads_past_the_limit_are_left_out(write, monkeypatch):
