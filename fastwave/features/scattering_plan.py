@@ -32,8 +32,11 @@ from fastwave.wavelets.discrete.buffers import scratch, temporary
 #: How far above its band, in the wavelet's deviations, the spectrum of a modulus still counts:
 #: where it is only averaged, and where the second order, which may be faint, is drawn from it.
 ALIAS_AVERAGED, ALIAS_FILTERED = 12.0, 20.0
+#: At a high Q the second order draws on that spectrum's tail, which falls only as a power. The
+#: rate is then so many times the top of the second order's bands.
+ALIAS_TAIL = 4.6
 #: Narrow bands have few beats for errors to average out over. They cost little, so get more points.
-_LOW_RATE, _FEWEST_POINTS = 1 / 8, 128
+_LOW_RATE, _FEWEST_POINTS = 1 / 8, 256
 #: Deviations in time over which the average is taken, and by which segments overlap.
 _AVERAGE_REACH, _OVERLAP = 4.5, 5.0
 #: Shorter segments would cost more in Python than they save.
@@ -86,13 +89,11 @@ class ScatteringPlan:
 
     def _points(self, path: Path, children: list[Path]) -> int:
         """At how many points of a segment a path's last modulus is taken."""
-        averaged = 6 * SIGMA / self.T
-        rate = averaged + (ALIAS_AVERAGED * path[-1].sigma if path else averaged)
+        rate = ALIAS_AVERAGED * (SIGMA / self.T + (path[-1].sigma if path else 0))
         if children:
             top = max(wavelet.frequency + 3 * wavelet.sigma for _, wavelet in children)
-            rate = max(rate, top + max(ALIAS_FILTERED * path[-1].sigma, 1.5 * top))
-        if rate < _LOW_RATE:
-            rate = min(2 * rate, _LOW_RATE)
+            rate = max(rate, top + ALIAS_FILTERED * path[-1].sigma, ALIAS_TAIL * top)
+        rate = max(rate, min(2 * rate, _LOW_RATE * (2 if children else 1)))
         return min(self.size, 1 << math.ceil(math.log2(max(rate * self.size, _FEWEST_POINTS))))
 
     def _averages(self, points: int) -> tuple[np.ndarray, np.ndarray]:

@@ -58,6 +58,12 @@ def test_real_clips_match_kymatio(data, name, length, J, Q, T):
     check(X[:: len(X) // 2 + 1, 0, :length], J, Q, T)
 
 
+def test_faint_second_order_paths_of_speech(data):
+    """Narrow wavelets and a short average leave aliasing the least room."""
+    X = np.load(data / "signals/spoken_digits.npz")["X_train"]
+    check(X[:: len(X) // 12, 0, :1217], 5, 16, 8)
+
+
 def test_paths_and_padding_are_kymatios():
     for J in range(1, 13):
         for Q in (1, 2, 5, 8, 16):
