@@ -49,3 +49,9 @@ def draw(real):
 def pytest_itemcollected(item):
     if "data" in getattr(item, "fixturenames", ()):
         item.add_marker("real_data")
+
+
+@pytest.fixture(autouse=True)
+def _examples_write_in_a_scratch_folder(request, monkeypatch):
+    if isinstance(request.node, pytest.DoctestItem):
+        monkeypatch.chdir(request.getfixturevalue("tmp_path"))

@@ -2,7 +2,6 @@
 
 import dataclasses
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -87,19 +86,12 @@ def optimizers():
 def methods():
     rows = []
     for name in (name for name, kind in METHODS.items() if not kind.any_signals):
-        rows.append([f"`{name}`"])
-        for protocol, repeats in ("daamouche", 10), ("inter-patient", 1):
-            started = time.perf_counter()
-            results = run(method=name, protocol=protocol, repeats=repeats)
-            seconds = (time.perf_counter() - started) / repeats
-            own = results.summary["predicted"]
-            if repeats == 1:
-                rows[-1] += [figure(own.oa), *(figure(own.classes[c].f1, 3) for c in "SV")]
-            else:
-                rows[-1] += accuracy(results)
-            rows[-1].append(f"{seconds:.1f} s")
-    header = ["Method", "`daamouche` OA %", "AA %", "Per seed", "`inter-patient` OA %"]
-    return Table("", [*header, "F1, S", "F1, V", "Time"], rows)
+        known = run(method=name, protocol="daamouche", repeats=10)
+        new = run(method=name, protocol="inter-patient").summary["predicted"]
+        f1 = (figure(new.classes[label].f1, 3) for label in "SV")
+        rows.append([f"`{name}`", *accuracy(known), figure(new.oa), *f1])
+    header = ["Method", "`daamouche` OA %", "AA %", "`inter-patient` OA %", "F1, S", "F1, V"]
+    return Table("", header, rows)
 
 
 def held_out_accuracy(method, beats, features):

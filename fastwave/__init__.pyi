@@ -2,13 +2,17 @@
 
 from . import pywt as pywt
 from ._core.errors import InputError as InputError
+from ._core.errors import InputWarning as InputWarning
 from .classifiers.wavelet_classifier import WaveletClassifier as WaveletClassifier
 from .data.dataset import Dataset as Dataset
 from .data.loading import load_dataset as load_dataset
+from .ecg.beats.collection import Beats as Beats
 from .ecg.detection.detect import detect_beats as detect_beats
 from .ecg.detection.qrs import qrs_bounds as qrs_bounds
+from .ecg.models.public import Model as Model
 from .ecg.models.public import load_model as load_model
 from .ecg.readers import read_recording as read_recording
+from .ecg.recording import Recording as Recording
 from .ecg.review.session import Review as Review
 from .ecg.sources import load_beats as load_beats
 from .features.bands import band_features as band_features

@@ -105,6 +105,4 @@ def test_the_references_name_every_flag_and_every_public_name():
         flag for command in COMMANDS.values() for param in command.params for flag in param.opts
     }
     assert [flag for flag in flags if flag.startswith("--") and f"`{flag}" not in manual] == []
-    assert [
-        name for name in fw.__all__ if f"`{name}" not in manual or not getattr(fw, name).__doc__
-    ] == []
+    assert [name for name in fw.__all__ if f"::: fastwave.{name}\n" not in manual] == []

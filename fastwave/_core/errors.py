@@ -6,11 +6,29 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and the remedy; the CLI exits with status 2."""
+    """Input that cannot be used. The message names the cause and the remedy.
+
+    It is a ``ValueError``. The command prints it, and exits with status 2.
+
+    Examples
+    --------
+    >>> import fastwave as fw
+    >>> try:
+    ...     fw.load_dataset("missing.csv")
+    ... except fw.InputError as error:
+    ...     print(error)
+    missing.csv: no such file or record. Check the path.
+    """
 
 
 class InputWarning(UserWarning):
-    """Input that works, with a caveat that the user should know."""
+    """Input that works, with a caveat: a column that is left out, say, or a very small class.
+
+    Examples
+    --------
+    >>> import warnings, fastwave as fw
+    >>> warnings.simplefilter("error", fw.InputWarning)  # stop at any caveat
+    """
 
 
 def check_choice(value: Any, name: str, choices: Collection[str]) -> None:

@@ -157,18 +157,25 @@ def load_beats(
 
     Parameters
     ----------
-    source : a database such as "mitdb", or files or folders. None gives simulated beats.
-    records : the names of the recordings to read; by default all.
-    classes : "six", "aami" or a list of labels. By default every beat keeps its own label.
-    lead, fs : as for `read_recording`.
-    label_column : "first", "last" or "none", for a table that leaves it open.
+    source : str, path-like or list of them, default=None
+        A database's name such as "mitdb", or files or folders. None gives simulated beats.
+    records : list of str, default=None
+        The names of the recordings to read; by default all.
+    classes : str or list of str, default=None
+        "six", "aami" or the labels to keep. By default every beat keeps its own label.
+    lead : str or int, default=None
+        The lead to cut, by name or position; by default MLII, else II, else the first.
+    fs : float, default=None
+        The sampling rate in Hz, for files that do not state it.
+    label_column : str, default=None
+        For a table: the labels' column, or "first", "last" or "none".
 
     Returns
     -------
-    An object with a row per beat in ``X`` (float32 mV from a recording), ``timing`` (seconds: QRS
-    duration, RR to the previous beat, mean of the last ten), ``labels``, ``records`` and
-    ``samples``. ``skipped`` counts the beats left out, by reason. A recording without
-    annotations gives its detected beats, with the label "".
+    Beats
+        From recordings, ``X`` is (beats, 300) float32 in mV, and ``timing`` is (beats, 3) in
+        seconds: the QRS duration, the RR interval before the beat, and the mean of the last ten.
+        A recording without annotations gives its detected beats, with the label "".
 
     Examples
     --------
