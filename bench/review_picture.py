@@ -33,8 +33,10 @@ def photograph(address, recording):
 if __name__ == "__main__":
     recording = simulate(5, patients=1, minutes=10)[0]
     with tempfile.TemporaryDirectory() as folder:
-        fields = {name: getattr(recording, name) for name in ("signal", "fs", "lead", "unit")}
-        np.savez(Path(folder, "simulated.npz"), **fields)
+        # The simulator makes one lead. The smoothed slope of it stands in for another.
+        other = -0.5 * np.gradient(np.convolve(recording.signal, np.hanning(15), "same"))
+        fields = {"fs": recording.fs, "leads": ["II", "V1"], "unit": "mV"}
+        np.savez(Path(folder, "simulated.npz"), signal=np.c_[recording.signal, other], **fields)
         command = [*FASTWAVE, "review", "simulated.npz", "--no-browser", *sys.argv[1:]]
         with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as server:
             try:

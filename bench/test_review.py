@@ -19,13 +19,13 @@ ANSWERS = 24
 
 @pytest.fixture(scope="module", params=[1, 48], ids=["30 minutes", "24 hours"])
 def page(request, data, tmp_path_factory):
-    """mitdb/208, repeated, after two dozen answers that name every class."""
+    """Both leads of mitdb/208, repeated, after two dozen answers that name every class."""
     untimed = request.config.getoption("benchmark_disable")
     copies = min(request.param, 2) if untimed else request.param
     one = fw.read_recording(data / "mitdb/208")
     starts = len(one.signal) * np.arange(copies)[:, None]
-    signal, labels = (np.tile(part, copies) for part in (one.signal, one.labels))
-    recording = replace(one, signal=signal, peaks=(starts + one.peaks).ravel(), labels=labels)
+    signal, labels = np.tile(one.signals.T, copies).T, np.tile(one.labels, copies)
+    recording = replace(one.with_signals(signal), peaks=(starts + one.peaks).ravel(), labels=labels)
     folder = tmp_path_factory.mktemp("review")
     with open_review(Path(), recording, read_model(MODEL), folder, existing_beats=True) as review:
         state = review.state

@@ -2,11 +2,11 @@
 
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastwave._core.errors import InputError
 from fastwave.formats.checks import check_size
 
 
@@ -46,7 +46,8 @@ class Signal(NamedTuple):
     timed: bool = False  # whether loading may give a rate
 
 
-class Part(NamedTuple):
+@dataclass(frozen=True)
+class Part:
     """The `load` of a signal that one pass over the file reads together with others."""
 
     read: Callable[[Sequence[Any]], Iterator[Samples]]  # the samples for each of some keys
@@ -66,8 +67,8 @@ def load_each(signals: Sequence[Signal]) -> Iterator[Samples | Exception]:
             while loads:
                 yield next(together)
                 del loads[0]
-        except InputError:
-            pass  # the fault may lie in one signal alone
+        except Exception:  # the fault may lie in one signal alone, and is met again below
+            pass
     for load in loads:
         try:
             yield load()

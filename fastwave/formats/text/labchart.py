@@ -79,7 +79,8 @@ def read_labchart(path: Path, text: Text) -> list[Signal]:
         lines[number] = lines.get(number, 0) + piece.count("\n")
     blocks = [_header(head, number) for number, head in heads.items()]
     rate = Rate(blocks[max(lines, key=lambda n: lines[n] / blocks[n].hz)].hz, "its Interval")
-    read, signals = partial(_read, path, text, blocks, rate.hz), {}
+    read = partial(_read, path, text, blocks, rate.hz)
+    signals: dict[_Key, Signal] = {}
     for block in blocks:
         for key, unit in block.units.items():
             # A range in volts is that of an external amplifier's output, not of the skin.
