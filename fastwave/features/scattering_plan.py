@@ -6,6 +6,7 @@ beyond rounding is then that the modulus, which widens a band, aliases.
 
 import functools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import scipy.fft
@@ -87,7 +88,7 @@ class ScatteringPlan:
         # Larger transforms have more stages, and reach slower caches.
         return min(cuts, key=lambda cut: cut[0] * cut[1] * cut[0].bit_length() ** 2)
 
-    def _points(self, path: Path, children: list[Path]) -> int:
+    def _points(self, path: Path, children: Sequence[Path]) -> int:
         """At how many points of a segment a path's last modulus is taken."""
         rate = ALIAS_AVERAGED * (SIGMA / self.T + (path[-1].sigma if path else 0))
         if children:

@@ -12,7 +12,7 @@ def as_signals(values: Any) -> np.ndarray:
     """(..., length) real numbers. An array of them is not copied, whatever its type."""
     try:
         if isinstance(values, np.ma.MaskedArray):  # asarray would bare what the mask hides
-            values = values.astype(working_type(values.dtype)).filled(np.nan)
+            values = np.ma.filled(values.astype(working_type(values.dtype)), np.nan)
         X = np.asarray(values)
         if X.dtype.kind == "O":
             X = X.astype(np.float64)

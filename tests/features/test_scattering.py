@@ -58,6 +58,7 @@ def test_real_clips_match_kymatio(data, name, length, J, Q, T):
     check(X[:: len(X) // 2 + 1, 0, :length], J, Q, T)
 
 
+@pytest.mark.long
 def test_faint_second_order_paths_of_speech(data):
     """Narrow wavelets and a short average leave aliasing the least room."""
     X = np.load(data / "signals/spoken_digits.npz")["X_train"]
