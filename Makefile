@@ -1,10 +1,12 @@
 PYTHON ?= python3
+# The lowest versions of the libraries have wheels for Python 3.11 and 3.12.
+OLDEST_PYTHON ?= $(PYTHON)
 VENV ?= .venv
 BIN := $(VENV)/bin
 # uv installs in seconds. It is told to trust the system's certificates, as pip does.
 INSTALL = $(BIN)/uv pip install --quiet --native-tls --compile-bytecode
 
-.PHONY: run test lint test-install test-lowest bench bench-ucr bench-classifier bench-once
+.PHONY: run test lint test-install test-lowest test-arm bench bench-ucr bench-classifier bench-once
 
 run: $(VENV)/.run
 	$(BIN)/fastwave run $(ARGS)
@@ -25,9 +27,18 @@ test-install: $(VENV)/.dev
 AVX2 = $(if $(filter x86_64,$(shell uname -m)),NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx2$(COMMA)+fma)
 COMMA := ,
 test-lowest: $(BIN)/uv
-	$(PYTHON) -m venv --clear $(VENV)/lowest
+	$(OLDEST_PYTHON) -m venv --clear $(VENV)/lowest
 	$(INSTALL) --python $(VENV)/lowest --resolution lowest-direct -e '.[dev,dask,thundersvm,vendors]'
 	NUMBA_BOUNDSCHECK=1 $(AVX2) $(VENV)/lowest/bin/pytest -q -n auto --maxprocesses 4 $(ARGS)
+
+# ARM_PYTHON is an interpreter for 64-bit ARM with the dependencies, pytest and scikit-image. It may
+# be emulated, so the tests are few.
+ARM_TESTS = tests/dropin/test_exact.py tests/dropin/test_zeros.py tests/jit/test_small_fit.py
+test-arm:
+	$(if $(ARM_PYTHON),,$(error Name the interpreter: make test-arm ARM_PYTHON=/path/to/python))
+	$(ARM_PYTHON) -c 'import platform, sys; m = platform.machine(); \
+	sys.exit(m.lower() not in ("aarch64", "arm64") and f"ARM_PYTHON runs on {m}, not on ARM.")'
+	$(ARM_PYTHON) -m pytest -q $(ARM_TESTS) $(ARGS)
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m bench $(ARGS)

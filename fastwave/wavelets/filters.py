@@ -168,7 +168,7 @@ def angles_from_wavelet(wavelet: str | pywt.Wavelet) -> np.ndarray:
 
 def is_true_wavelet(angles: ArrayLike) -> bool:
     """Whether the bank's high-pass filter has zero mean."""
-    return bool(abs(np.sin(np.sum(angles) - TRUE_WAVELET_SUM)) < 1e-6)
+    return bool(abs(np.sin(np.asarray(angles).sum() - TRUE_WAVELET_SUM)) < 1e-6)
 
 
 @functools.lru_cache(maxsize=256)
