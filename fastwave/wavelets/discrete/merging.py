@@ -78,6 +78,7 @@ def merge_rows(
     """
     width, reach, late, most = lanes(out), (len(bank) >> 2) - 1, shift & 1, BLOCK // inner
     slab, block = first_block // blocks, first_block % blocks
+    readable = min(len(low), len(high))  # a scratch array is longer than the band in it
     # Whole vectors are stored up to here, as what runs over is overwritten by the next block.
     end = (last_block // blocks * length + last_block % blocks * 2 * most) * inner
     for _ in range(first_block, last_block):
@@ -86,7 +87,7 @@ def merge_rows(
         size, first = ((samples + late + 1) >> 1) * inner, (done + (shift >> 1) - reach) * inner
         start, span = slab * n * inner, size + reach * inner
         a, a_at, d, d_at = low, start + first, high, start + first
-        if first < 0 or first + span > n * inner or a_at + span + width > len(low):
+        if first < 0 or first + span > n * inner or a_at + span + width > readable:
             _gather(low, start, n * inner, first, span, work, np.int64(0))
             _gather(high, start, n * inner, first, span, work, room)
             a, a_at, d, d_at = work, 0, work, room
