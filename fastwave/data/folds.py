@@ -27,7 +27,7 @@ def _stratified(folds: int, y: np.ndarray) -> Splits:
         )
     if counts.max() < 2:
         raise InputError(f"Cannot split {len(y)} rows into folds: no class has two. Give more.")
-    folds, fold_of, dealt = min(folds, counts.max()), np.empty(len(y), np.int64), 0
+    folds, fold_of, dealt = min(folds, int(counts.max())), np.empty(len(y), np.int64), 0
     for code in np.argsort(first):
         fold_of[codes == code] = np.sort((dealt + np.arange(counts[code])) % folds)
         dealt += counts[code]

@@ -35,7 +35,7 @@ class _Fast:
     def _can_grow(self: Any, level: Any) -> bool:
         """Whether this is a bare tree with data, which can be split down to `level`."""
         bare = not (self.data is None or self.has_any_subnode)
-        return bare and isinstance(level, (int, np.integer)) and 0 < level <= self.maxlevel
+        return bare and isinstance(level, (int, np.integer)) and 0 < int(level) <= self.maxlevel
 
     def _grow(self: Any, data: Any, level: int) -> list:
         """Make the nodes down to `level`, with one transform for each level. Give the last ones."""

@@ -89,7 +89,7 @@ def cut_recording(
     if kept.any():
         with np.errstate(all="ignore"):  # whatever overflows is reported below
             X, timing = CUTS[name].make(recording, peaks[kept], breaks)
-        if not np.isfinite([X.min(), X.max(), timing.sum()]).all():
+        if not np.isfinite(np.array([X.min(), X.max(), timing.sum()])).all():
             raise InputError("The signal has values too large for an ECG. Check its unit.")
     rr = rr_intervals(peaks[kept] / recording.fs, breaks)
     return CutRecording(peaks, X, timing, kept, rr, spans)
