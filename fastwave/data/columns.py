@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from fastwave._core.errors import InputError
-from fastwave.data.reading import listing
+from fastwave.data.reading import ENDS, Reading, listing
 
 #: The name of a table's column of labels. Tables of the releases may call it ``beat_label``.
 LABEL_NAME = re.compile(r"(?:beat|class)?[ _]?(?:labels?|class|type|symbol)|y|target|category")
@@ -43,6 +43,31 @@ def find_group(names: Sequence[str], asked: str | None, taken: int | None = None
     matches = {i: GROUP_NAME.fullmatch(name.casefold()) for i, name in enumerate(names)}
     ranks = {i: _GROUPS.index(match[1]) for i, match in matches.items() if match and i != taken}
     return min(ranks, key=ranks.__getitem__, default=None)
+
+
+def find_label(
+    names: Sequence[str], how: Reading, named: list[int], likely: list[int], columns: list[int]
+) -> int | None:
+    """The position of the labels' column in a log or a list.
+
+    It is the one that was asked for; else the one `named` like labels; else the one that is
+    `likely` by its cells. "first" and "last" count among `columns`.
+    """
+    asked, folded = how.label_column, [name.casefold() for name in names]
+    if asked in ENDS and asked not in folded:
+        return columns[-(asked == "last")] if columns and asked != "none" else None
+    if asked is not None:
+        return find_column(names, asked, "--label-column")
+    group = find_group(names, how.group_column)
+    found = [i for i in named if folded[i] == "label"] or [i for i in named if i != group]
+    if not found and how.guess_labels:
+        found = [i for i in likely if i != group and not GROUP_NAME.fullmatch(folded[i])]
+    if len(found) > 1:
+        choices = listing(names[i] or str(i) for i in found)
+        raise InputError(
+            f"has several columns that may hold labels. Give --label-column: {choices}"
+        )
+    return found[0] if found else None
 
 
 def pick_channels(names: Sequence[str], wanted: Sequence[str]) -> list[int]:

@@ -10,9 +10,9 @@ import numpy as np
 
 from fastwave._core.errors import InputError
 from fastwave._core.progress import Progress
-from fastwave.data.columns import GROUP_NAME, LABEL_NAME, LOG_LABEL_NAME, find_column, find_group
+from fastwave.data.columns import GROUP_NAME, LABEL_NAME, LOG_LABEL_NAME, find_group, find_label
 from fastwave.data.files import FINDER
-from fastwave.data.reading import Reading, listing
+from fastwave.data.reading import Reading
 from fastwave.data.text_shapes import SAMPLE_NAME, cell_value
 from fastwave.data.track import Runs, Track, chosen_channels, read_times
 from fastwave.formats.checks import reading
@@ -30,6 +30,7 @@ from fastwave.formats.units import seconds
 _ID_NAME = re.compile(
     r"(?:trial|session|rep(?:etition)?|run|segment|series|file)?[ _]?(?:id|no|nr)?"
 )
+_NOTE_NAME = re.compile(r"notes?|comments?|remarks?|units?|file(?:name)?|source|device")
 #: Progress is shown for a file of at least so many characters, in steps of this many.
 _LONG, _STEP = 1 << 24, 1 << 20
 
@@ -42,46 +43,21 @@ class Columns(NamedTuple):
     unused: list[int]
 
 
-def open_log(path: Path) -> Layout:
+def _open(path: Path) -> Layout:
     """A signal that is written along one line is turned."""
     text = text_of(path)
     return sniff(path, turn_rows(text) or text)
 
 
-def _label_column(layout: Layout, how: Reading) -> int | None:
-    asked, names = how.label_column, [name.casefold() for name in layout.names]
-    if asked in ("none", "first", "last") and asked not in names:
-        return {"first": 0, "last": layout.width - 1}.get(asked)
-    if asked is not None:
-        return find_column(layout.names, asked, "--label-column")
-    group = None if how.group_column is None else find_group(layout.names, how.group_column)
-    named = [i for i, name in enumerate(names) if LOG_LABEL_NAME.fullmatch(name) and i != group]
-    texts = [i for i, kind in enumerate(layout.kinds) if kind == "text" and i != group]
-    found = [i for i in named if names[i] == "label"] or named
-    found = found or [i for i in texts if not GROUP_NAME.fullmatch(names[i]) and how.needs_labels]
-    if len(found) > 1:
-        choices = listing(layout.names[i] or str(i) for i in found)
-        raise InputError(
-            f"has several columns that may hold labels. Give --label-column: {choices}"
-        )
-    return found[0] if found else None
-
-
 def has_label_column(path: Path) -> bool:
+    if suffix_of(path) not in TEXT_SUFFIXES:
+        return False
     try:
         with reading(path):
-            names = (
-                open_log(FINDER.only_content(path)).names
-                if suffix_of(path) in TEXT_SUFFIXES
-                else []
-            )
+            names = {name.casefold() for name in _open(FINDER.only_content(path)).names} - {"y"}
     except InputError:
         return False
-    return any(
-        LOG_LABEL_NAME.fullmatch(x) or LABEL_NAME.fullmatch(x)
-        for x in map(str.casefold, names)
-        if x != "y"
-    )
+    return any(LOG_LABEL_NAME.fullmatch(name) or LABEL_NAME.fullmatch(name) for name in names)
 
 
 def _rises_evenly(layout: Layout, column: int) -> bool:
@@ -91,7 +67,7 @@ def _rises_evenly(layout: Layout, column: int) -> bool:
 
 
 def _is_time(layout: Layout, column: int) -> bool:
-    """By its name, unless its values go up and down, as ``DE_time`` and ``temp`` do."""
+    """By its name, unless its values go up and down, as those of ``DE_time`` do."""
     name = re.sub(r"\s*[(\[].*", "", layout.names[column]).casefold()
     if layout.kinds[column] != "number" or layout.width == 1:
         return layout.kinds[column] == "clock"
@@ -104,12 +80,14 @@ def _is_time(layout: Layout, column: int) -> bool:
     return (column == 0 or not name) and _rises_evenly(layout, column)
 
 
-def sort_columns(layout: Layout, how: Reading) -> Columns:
-    label = _label_column(layout, how)
+def _sort_columns(layout: Layout, how: Reading) -> Columns:
+    names, every = [name.casefold() for name in layout.names], list(range(layout.width))
+    named = [i for i in every if LOG_LABEL_NAME.fullmatch(names[i])]
+    texts = [i for i in every if layout.kinds[i] == "text" and not _NOTE_NAME.fullmatch(names[i])]
+    label = find_label(layout.names, how, named, texts, every)
     group = find_group(layout.names, how.group_column, label)
-    rest = [i for i in range(layout.width) if i not in (label, group)]
+    rest = [i for i in every if i not in (label, group)]
     times = [i for i in rest if _is_time(layout, i)]
-    names = [name.casefold() for name in layout.names]
     about = (GROUP_NAME, LOG_LABEL_NAME, _ID_NAME)
     numbers = [i for i in rest if layout.kinds[i] in ("number", "missing") and i not in times]
     channels = [
@@ -121,13 +99,10 @@ def sort_columns(layout: Layout, how: Reading) -> Columns:
     chosen = [channels[i] for i in chosen_channels([layout.names[i] for i in channels], how)]
     # The row numbers of a data frame say least about time.
     time = min(times, key=lambda i: not TIME_NAME.search(names[i]), default=None)
-    passed_over = () if how.channels or how.channel_names else channels
-    unused = [
-        i for i in rest if i not in (*chosen, *times) and (i not in channels or i in passed_over)
-    ]
-    return Columns(
-        chosen, label, group, time, [i for i in unused if names[i] or layout.kinds[i] != "missing"]
-    )
+    empty = [i for i in rest if layout.kinds[i] == "missing" and not names[i]]
+    index = [i for i in times if INDEX_NAME.fullmatch(names[i]) and any(names)]
+    unused = [i for i in rest if i not in (*channels, time, *index, *empty)]
+    return Columns(chosen, label, group, time, unused)
 
 
 def _cells(block: Block, layout: Layout, column: int) -> list[str]:
@@ -169,10 +144,10 @@ def _unit_of_time(layout: Layout, column: int) -> float | None:
 
 
 def read_log(path: Path, how: Reading, progress: Progress) -> Track:
-    layout = open_log(path)
+    layout = _open(path)
     if sum(bool(SAMPLE_NAME.fullmatch(name)) for name in layout.names) > MAX_CHANNELS:
         raise InputError("is a table with a whole signal in each row. Leave out --window.")
-    own = sort_columns(layout, how)
+    own = _sort_columns(layout, how)
     wanted = own.channels + ([] if own.time is None else [own.time])
     texts = {column: _RunList() for column in (own.label, own.group) if column is not None}
     size = on_disk(path).stat().st_size

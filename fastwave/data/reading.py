@@ -31,6 +31,8 @@ class Reading:
     unstated_fs: float | None = None
     #: Whether the signals are of no use without labels, so that a constant column may be theirs.
     needs_labels: bool = False
+    #: Whether a column of a log or a list may hold the labels although its name does not say so.
+    guess_labels: bool = True
     #: Read tables as the first or the second release did, for the sake of a folder that it left.
     release: int | None = None
 

@@ -41,10 +41,9 @@ class Screening(NamedTuple):
 
 
 def _read(entry: Entry, how: Reading, progress: Progress, screening: Screening | None) -> _Read:
-    """A label or group that a list gives is not looked for in the file."""
-    track = read_track(
-        entry.path, replace(how, needs_labels=how.needs_labels and not entry.label), progress
-    )
+    """A file that has a label already gets another only from a column that is named so."""
+    own = replace(how, guess_labels=how.guess_labels and not entry.label)
+    track = read_track(entry.path, own, progress)
     with reading(entry.path):
         data = (as_windows if how.window else as_clip)(track, entry, how)
         _check_names(track.names, how)
@@ -95,9 +94,8 @@ def _in_one_order(files: Sequence[_Read], how: Reading) -> list[Dataset]:
                 f"{len(own)}. Choose those that all files have with --channels."
             )
         moved = own != names and sorted(own) == sorted(names) and len(set(own)) == len(own)
-        parts.append(
-            replace(one.data, X=one.data.X[:, list(map(own.index, names))]) if moved else one.data
-        )
+        order = list(map(own.index, names)) if moved else slice(None)
+        parts.append(replace(one.data, X=one.data.X[:, order]))
     if len({tuple(sorted(map(str.casefold, one.track.names))) for one in files}) > 1:
         parts[0] = replace(parts[0], channel_names=())
     return parts
@@ -115,9 +113,8 @@ def _tell(files: Sequence[_Read], data: Dataset, name: str, how: Reading) -> Non
             warn(f"{name}: the {kind} {listing(lost)} never lasts for a whole window.")
     if bare := [one.entry.name for one in files if not len(one.data)]:
         warn(f"{name}: no window of {how.window:,} samples fits in {listing(bare)}.")
-    spellings = {"the training data": how.channel_names} | {
-        x.entry.name: x.track.names for x in files
-    }
+    spellings = {"the training data": how.channel_names}
+    spellings |= {one.entry.name: one.track.names for one in files}
     kinds = {frozenset(map(str.casefold, x)): (who, x) for who, x in spellings.items() if any(x)}
     if len(kinds) > 1 and not how.channels:
         both = " and ".join(f"{who} has {listing(x)}" for who, x in list(kinds.values())[:2])
@@ -173,11 +170,7 @@ def read_recordings(
     n_train = sum(len(one.data) for one in files if one.entry.tests is False) or None
     groups = None if data.groups is None else with_one_spelling(data.groups, name, "group")
     data = replace(data, y=with_one_spelling(data.y, name), groups=groups, n_train=n_train)
-    if (
-        data.groups is not None
-        and len(files) == 1
-        and not (files[0].track.groups or entries[0].group)
-    ):
+    if len(files) == 1 and not (files[0].track.groups or files[0].entry.group):
         data = replace(data, groups=None)  # one file is no grouping
     _tell(files, data, name, how)
     return data

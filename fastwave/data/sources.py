@@ -2,6 +2,7 @@
 
 import os
 import re
+import string
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,15 +11,16 @@ from fastwave._core.errors import InputError
 from fastwave._core.progress import Progress, silent
 from fastwave._core.quiet import quietly
 from fastwave.data.dataset import Dataset, join
-from fastwave.data.entries import Entry, FileList, in_folders
+from fastwave.data.entries import Entry, in_folders
 from fastwave.data.files import FINDER, SOUND_SUFFIXES
 from fastwave.data.labels import REGRESSION, spelled_as
+from fastwave.data.lists import FileList, find_list
 from fastwave.data.logs import has_label_column
 from fastwave.data.reading import Reading, listing, warn
 from fastwave.data.sets import Screening, read_recordings
 from fastwave.data.tables import is_table, read_table
 from fastwave.formats.checks import reading
-from fastwave.formats.files import on_disk, stem_of, suffix_of
+from fastwave.formats.files import on_disk, read_bytes, stem_of, suffix_of
 from fastwave.formats.folders import all_files, by_name
 
 _HALF = re.compile(r"(.*)_(TRAIN|TEST)", re.IGNORECASE)
@@ -26,6 +28,7 @@ _HALF = re.compile(r"(.*)_(TRAIN|TEST)", re.IGNORECASE)
 _PREFERRED = (".ts", ".tsv")
 #: In a folder, a list is looked for among so many of the topmost files.
 _TOPMOST = 20
+_LONGEST_NOTE = 1 << 16
 
 
 def _ending(path: Path) -> str:
@@ -117,8 +120,7 @@ class Recordings:
         if self.strays:
             warn(f"{self.name}: passed over {listing(self.strays)}.")
         if self.listed:
-            with reading(self.listed.path):
-                entries = self.listed.entries(how)
+            entries = self.listed.entries(how)
             ungrouped = "none" if how.group_column == "none" else None
             how = replace(how, label_column="none", group_column=ungrouped)  # those were the list's
         data = read_recordings(entries, self.name, how, progress, screening)
@@ -133,7 +135,7 @@ class Recordings:
 Source = Tables | Recordings
 
 
-def _find_list(given: Sequence[Path], files: Sequence[Path]) -> FileList | None:
+def _only_list(given: Sequence[Path], files: Sequence[Path]) -> FileList | None:
     """The one list that was given, or that lies at the top of the one folder."""
     if len(given) > 1:
         return None
@@ -141,7 +143,7 @@ def _find_list(given: Sequence[Path], files: Sequence[Path]) -> FileList | None:
     topmost = [
         path for path in files if len(path.parts) == top and suffix_of(path) not in SOUND_SUFFIXES
     ]
-    lists = [one for path in topmost[:_TOPMOST] if (one := FileList.find(path))]
+    lists = [one for path in topmost[:_TOPMOST] if (one := find_list(path))]
     lists = [one for one in lists if one.names_files_that_exist() or not is_table(one.path)]
     if len(lists) > 1:
         raise InputError(
@@ -151,19 +153,27 @@ def _find_list(given: Sequence[Path], files: Sequence[Path]) -> FileList | None:
     return lists[0] if lists else None
 
 
+def _is_prose(path: Path) -> bool:
+    """Whether it is a short text with hardly any digits."""
+    if suffix_of(path) != ".txt" or not path.is_file() or path.stat().st_size > _LONGEST_NOTE:
+        return False
+    with reading(path):
+        text = read_bytes(path, _LONGEST_NOTE)
+    digits = len(text) - len(text.translate(None, string.digits.encode()))
+    return 10 * digits < len(text.translate(None, b"\0 \t\r\n"))
+
+
 def _as_recordings(given: Sequence[Path], files: list[Path], how: Reading) -> Recordings:
-    """Files beside the folders of classes are strays, and so is text among sound."""
+    """Strays are files beside the folders of classes, prose, and other formats among sound."""
     holds_all = len(given) == 1 and given != files
     root = given[0] if holds_all else Path(os.path.commonpath([x.absolute().parent for x in given]))
-    sounds = [path for path in files if suffix_of(path) in SOUND_SUFFIXES]
-    kept = sounds if holds_all and 2 * len(sounds) >= len(files) else files
+    sounds, kept = [path for path in files if suffix_of(path) in SOUND_SUFFIXES], files
     if holds_all:
+        kept = sounds if 2 * len(sounds) >= len(files) else files
+        kept = [path for path in kept if not _is_prose(path)] or kept
         inner = [path for path in kept if path.parent != root]
-        kept = (
-            inner
-            if len({path.parent for path in inner}) > 1 and len(inner) > len(kept) / 2
-            else kept
-        )
+        if len({path.parent for path in inner}) > 1 and len(inner) > len(kept) / 2:
+            kept = inner
     records = {path.with_suffix("") for path in kept if path.suffix == ".hea"}
     used = {on_disk(path) for path in kept if not path.is_file()} | set(kept)
     lying = [path for one in given if one.is_dir() for path in all_files(one)]
@@ -190,7 +200,7 @@ def find_source(
     """A column or array that is named after one of the `sensors` shows a recording."""
     given = [Path(path) for path in paths]
     files = FINDER.find(given)
-    if listed := _find_list(given, files):
+    if listed := _only_list(given, files):
         return Recordings(str(given[0]), listed=listed)
     recordings = _as_recordings(given, files, how)
     by_name([entry.path for entry in recordings.found if len(given) > 1])  # refuses one given twice

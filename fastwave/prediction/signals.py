@@ -10,6 +10,7 @@ from fastwave._core.errors import InputError
 from fastwave._core.files import write_csv
 from fastwave._core.quiet import quietly
 from fastwave.data.dataset import Dataset
+from fastwave.data.files import FINDER
 from fastwave.data.reading import Reading
 from fastwave.data.sets import Screening
 from fastwave.data.sources import Recordings, Source, Tables, find_source
@@ -99,6 +100,7 @@ def as_for(model: SignalModel, asked: Reading) -> Reading:
         step=asked.step or (None if asked.window else model.step),
         shape=(model.channels, model.length),
         channel_names=model.channel_names,
+        guess_labels=False,
     )
 
 
@@ -156,9 +158,9 @@ class SignalLabeller:
         """Each table is an input, and so is each recording, list or folder of recordings given."""
         found = []
         for path in map(Path, paths):
-            holds_tables = not path.is_file() or path.suffix.lower() in (".zip", ".xlsx")
-            source = find_for(self.model, [path], self.how) if holds_tables else None
-            found += source.paths if isinstance(source, Tables) else [path]
+            files = FINDER.find([path])
+            tables = any(isinstance(find_for(self.model, [x], self.how), Tables) for x in files[:3])
+            found += files if tables else [path]
         return by_name(found)
 
     def label(self, path: Path) -> SignalLabels | InputError:

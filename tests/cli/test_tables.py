@@ -166,3 +166,12 @@ def test_a_bad_split_is_refused(cli, tmp_path, monkeypatch, arguments, message):
         table(tmp_path / name, length=length)
     with pytest.raises(fw.InputError, match=message):
         cli("run", *arguments.split())
+
+
+def test_a_bad_table_in_a_folder_stops_no_other(cli, request, tmp_path):
+    table(tmp_path / "b.csv", length=24)
+    (tmp_path / "a.csv").write_text("nothing here")
+    model = request.config.rootpath / "tests/fixtures/format-2/pooled.npz"
+    said = cli("predict", model, tmp_path, "--out", tmp_path / "labels", status=2)
+    assert "a.csv: holds no table" in said.stderr
+    assert len(column(tmp_path / "labels/b.csv", "label")) == 40

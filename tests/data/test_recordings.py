@@ -185,6 +185,7 @@ def test_a_bad_list_names_the_line(tmp_path, lines, message):
         ("time,x,y,z,activity,subject", "{t},{x},{a},{s}", {}),
         (",user,label,timestamp,x,y,z", '{i},{s},"{a}",{t},{x}', {}),
         ("who,doing,x,y,z", "{s},{a},{x}", {"label_column": "doing", "group_column": "who"}),
+        ("file,x,y,z,doing,user", "a.wav,{x},{a},{s}", {}),
         ("", "{s},{a},{t},{x}", {"label_column": 1, "group_column": 0}),
     ],
 )
@@ -295,3 +296,10 @@ def test_a_slip_in_one_row_ends_no_window(tmp_path, slip):
 def test_a_label_that_gives_no_window_is_named(tmp_path):
     with pytest.warns(InputWarning, match="label 'run' never lasts for a whole window"):
         fw.load_dataset(log(tmp_path / "a.csv"), window=60)
+
+
+def test_prose_among_text_clips_is_a_stray(tmp_path):
+    by_class(tmp_path, WRITERS["text"])
+    (tmp_path / "a/description.txt").write_text("Recorded in 2024, with the fan switched off.\n")
+    with pytest.warns(InputWarning, match="passed over 'a/description.txt'"):
+        assert len(fw.load_dataset(tmp_path)) == 4
