@@ -23,6 +23,8 @@ from fastwave.data.folds import group_splits
 EXACT_ROWS, _LANDMARKS = 2500, 1024
 #: For kernels whose values spread by 1. The linear regression takes the next while that is better.
 _LINEAR_PENALTIES, _RBF_PENALTY = (0.03, 0.3, 3.0, 30.0), 0.1
+#: An RBF kernel's gamma, times the mean squared distance between the rows.
+_SHARPNESS = 1.25
 #: A large fit folds the pooled features into so many columns at most.
 _MAX_WIDTH = 4096
 #: A large fit holds out this part of its rows, to weigh the experts on.
@@ -44,8 +46,7 @@ class Expert(NamedTuple):
 
 
 def rbf_gamma(vectors: np.ndarray) -> float:
-    """The inverse of the mean squared distance between the rows."""
-    return 1 / max(2 * float(vectors.var(axis=0).sum()), 1e-3)
+    return _SHARPNESS / max(2 * float(vectors.var(axis=0).sum()), 1e-3)
 
 
 def rbf_kernel(first: np.ndarray, second: np.ndarray, gamma: float) -> np.ndarray:

@@ -77,7 +77,7 @@ class Stack:
             for view, block in zip(views, values, strict=True):
                 view[start:stop] = block
 
-        for_chunks(work, len(X), block_rows(X))
+        for_chunks(work, len(X), block_rows(X, len(X)))
         for machine, view in zip(self.machines, views, strict=True):
             scores += machine.decide(view)
         return scores
@@ -119,7 +119,7 @@ def _measure(features: FixedFeatures, X: np.ndarray, extra: np.ndarray) -> list[
         for whole, block in zip(out, features(X[start:stop], extra[start:stop]), strict=True):
             whole[start:stop] = block
 
-    for_chunks(work, len(X), block_rows(X))
+    for_chunks(work, len(X), block_rows(X, len(X)))
     return out
 
 

@@ -15,9 +15,9 @@ class WaveletClassifier(SignalClassifier):
     """Classify signals of any kind by fixed wavelet features, with no filter to search.
 
     It adds up several ridge regressions. One is linear, on stationary wavelet bands that are pooled
-    over time. The others have RBF kernels: on some of those features, on the spectrum, on how the
-    spectrum moves, on how the channels relate, and on the signal's outline. Each counts by how well
-    it labels training signals that it did not see.
+    over time. The others have RBF kernels: on the fine and on the coarse bands, on the spectrum, on
+    how the spectrum moves, on how the channels relate, and on the signal's outline. Each counts by
+    how well it labels training signals that it did not see.
 
     Parameters
     ----------
@@ -33,7 +33,7 @@ class WaveletClassifier(SignalClassifier):
     classes_ : ndarray of shape (classes,)
         The labels, sorted.
     shares_ : dict of str to float
-        The weight of the "linear" regression, and of those that are used among "pooled",
+        The weight of the "linear" regression, and of those that are used among "fine", "coarse",
         "packets", "cepstra", "relations" and "outline".
 
     Examples

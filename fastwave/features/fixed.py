@@ -24,22 +24,23 @@ from fastwave.wavelets.filters import as_wavelet
 #: Short filters cost least and do best. One that stands twice gets other thresholds.
 WAVELETS = ("haar", "db2", "sym4", "haar", "db2", "coif1")
 _MAX_STAGES = 128
-#: The view that is a selection of the pooled features.
-POOLED = "pooled"
-#: The columns that this view keeps, and that any other keeps at most.
+#: The views that select from the pooled features: those of the finer and of the coarser levels.
+POOLED = ("fine", "coarse")
+#: The columns that these keep, and that any other view keeps at most.
 _POOLED_COLUMNS, _MAX_COLUMNS = 512, 2048
 #: Views whose columns share a unit, so that one gain serves them all.
 _ONE_GAIN = ("relations", "outline")
 #: In standard deviations, so that one odd row cannot outvote the other features.
-_CLIP = 5.0
+_CLIP, _POOLED_CLIP = 5.0, 2.5
 #: The rows that set the units and the thresholds.
 _SETTING_ROWS = 64
 #: Rows and samples that one thread measures at a time.
 _BLOCK_ROWS, _BLOCK_SAMPLES = 128, 1 << 16
 
 
-def block_rows(X: np.ndarray) -> int:
-    return min(_BLOCK_ROWS, _BLOCK_SAMPLES // X[0].size + 1)
+def block_rows(X: np.ndarray, count: int) -> int:
+    """Of `count` signals like these. A few dozen already make a block for each of two threads."""
+    return min(_BLOCK_ROWS, _BLOCK_SAMPLES // X[0].size + 1, max(count // 2 + 1, 16))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,7 @@ class ScaledView:
 
     def __post_init__(self) -> None:
         if (
-            self.name not in (POOLED, *VIEWS)
+            self.name not in (*POOLED, *VIEWS)
             or (self.columns.ndim, self.columns.dtype) != (1, np.int64)
             or self.affine.shape != (2, len(self.columns))
             or self.extra.shape != (2, self.extra.shape[-1])
@@ -83,6 +84,11 @@ class ScaledView:
         return with_extra(scores.astype(np.float32, copy=False), extra, self.extra)
 
 
+def _standardise(pooled: np.ndarray, pooling: Pooling) -> None:
+    standardise(pooled, pooling.mean, pooling.gain)
+    np.clip(pooled, -_POOLED_CLIP, _POOLED_CLIP, out=pooled)
+
+
 def _view(name: str, signals: np.ndarray, usual: int) -> np.ndarray:
     """Of (channels, rows, length) signals that `Units` has scaled."""
     return by_length(VIEWS[name], signals.transpose(1, 0, 2), usual)
@@ -103,7 +109,7 @@ class FixedFeatures:
         signal = np.zeros((len(self.pooling.units.centre), 1, 2), np.float32)
         for view in self.views:
             whole = (
-                self.pooling.mean if view.name == POOLED else _view(view.name, signal, self.usual)
+                self.pooling.mean if view.name in POOLED else _view(view.name, signal, self.usual)
             )
             inside = (view.columns >= 0) & (view.columns < whole.size)
             if not inside.all() or view.extra.shape != self.extra.shape:
@@ -118,9 +124,9 @@ class FixedFeatures:
         signals = self.pooling.units(X)
         pooled, views = pool(signals, self.pooling.stages), []
         for view in self.views:
-            raw = pooled if view.name == POOLED else _view(view.name, signals, self.usual)
+            raw = pooled if view.name in POOLED else _view(view.name, signals, self.usual)
             views.append(view(raw.take(view.columns, axis=1), extra))
-        standardise(pooled, self.pooling.mean, self.pooling.gain)
+        _standardise(pooled, self.pooling)
         return [with_extra(pooled, extra, self.extra), *views]
 
 
@@ -151,11 +157,14 @@ def fit_features(
     # The coarsest level holds too few independent values to be worth its weight.
     stages = _stages(units(some), max(level_count(some) - 1, 1), rng)
     names = [name for name in VIEWS if name != "relations" or X.shape[1] > 1]
-    widths = {name: _view(name, units(some[:1]), usual).size for name in names}
+    height = np.repeat(2 * stages.levels - stages.levels.max(), FEATURES)
     columns = {
-        name: np.sort(rng.permutation(width)[: _POOLED_COLUMNS if name == POOLED else _MAX_COLUMNS])
-        for name, width in {POOLED: len(stages) * FEATURES, **widths}.items()
+        name: np.sort(rng.permutation(np.flatnonzero(own))[:_POOLED_COLUMNS])
+        for name, own in zip(POOLED, (height <= 0, height >= 0), strict=True)
     }
+    for name in names:
+        width = _view(name, units(some[:1]), usual).size
+        columns[name] = np.sort(rng.permutation(width)[:_MAX_COLUMNS])
     pooled = np.empty((len(rows), len(stages) * FEATURES), np.float32)
     raw = {name: np.empty((len(rows), len(own)), np.float32) for name, own in columns.items()}
 
@@ -163,12 +172,12 @@ def fit_features(
         signals = units(X[rows[start:stop]])
         pooled[start:stop] = pool(signals, stages)
         for name, own in columns.items():
-            whole = pooled[start:stop] if name == POOLED else _view(name, signals, usual)
+            whole = pooled[start:stop] if name in POOLED else _view(name, signals, usual)
             raw[name][start:stop] = whole.take(own, axis=1)
 
-    for_chunks(work, len(rows), min(block_rows(X), max(len(rows) // 2 + 1, 16)))
+    for_chunks(work, len(rows), block_rows(X, len(rows)))
     pooling = Pooling(units, stages, *fit_scaling(pooled))
-    standardise(pooled, pooling.mean, pooling.gain)
+    _standardise(pooled, pooling)
     views = tuple(ScaledView.fit(name, own, raw[name], extra) for name, own in columns.items())
     features = FixedFeatures(pooling, extra_scaling(extra, pooled.shape[1]), usual, views)
     values = [view(raw[view.name], extra) for view in views]

@@ -19,7 +19,8 @@ from fastwave.methods.shared.separation import between_classes
 _DESCRIBED = 2000
 _MEASURES = {
     "linear": "pooled bands",
-    "pooled": "pooled bands with an RBF kernel",
+    "fine": "the fine bands with an RBF kernel",
+    "coarse": "the coarse bands with an RBF kernel",
     "packets": "the spectrum",
     "cepstra": "how the spectrum moves",
     "relations": "how the channels relate",
