@@ -14,8 +14,10 @@ from pathlib import Path
 
 import numpy as np
 from sklearn.calibration import CalibratedClassifierCV
+from sklearn.linear_model import RidgeCV
 from sklearn.metrics import log_loss
 from sklearn.model_selection import StratifiedKFold
+from sklearn.pipeline import make_pipeline
 
 import fastwave as fw
 from bench.table import print_tables
@@ -119,6 +121,15 @@ def probabilities():
     return Table("", header, [[name, f"{loss:.3f}", str(won)] for name, loss, won in rows])
 
 
+def tecator():
+    X, y, tests, truth = halves("tecator")
+    model = make_pipeline(
+        fw.PooledWaveletTransformer(wavelets=["db4", "haar"]), RidgeCV(np.logspace(-2, 4, 13))
+    )
+    row = [str(len(X)), str(len(tests)), f"{model.fit(X, y).score(tests, truth):.3f}"]
+    return Table("", ["Training spectra", "Test spectra", "R²"], [row])
+
+
 def speed():
     """The contenders take turns on each UCR set, and each keeps its best of several passes."""
     contenders = {"`WaveletClassifier`": fw.WaveletClassifier, "MiniRocket": lambda: minirocket(0)}
@@ -174,7 +185,9 @@ def scaling():
     return Table("", header, rows)
 
 
-TABLES = {one.__name__: one for one in (signals, ucr, training, probabilities, speed, scaling)}
+TABLES = {
+    one.__name__: one for one in (signals, ucr, training, probabilities, tecator, speed, scaling)
+}
 
 if __name__ == "__main__":
     print_tables(TABLES, PAGE, __doc__)
