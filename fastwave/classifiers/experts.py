@@ -143,7 +143,8 @@ def fit_in_blocks(
     """
     width, vectors = landmarks[0].shape[1], landmarks[1:]
     folding, gammas = _Folding(width, np.random.default_rng(seed)), list(map(rbf_gamma, vectors))
-    kernels = [rbf_kernel(*[v.astype(float)] * 2, g) for v, g in zip(vectors, gammas, strict=True)]
+    doubles = [own.astype(np.float64) for own in vectors]
+    kernels = map(rbf_kernel, doubles, doubles, gammas)
     penalties: list[list[Any]] = [[penalty * width for penalty in _LINEAR_PENALTIES]]
     penalties += [[_rbf_penalty(kernel) * kernel] for kernel in kernels]
     sums = [NormalEquations(size, labels.classes) for size in (folding.width, *map(len, vectors))]
