@@ -60,9 +60,15 @@ def contender(X, work, name):
     return lambda: fw.band_features(X, WAVELET, LEVEL, **options)
 
 
-@pytest.fixture(scope="module")
-def signals():
-    return np.random.default_rng(0).normal(size=(20_000, 512))
+@pytest.fixture
+def fewer(benchmark):
+    """What the sizes are divided by. A run that times nothing only checks the results."""
+    return 32 if benchmark.disabled else 1
+
+
+@pytest.fixture
+def signals(fewer):
+    return np.random.default_rng(0).normal(size=(20_000 // fewer, 512))
 
 
 @pytest.mark.parametrize("name", [*JOBS, RECIPE])
@@ -80,8 +86,8 @@ def test_band_features_of_one_signal(measure, signals, name):
 
 
 @pytest.mark.parametrize("name", JOBS)
-def test_band_features_of_windows(measure, benchmark, name):
-    X = np.random.default_rng(0).normal(size=(8, 3_600_000))
+def test_band_features_of_windows(measure, benchmark, fewer, name):
+    X = np.random.default_rng(0).normal(size=(8, 3_600_000 // fewer))
 
     def call():
         options = {"features": EIGHT, "window": 400, "step": 100, "n_jobs": JOBS[name]}
@@ -120,11 +126,11 @@ SCATTERERS = {
 
 
 @pytest.mark.parametrize("name", SCATTERERS)
-def test_scattering(measure, data, name):
+def test_scattering(measure, data, fewer, name):
     clips = np.load(data / "signals/spoken_digits.npz")["X_train"]
-    X = np.ascontiguousarray(clips[:: len(clips) // 128][:128, 0, :4096], np.float32)
-    found = measure("scattering, 128 × 4,096, J = 6, Q = 8", name, SCATTERERS[name](X))[:2]
-    expected = kymatio_scattering(X[:2], 6, 8)
+    X = np.ascontiguousarray(clips[:: len(clips) // 128][: 128 // fewer, 0, :4096], np.float32)
+    found = measure("scattering, 128 × 4,096, J = 6, Q = 8", name, SCATTERERS[name](X))[:1]
+    expected = kymatio_scattering(X[:1], 6, 8)
     if "Kymatio" in name:  # timed with its defaults, which divide each path by a power of two
         ratios = np.linalg.norm(expected, axis=-1) / np.linalg.norm(found, axis=-1)
         found = found * np.exp2(np.log2(ratios).round())[..., None]
