@@ -1,6 +1,6 @@
 """Score beat detection on MIT-BIH and under noise, and QRS duration on the QT Database.
 
-Usage: FASTWAVE_DATA=<folder with mitdb/, nstdb/, qtdb/> python bench/score_detection.py
+Usage: FASTWAVE_DATA=<folder with mitdb/, nstdb/, qtdb/> python -m bench.score_detection
 """
 
 import os
@@ -29,14 +29,14 @@ class Score(NamedTuple):
     offsets_ms: np.ndarray
 
 
-def score_record(record: Path) -> Score:
-    """Compare detected with annotated beats, outside ventricular flutter."""
-    return score_strips(read_recording(record), None)
+def score_record(record: Path, leads: int = 1) -> Score:
+    """Compare the beats found in so many leads with annotated ones, outside ventricular flutter."""
+    return score_strips(read_recording(record), None, leads)
 
 
-def score_strips(recording: Recording, seconds: float | None) -> Score:
+def score_strips(recording: Recording, seconds: float | None, leads: int = 1) -> Score:
     """The same, with each strip of so many seconds searched on its own."""
-    fs, signal, reference = recording.fs, recording.signal, np.asarray(recording.peaks)
+    fs, signal, reference = recording.fs, recording.signals[:, :leads], np.asarray(recording.peaks)
     length = round(seconds * fs) if seconds else len(signal)
     starts = range(0, len(signal), length)
     detected = np.concatenate([at + detect_beats(signal[at : at + length], fs) for at in starts])
@@ -75,8 +75,9 @@ def duration_errors(record: Path) -> np.ndarray:
     return errors
 
 
-def print_detection(folder: Path) -> None:
-    scores = {number: score_record(folder / number) for number in ALL_RECORDS}
+def print_detection(folder: Path, leads: int) -> None:
+    scores = {number: score_record(folder / number, leads) for number in ALL_RECORDS}
+    print(f"Leads: {leads}")
     print("MIT-BIH    beats  missed  false    Se %    +P %  median offset  within 3 ms  10 ms")
     for name, numbers in ("DS1", DS1), ("DS2", DS2), ("all 48", ALL_RECORDS):
         missed, false, parts = zip(*(scores[number] for number in numbers), strict=True)
@@ -119,8 +120,9 @@ if __name__ == "__main__":
     data = Path(os.environ.get("FASTWAVE_DATA", ""))
     if not ((data / "mitdb").is_dir() and (data / "qtdb").is_dir()):
         sys.exit("Set FASTWAVE_DATA to the folder that holds mitdb/ and qtdb/.")
-    print_detection(data / "mitdb")
-    print()
+    for leads in 1, 2:
+        print_detection(data / "mitdb", leads)
+        print()
     print_noise(data / "nstdb")
     print()
     print_durations(data / "qtdb")

@@ -18,6 +18,9 @@ _MOVED = {
     "fastwave.ecg.detect": "fastwave.ecg.detection.detect",
     "fastwave.ecg.qrs": "fastwave.ecg.detection.qrs",
     "fastwave.models.model": "fastwave.ecg.models.public",
+    "fastwave.models.general": "fastwave.ecg.legacy",
+    "fastwave.models.general.model": "fastwave.ecg.legacy.model",
+    "fastwave.models.general.network": "fastwave.classifiers.perceptron",
     "fastwave.models.pca": "fastwave.classifiers.pca",
     "fastwave.models.perceptron": "fastwave.classifiers.perceptron",
     "fastwave.models.selected_svm": "fastwave.classifiers.selected_svm",
@@ -31,14 +34,16 @@ _MOVED = {
     "fastwave.wavelets.stationary.pooling": "fastwave.features.pooling",
 }
 #: Classes that have another name there.
-_RENAMED = {"Trained": "SignalModel"}
+_RENAMED = {"General": "LegacyModel", "Network": "Perceptron", "Trained": "SignalModel"}
 
 
 class MovedModules:
     """A finder and loader for ``sys.meta_path``."""
 
     def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in _MOVED else None  # type: ignore[arg-type]
+        if name not in _MOVED:
+            return None
+        return ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         """Python makes an ordinary module."""

@@ -1,5 +1,6 @@
-"""A perceptron with one hidden layer: trained by scikit-learn, kept as plain arrays."""
+"""Multilayer perceptrons, kept as plain arrays. scikit-learn trains one of one hidden layer."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,19 +14,41 @@ SOLVERS = ("adam", "lbfgs", "sgd")
 _EPOCHS = 200
 
 
+def forward(
+    values: np.ndarray, weights: Sequence[np.ndarray], biases: Sequence[np.ndarray]
+) -> np.ndarray:
+    """Through dense layers, all but the last of them rectified.
+
+    Layers with a first axis of several members give each member's result along a first axis.
+    """
+    for layer, (matrix, bias) in enumerate(zip(weights, biases, strict=True)):
+        values = (np.maximum(values, 0) if layer else values) @ matrix + bias[..., None, :]
+    return values
+
+
+def mean_probabilities(scores: np.ndarray) -> np.ndarray:
+    """The softmax of (members, rows, classes) scores, averaged over the members."""
+    powers = np.exp(scores - scores.max(axis=2, keepdims=True), dtype=np.float64)
+    return (powers / powers.sum(axis=2, keepdims=True)).mean(axis=0)
+
+
 @dataclass(frozen=True, eq=False)
 class Perceptron:
     """Standardised inputs, rectified hidden units, and an output for each class."""
 
     mean: np.ndarray
     spread: np.ndarray
-    weights: tuple[np.ndarray, np.ndarray]
-    biases: tuple[np.ndarray, np.ndarray]
+    weights: tuple[np.ndarray, ...]
+    biases: tuple[np.ndarray, ...]
+
+    def scores(self, X: np.ndarray, limit: float = np.inf) -> np.ndarray:
+        """Standardised inputs level off at the `limit`."""
+        with serial_libraries():
+            values = ((X - self.mean) / self.spread).clip(-limit, limit)
+            return forward(values, self.weights, self.biases)
 
     def predict(self, X: np.ndarray) -> np.ndarray:
-        with serial_libraries():
-            hidden = (X - self.mean) / self.spread @ self.weights[0] + self.biases[0]
-            return (np.maximum(hidden, 0) @ self.weights[1] + self.biases[1]).argmax(axis=1)
+        return self.scores(X).argmax(axis=1)
 
 
 def fit_perceptron(

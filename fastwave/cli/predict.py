@@ -60,7 +60,7 @@ def _of_ecg(
             "This model labels the beats of ECG, and takes no --window, --step, --channels or "
             "--group-column. For other signals, give first the model that `fastwave run` wrote."
         )
-    files, model = find_files(paths, None, progress), model or default_model(progress)
+    files, model = find_files(paths, None, progress), model or default_model()
     work = labelling(Labeller(model, lead, how.fs, how.label_column, existing_beats))
     report = functools.partial(labels_report, class_set=model.class_set)
     return _Batch(work, files, report, describe_labels)

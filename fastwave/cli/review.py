@@ -59,7 +59,7 @@ def review(
         with working() as progress:
             name, path = _one_file(recording, progress)
             read = dataclasses.replace(read_recording(path, lead=lead, fs=fs), name=name)
-            trained = read_model(model) if model else default_model(progress)
+            trained = read_model(model) if model else default_model()
             progress("Labelling", 0, 1)
             folder = out or Path("fastwave-review", name)
             opened = open_review(

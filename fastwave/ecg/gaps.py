@@ -1,6 +1,7 @@
 """Stretches of a signal that hold no ECG: gaps of NaN or infinity, and flat lines."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +32,14 @@ def unusable_spans(signal: ArrayLike, fs: float) -> np.ndarray:
         long = np.empty((block.size // min_gap + 1, 2), np.int64)
         found.append(start + long[: _find_runs(block, min_gap, min_flat, long)])
     return merge_spans(np.concatenate(found))
+
+
+def common_spans(each: Sequence[np.ndarray]) -> np.ndarray:
+    """What lies in one of the spans of every one of these sets, such as the gaps of all leads."""
+    common = each[0]
+    for spans in each[1:]:
+        common = without_spans(common, without_spans(common, spans))
+    return common
 
 
 def inside_spans(samples: np.ndarray, spans: np.ndarray) -> np.ndarray:

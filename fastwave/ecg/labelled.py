@@ -21,7 +21,8 @@ class Labelled(NamedTuple):
 
     `codes` index `classes`. `confidence` and `quality` run from 0 to 1. `rr` is the seconds since
     the beat before, or NaN. `stretches` are the episodes that the signal shows, whatever the
-    labels. `paced` counts the beats that look so, and `odd_rate` those at an unusual heart rate.
+    labels. `paced` counts the beats that look so, `odd_rate` those at an unusual heart rate, and
+    `clipped` those whose tip is cut off in some lead.
     """
 
     peaks: np.ndarray
@@ -37,6 +38,7 @@ class Labelled(NamedTuple):
     left_out: int
     paced: int
     odd_rate: int
+    clipped: int = 0
 
     @property
     def labels(self) -> np.ndarray:
@@ -106,4 +108,5 @@ def whole_beats(
         left_out=offered - int(whole.sum()),
         paced=int(survey.paced[whole].sum()),
         odd_rate=int(survey.odd_rate[whole].sum()),
+        clipped=int(survey.clipped[whole].sum()),
     )

@@ -1,97 +1,92 @@
-"""Small perceptrons whose odds are averaged: trained by scikit-learn, kept as plain arrays."""
+"""The default model's network: from the features of any number of leads to class probabilities.
 
+1. One perceptron reads each lead, and gives values and a gate for each value.
+2. The values are averaged over the leads, by their gates and the leads' shares. So the order of the
+   leads does not matter, and a lead that is given twice says no more than once.
+3. A second perceptron joins them with the features that the leads share.
+4. Further ones let each beat see what was made of its neighbours, and the last gives the classes.
+"""
+
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from fastwave._core.progress import Progress
-from fastwave._jit.threads import for_chunks, serial_libraries
-from fastwave.features.scaling import fit_columns
+from fastwave._jit.threads import serial_libraries
+from fastwave.classifiers.perceptron import forward, mean_probabilities
+from fastwave.ecg.features.matrix import Features
 
 #: What a beat may be. The last stands for a bump that is no beat.
 CLASSES = ("N", "S", "V", "F", "Q")
-_HIDDEN, _MEMBERS = (96, 48), 4
-#: Each pass draws at most so many beats, the rare classes so many times more often.
-_PASSES, _DRAWN, _BOOST = 24, 50_000, np.array([1, 3, 8, 3, 5])
-#: Features are shaken by so many spreads, and this share is dropped, so that none is relied on.
-_SHAKE, _DROP = 0.35, 0.1
+#: How many beats away the neighbours are in each round of step 4.
+REACHES = (1, 2)
+#: A gate multiplies or divides a lead's share by at most e to this power.
+GATE = 2.5
 #: Standardised features level off here.
-_LIMIT = 5
+LIMIT = 5
 #: Patients who were held out show that no label is surer than this.
 _CEILING = 0.99
 
 
+def lead_weights(gates: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """For each value of each lead. They add up to 1 over the leads."""
+    weights = np.exp(gates.clip(-GATE, GATE)) * shares[..., None]
+    return weights / weights.sum(axis=0)
+
+
+def neighbours(beats: int, reach: int) -> list[np.ndarray]:
+    """The indices of the beats so far before and after each, or else of the first and the last."""
+    return [(np.arange(beats) + lag).clip(0, beats - 1) for lag in (-reach, reach)]
+
+
+def class_scores(
+    features: Features, perceptron: Callable[[int, np.ndarray], np.ndarray]
+) -> np.ndarray:
+    """(..., beats, `CLASSES`) for standardised features, which may have further axes of batches.
+
+    ``perceptron(number, values)`` applies one of the perceptrons, which are numbered in order.
+    """
+    values, gates = np.split(perceptron(0, features.leads), 2, axis=-1)
+    pooled = (lead_weights(gates, features.shares) * values).sum(axis=0)
+    state = perceptron(1, np.concatenate([pooled, features.shared], axis=-1))
+    for number, reach in enumerate(REACHES, 2):
+        sides = [state[..., at, :] for at in neighbours(state.shape[-2], reach)]
+        state = state + perceptron(number, np.concatenate([state, *sides], axis=-1))
+    return perceptron(2 + len(REACHES), state)
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
-    """`weights` and `biases` have an array for each layer, whose first axis is the members."""
+    """`weights` and `biases` have an array for each layer, whose first axis is the members.
 
-    mean: np.ndarray
-    spread: np.ndarray
+    Each perceptron has two layers.
+    """
+
+    lead_mean: np.ndarray
+    lead_spread: np.ndarray
+    shared_mean: np.ndarray
+    shared_spread: np.ndarray
     weights: tuple[np.ndarray, ...]
     biases: tuple[np.ndarray, ...]
 
-    @property
-    def classes(self) -> int:
-        return self.biases[-1].shape[-1]
+    def standardised(self, features: Features) -> Features:
+        return features._replace(
+            leads=((features.leads - self.lead_mean) / self.lead_spread).clip(-LIMIT, LIMIT),
+            shared=((features.shared - self.shared_mean) / self.shared_spread).clip(-LIMIT, LIMIT),
+        )
 
-    @property
-    def transform(self) -> None:
-        return None
+    def _perceptron(self, member: int, number: int, values: np.ndarray) -> np.ndarray:
+        layers = slice(2 * number, 2 * number + 2)
+        weights, biases = (
+            [x[member] for x in each[layers]] for each in (self.weights, self.biases)
+        )
+        return forward(values, weights, biases)
 
-    def odds(self, features: np.ndarray) -> np.ndarray:
-        """(beats, `CLASSES`) probabilities."""
-        values = ((features - self.mean) / self.spread).clip(-_LIMIT, _LIMIT)
+    def probabilities(self, features: Features) -> np.ndarray:
+        """(beats, `CLASSES`) for consecutive beats: the mean of the members'."""
+        features = self.standardised(features)
+        members = [functools.partial(self._perceptron, x) for x in range(len(self.weights[0]))]
         with serial_libraries():
-            for weights, biases in zip(self.weights, self.biases, strict=True):
-                scores = values @ weights + biases[:, None]
-                values = np.maximum(scores, 0)
-        odds = np.exp(scores - scores.max(axis=2, keepdims=True), dtype=np.float64)
-        odds = (odds / odds.sum(axis=2, keepdims=True)).mean(axis=0)
-        return _CEILING * odds + (1 - _CEILING) / self.classes
-
-    def predict(self, X: np.ndarray, timing: np.ndarray) -> np.ndarray:
-        return self.odds(X).argmax(axis=1)
-
-
-def _fit_member(X: np.ndarray, codes: np.ndarray, chances: np.ndarray, seed: int) -> list:
-    """Each layer's weights and then each one's biases, as their mean over the later passes."""
-    from sklearn.neural_network import MLPClassifier
-
-    rng, drawn, later = np.random.default_rng(seed), min(_DRAWN, 4 * len(X)), []
-    network = MLPClassifier(
-        _HIDDEN,
-        alpha=0.01,
-        batch_size=min(400, drawn),
-        learning_rate_init=3e-3,
-        shuffle=False,
-        random_state=seed,
-    )
-    for done in range(_PASSES):
-        rows = rng.choice(len(X), drawn, p=chances)
-        shake = (rng.random((drawn, X.shape[1]), np.float32) - 0.5) * (_SHAKE * 12**0.5)
-        kept = (rng.random(shake.shape, np.float32) > _DROP) / np.float32(1 - _DROP)
-        network.partial_fit((X[rows] + shake) * kept, codes[rows], classes=range(len(CLASSES)))
-        if done >= _PASSES // 2:
-            later.append([part.copy() for part in network.coefs_ + network.intercepts_])
-    parts = [np.mean(versions, axis=0) for versions in zip(*later, strict=True)]
-    parts[-1] -= np.log(_BOOST)
-    return parts
-
-
-def fit_network(
-    features: np.ndarray, codes: np.ndarray, weights: np.ndarray, progress: Progress
-) -> Network:
-    """`codes` index `CLASSES`, and each row stands for as many beats as its weight."""
-    mean, spread, _ = fit_columns(features)
-    X, chances = ((features - mean) / spread).clip(-_LIMIT, _LIMIT), weights * _BOOST[codes]
-    members: dict[int, list] = {}
-
-    def work(seed: int, _: int) -> None:
-        members[seed] = _fit_member(X, codes, chances / chances.sum(), seed)
-        progress("Training the default model", len(members), _MEMBERS)
-
-    progress("Training the default model", 0, _MEMBERS)
-    with serial_libraries():
-        for_chunks(work, _MEMBERS, 1)
-    parts = [np.array(part) for part in zip(*map(members.get, range(_MEMBERS)), strict=True)]
-    return Network(mean, spread, tuple(parts[: len(parts) // 2]), tuple(parts[len(parts) // 2 :]))
+            scores = np.array([class_scores(features, member) for member in members])
+        return _CEILING * mean_probabilities(scores) + (1 - _CEILING) / len(CLASSES)

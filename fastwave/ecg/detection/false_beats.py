@@ -19,7 +19,7 @@ _AROUND, _AROUND_S = 16, 0.04
 #: Noise is how much the surroundings of like beats differ, in heights of a beat. Below the first
 #: level nothing is in doubt; from the second, only shape and rhythm speak for a beat.
 _CLEAN, _NOISY = 0.11, 0.18
-#: A beat with this match is the usual one. The second match, or this flank, is even odds.
+#: A beat with the first match is the usual one. The second match, or this flank, scores zero.
 _USUAL, _EVEN_MATCH, _EVEN_FLANK = 0.85, 0.75, -0.5
 #: A candidate that was passed over gets another chance from this share of the beats' height,
 #: and counts from this match.
@@ -53,8 +53,8 @@ def without_t_waves(
     return np.delete(chosen, at[is_wave])
 
 
-def _noise(signal: np.ndarray, fs: float, times: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """How much each beat's surroundings differ from those of the likest beat close by."""
+def noise_around(signal: np.ndarray, fs: float, times: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """How much each beat's surroundings differ from the most similar ones close by, in `sizes`."""
     around = sample_around(signal, fs, times, _AROUND, _AROUND_S) / sizes[:, None]
     around[:, _AROUND // 2 - 1 : _AROUND // 2 + 1] = 0
     least = np.full(len(times), np.inf)
@@ -71,7 +71,7 @@ def sifted(signal: np.ndarray, fs: float, candidates: np.ndarray, chosen: np.nda
     if len(chosen) < 5:
         return chosen
     beats = candidates.take(chosen)
-    noisy = _noise(signal, fs, beats["time"], running_median(swing(beats), 4)) > 0.8 * _CLEAN
+    noisy = noise_around(signal, fs, beats["time"], running_median(swing(beats), 4)) > 0.8 * _CLEAN
     if not noisy.any():  # so that clean stretches cost little
         return chosen
     doubted = widened(noisy, _CONTEXT)
@@ -98,7 +98,7 @@ def _scores(
     times = pool["time"].copy()
     shapes = measure_shapes(signal, fs, times, was_beat * pool["height"] / swing(pool))
     usual = np.flatnonzero(shapes.match >= min(_USUAL, np.sort(shapes.match)[-3]))
-    noise = _noise(signal, fs, shapes.times[usual], shapes.height[usual])
+    noise = noise_around(signal, fs, shapes.times[usual], shapes.height[usual])
     noise = np.interp(times, times[usual], noise)
     clean = noise < _CLEAN
     scores = (

@@ -7,7 +7,7 @@ import numpy as np
 
 from fastwave.ecg.conditioning import running_median
 from fastwave.ecg.detection.candidates import find_candidates
-from fastwave.ecg.detection.sequence import MIN_CONTRAST, peak_times, select, swing
+from fastwave.ecg.detection.sequence import MIN_CONTRAST, evidence, peak_times, select, swing
 from fastwave.ecg.detection.shapes import sample_around
 from fastwave.ecg.gaps import runs, widened
 
@@ -37,7 +37,7 @@ def _suspect_stretches(candidates: np.ndarray, chosen: np.ndarray) -> np.ndarray
 def _fast_runs(signal: np.ndarray, fs: float, spans: np.ndarray, slower: float) -> list[np.ndarray]:
     """The times of the beats of each fast rhythm."""
     candidates = find_candidates(signal, fs / slower, spans)
-    beats = candidates.take(select(candidates))
+    beats = candidates.take(select(candidates, evidence(candidates)))
     if len(beats) < _MIN_BEATS:
         return []
     times = peak_times(beats) / slower
@@ -74,8 +74,14 @@ def with_fast_beats(
         inside = spans[(spans[:, 1] > start) & (spans[:, 0] < end)] - start
         for slower in _SLOWDOWNS:
             for run in _fast_runs(signal[start:end], fs, inside, slower):
-                run, margin = run + start / fs, np.median(np.diff(run)) / 2
-                first, last = np.searchsorted(times, (run[0] - margin, run[-1] + margin))
-                if len(run) > last - first:
-                    times = np.r_[times[:first], run, times[last:]]
+                times = with_run(times, run + start / fs)
     return times
+
+
+def with_run(times: np.ndarray, run: np.ndarray) -> np.ndarray:
+    """The `times`, with those of a `run` of fast beats in their place if that has more."""
+    if len(run) < 2:
+        return times
+    margin = np.median(np.diff(run)) / 2
+    first, last = np.searchsorted(times, (run[0] - margin, run[-1] + margin))
+    return np.r_[times[:first], run, times[last:]] if len(run) > last - first else times

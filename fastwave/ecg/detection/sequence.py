@@ -39,21 +39,34 @@ MIN_CONTRAST, _MAX_JITTER = 2.2, 0.05
 #: A deflection against the lead's usual direction must be this much larger to be the peak,
 #: so that the peak of a biphasic complex does not hop between its two halves.
 _OPPOSITE_RATIO = 1.25
+#: The same for a complex whose crest and trough lie as usual, to within so many seconds.
+_USUAL_OPPOSITE_RATIO, _SAME_LAG_S = 3.0, 0.015
+#: The usual direction turns only where the other deflection is usually this much larger.
+_TURNING_RATIO = 2.0
 
 
-def select(candidates: np.ndarray) -> np.ndarray:
-    """The indices of the beats: a first pass finds the rhythm, and a second uses it."""
+def evidence(candidates: np.ndarray) -> np.ndarray:
+    """Positive where a candidate looks like a beat, and -inf where it is too small to be one."""
     if not candidates.size:
-        return np.empty(0, np.int64)
+        return np.empty(0)
     level = _beat_level(candidates["time"], candidates["height"])
     visible = candidates["height"] > _NEGLIGIBLE * level
-    scores = _scores(candidates, level)[visible]
-    times = candidates["time"][visible]
+    return np.where(visible, _scores(candidates, level), -np.inf)
+
+
+def rhythmic_sequence(times: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """The indices of the best sequence: a first pass finds the rhythm, and a second uses it."""
     chosen = best_sequence(times, scores, np.zeros(times.size))
     if chosen.size > 2:
         intervals = running_median(np.diff(times[chosen]), _RHYTHM_RADIUS)
         chosen = best_sequence(times, scores, np.interp(times, times[chosen[1:]], intervals))
-    chosen = np.flatnonzero(visible)[chosen]
+    return chosen
+
+
+def select(candidates: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """The indices of the beats, given the candidates' `evidence`."""
+    visible = np.flatnonzero(scores != -np.inf)
+    chosen = visible[rhythmic_sequence(candidates["time"][visible], scores[visible])]
     return chosen[~_only_noise(candidates.take(chosen))]
 
 
@@ -179,3 +192,17 @@ def peak_times(beats: np.ndarray) -> np.ndarray:
     upright = running_median(crest - trough, _POLARITY_RADIUS) >= 0
     favour = np.where(upright, _OPPOSITE_RATIO, 1 / _OPPOSITE_RATIO)
     return np.where(crest * favour > trough, beats["crest_time"], beats["trough_time"])
+
+
+def steady_peak_times(beats: np.ndarray) -> np.ndarray:
+    """As `peak_times`, but complexes of one shape keep to one deflection while their sizes sway."""
+    if not beats.size:
+        return np.empty(0)
+    least = _NEGLIGIBLE * beats["height"]
+    lean = np.log(np.maximum(beats["crest"], least)) - np.log(np.maximum(beats["trough"], least))
+    nearby = running_median(lean, _POLARITY_RADIUS)
+    direction = np.sign(nearby + np.sign(np.median(lean)) * np.log(_TURNING_RATIO))
+    lag = beats["crest_time"] - beats["trough_time"]
+    usual = np.abs(lag - running_median(lag, _POLARITY_RADIUS)) < _SAME_LAG_S
+    favour = direction * np.log(np.where(usual, _USUAL_OPPOSITE_RATIO, _OPPOSITE_RATIO))
+    return np.where(lean + favour > 0, beats["crest_time"], beats["trough_time"])

@@ -1,11 +1,14 @@
-"""What a beat looks like: by itself, beside the usual beat, and beside its neighbours."""
+"""What a beat looks like: by itself, beside the usual beat, and beside its neighbours.
+
+Stored models count on the order and the meaning of these features.
+"""
 
 import numpy as np
 
+from fastwave._jit.compiler import kernel
 from fastwave.ecg.conditioning import running_median
 from fastwave.ecg.detection.qrs import qrs_bounds
 from fastwave.ecg.features.timing import shifted
-from fastwave.ecg.rhythm import window_mean
 from fastwave.ecg.survey.complexes import (
     POINTS,
     QRS,
@@ -13,20 +16,18 @@ from fastwave.ecg.survey.complexes import (
     T_WAVE,
     TINY,
     WIDE,
+    Complexes,
     correlation,
     detrended,
     size,
     unit,
     width,
 )
-from fastwave.ecg.survey.survey import Part
 
 #: Beats to each side that make the local usual beat.
 _LOCAL = 24
 #: The start of a complex, which a beat from above the ventricles shares even if it is aberrant.
 _START = slice(38, 48)
-#: A beat has so many twins, among at most so many candidates.
-_TWINS, _CANDIDATES = 8, 1000
 #: The bounds of the stretches of a window whose means are features: short ones in the complex.
 _EDGES = np.array([26, 34, 39, 43, 46, 49, 52, 55, 59, 64, 72, 82, 94])
 
@@ -35,13 +36,32 @@ def _unlike(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
     return np.log(1.003 - correlation(rows, others))
 
 
+@kernel
+def _slide_means(
+    columns: np.ndarray, weights: np.ndarray, fallback: np.ndarray, out: np.ndarray
+) -> None:
+    points, beats = columns.shape
+    sums, total = 0.5 * fallback, 0.5
+    for entering in range(beats + _LOCAL):
+        beat, leaving = entering - _LOCAL, entering - 2 * _LOCAL - 1
+        for row, sign in (entering, 1.0), (leaving, -1.0):
+            if 0 <= row < beats:
+                weight = sign * weights[row]
+                total += weight
+                for i in range(points):
+                    sums[i] += weight * columns[i, row]
+        if beat >= 0:
+            own, share = weights[beat], 1 / (total - weights[beat])
+            for i in range(points):
+                out[i, beat] = (sums[i] - own * columns[i, beat]) * share
+
+
 def _local_mean(rows: np.ndarray, weights: np.ndarray, fallback: np.ndarray) -> np.ndarray:
-    """The weighted mean of the rows nearby, without the beat's own."""
-    count = np.minimum(np.arange(len(rows)), _LOCAL)
-    count = count + count[::-1] + 1
-    weighted = np.column_stack([rows * weights[:, None], weights])
-    sums = window_mean(weighted, _LOCAL, _LOCAL) * count[:, None] - weighted
-    return ((sums[:, :-1] + 0.5 * fallback) / (sums[:, -1:] + 0.5)).astype(np.float32)
+    """The weighted mean of the rows nearby, without the beat's own and with half a `fallback`."""
+    columns = np.ascontiguousarray(rows.T, np.float32)
+    out = np.empty_like(columns)
+    _slide_means(columns, weights.astype(np.float64), fallback.astype(np.float64), out)
+    return out.T if rows.strides[0] < rows.strides[1] else np.ascontiguousarray(out.T)
 
 
 def _own(windows: np.ndarray) -> dict[str, np.ndarray]:
@@ -70,9 +90,10 @@ def _own(windows: np.ndarray) -> dict[str, np.ndarray]:
     }
 
 
-def _p_wave_features(part: Part, early: np.ndarray) -> dict[str, np.ndarray]:
-    waves = part.complexes.p_waves()
-    weights = part.complexes.conducted * np.exp(12 * np.minimum(early + 0.03, 0)) + 1e-6
+def _p_wave_features(
+    waves: np.ndarray, conducted: np.ndarray, early: np.ndarray
+) -> dict[str, np.ndarray]:
+    weights = conducted * np.exp(12 * np.minimum(early + 0.03, 0)) + 1e-6
     whole = (weights / weights.sum()).astype(np.float32) @ waves
     local = _local_mean(waves, weights, whole)
     distance, match = np.log(size(waves - local) + 1e-3), correlation(waves, local)
@@ -93,32 +114,11 @@ def _p_wave_features(part: Part, early: np.ndarray) -> dict[str, np.ndarray]:
     }
 
 
-def _twin_features(part: Part, known: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Of each beat's nearest neighbours in size, shape and T wave, whose mean has little noise."""
-    rows = part.complexes.departures()
-    picked = np.arange(len(rows))[:: len(rows) // _CANDIDATES + 1]
-    others = rows[picked]
-    distance = (others * others).sum(axis=1) - 2 * rows @ others.T
-    count = min(_TWINS, len(picked) // 8 + 1)
-    twins = picked[np.argpartition(distance, count - 1, axis=1)[:, :count]]
-    mean = rows[twins].mean(axis=1)
-    apart, spread = np.log(size(mean) + 1e-3), np.log(size(rows - mean) + 1e-3)
-    found = {"twin_distance": apart - np.median(apart), "twin_contrast": apart - spread}
-    for name in (
-        "rr+0",
-        "pair",
-        "change_next",
-        "p_match",
-        "local_height",
-        "local_width",
-        "slope_excess",
-    ):
-        found[f"twin_{name}"] = known[name][twins].mean(axis=1)
-    return found
-
-
-def shape_features(part: Part, timing: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    windows, usual, _, exemplars, alike, conducted = part.complexes
+def shape_features(
+    complexes: Complexes, p_waves: np.ndarray, novelty: np.ndarray, early: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Of one lead. `early` is each interval's log ratio to the sinus rhythm's."""
+    windows, usual, conducted = complexes.windows, complexes.usual, complexes.conducted
     local = _local_mean(windows, conducted, usual)
     found, usuals = _own(windows), _own(usual[None])
     found |= {f"{name}_ratio": found[name] - value for name, value in usuals.items()}
@@ -155,20 +155,8 @@ def shape_features(part: Part, timing: dict[str, np.ndarray]) -> dict[str, np.nd
     for lag in -1, 1:
         found[f"like{lag:+}"] = np.log(1.003 - (shapes * shifted(shapes, lag)).sum(axis=1))
         found |= {f"{one}{lag:+}": shifted(found[one], lag) for one in ("qrs", "local_width")}
-    found |= _p_wave_features(part, timing["sinus"])
-    found["novelty"] = np.log(part.novelty + 1e-3)
+    found |= _p_wave_features(p_waves, conducted, early)
+    found["novelty"] = np.log(novelty + 1e-3)
     found["noise"] = running_median(found["novelty"], 3)
     found["noise_wide"] = running_median(found["novelty"], 12)
-
-    # A focus fires again and again, so that what holds for its beats on average is telling.
-    shared = ["rr+0", "change_next", "pair", "p_match_whole", "width_ratio", "qrs_excess"]
-    shared += ["p_size", "whole_distance_excess", "duration_ratio"]
-    columns = np.column_stack([(found | timing)[name] for name in shared]).astype(np.float32)
-    support = alike.sum(axis=1) + 0.05
-    means = (alike @ columns[exemplars] + 0.05 * columns) / support[:, None]
-    found |= {f"alike_{name}": column for name, column in zip(shared, means.T, strict=True)}
-    waves = unit(part.complexes.p_waves())
-    found["alike_p_agreement"] = size(alike @ waves[exemplars]) * 4.7 / (support + 1)
-    found["support"] = np.log(support / len(exemplars) + 0.003)
-    found["beats"] = np.full(len(windows), np.log(len(exemplars)))
-    return found | _twin_features(part, found | timing)
+    return found

@@ -5,7 +5,7 @@ import numpy as np
 from fastwave._jit.compiler import kernel
 from fastwave.ecg.conditioning import running_median, running_percentile
 from fastwave.ecg.rhythm import Intervals, window_mean
-from fastwave.ecg.survey.survey import Part
+from fastwave.ecg.survey.irregular import Disorder
 
 #: An interval that differs from the last by more than this starts a new run.
 _JUMP = 0.17
@@ -13,7 +13,12 @@ _JUMP = 0.17
 
 def shifted(values: np.ndarray, lag: int) -> np.ndarray:
     """The value `lag` beats later; at an end, the last that there is."""
-    return values[(np.arange(len(values)) + lag).clip(0, len(values) - 1)]
+    out, kept = np.empty_like(values), max(len(values) - abs(lag), 0)
+    if lag > 0:
+        out[:kept], out[kept:] = values[lag:], values[-1]
+    else:
+        out[: len(out) - kept], out[len(out) - kept :] = values[0], values[:kept]
+    return out
 
 
 def _among(values: np.ndarray, mask: np.ndarray, radius: int) -> np.ndarray:
@@ -32,10 +37,13 @@ def _follow_runs(steps: np.ndarray, jump: np.ndarray, age: np.ndarray) -> None:
         jump[i], age[i] = size, i - opened
 
 
-def timing_features(part: Part) -> dict[str, np.ndarray]:
-    known = np.isfinite(part.before)
-    steps = np.log(Intervals(part.before, part.before).filled().before)
-    usual = part.complexes.conducted > 0.3
+def timing_features(
+    before: np.ndarray, conducted: np.ndarray, rhythm: Disorder
+) -> dict[str, np.ndarray]:
+    """`before` is NaN where an interval is not to be trusted; `conducted` is as in `Complexes`."""
+    known = np.isfinite(before)
+    steps = np.log(Intervals(before, before).filled().before)
+    usual = conducted > 0.3
     between = known & usual & shifted(usual, -1)
     pairs = np.logaddexp(steps, shifted(steps, 1)) - np.log(2)
     change = steps - shifted(steps, -1)
@@ -64,8 +72,8 @@ def timing_features(part: Part) -> dict[str, np.ndarray]:
         "surprise_change": np.arcsinh(change / jitter),
         "surprise_next": np.arcsinh(shifted(change, 1) / jitter),
         "jumps": window_mean(np.abs(change) > _JUMP, 16, 16),
-        "disorder": part.change,
-        "agreement": part.agreement,
+        "disorder": rhythm.change,
+        "agreement": rhythm.agreement,
     }
     echoes = np.abs([shifted(steps, lag) - steps for lag in range(-6, 7) if lag]) < 0.05
     found["echoes"] = echoes.mean(axis=0)

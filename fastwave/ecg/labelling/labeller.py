@@ -52,6 +52,8 @@ class FileLabels:
     beats_left_out: int | None = None
     paced: int | None = None
     odd_rate: int | None = None
+    clipped: int | None = None
+    leads: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -121,6 +123,8 @@ class Labeller:
             beats_left_out=beats.left_out,
             paced=beats.paced,
             odd_rate=beats.odd_rate,
+            clipped=beats.clipped,
+            leads=recording.leads if self.model.every_lead else recording.leads[:1],
             amplitude=beats.amplitude,
             unscored=self.classes.unscored(recording.labels),
         )

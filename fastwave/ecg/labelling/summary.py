@@ -26,13 +26,16 @@ _SAME_LEAD = {"mlii": "ii"}
 _UNNAMED = ("", "ecg", "ekg")
 #: An odd rate gets a warning from so many beats or half of all, and noise from this share.
 _ODD_BEATS, _NOISY = 30, 0.05
-#: The default model's published figures are from more records than this.
+#: Clipping gets a warning from so many beats, or from this share of them.
+_CLIPPED_BEATS, _CLIPPED = 100, 0.02
+#: A default model that an earlier release trained on fewer records than this gets a warning.
 _FEW_RECORDS = 50
 
 
 @dataclass(frozen=True, kw_only=True)
 class FileSummary(InputSummary):
     lead: str | None
+    leads: list[str]
     fs: float | None
     seconds: float | None
     beats_left_out: int | None
@@ -42,6 +45,7 @@ class FileSummary(InputSummary):
     unreadable_beats: int | None
     paced_beats: int | None
     odd_rate_beats: int | None
+    clipped_beats: int | None
     episodes: list[Episode]
 
 
@@ -51,6 +55,7 @@ def summarise(one: FileLabels, labeller: Labeller) -> FileSummary:
     return FileSummary(
         counts=dict(zip(labeller.classes.names, counts, strict=True)),
         lead=one.lead,
+        leads=list(one.leads),
         fs=one.fs,
         seconds=one.seconds,
         beats_left_out=one.beats_left_out,
@@ -62,6 +67,7 @@ def summarise(one: FileLabels, labeller: Labeller) -> FileSummary:
         unreadable_beats=int((one.quality < READABLE).sum()) if one.fs else None,
         paced_beats=one.paced,
         odd_rate_beats=one.odd_rate,
+        clipped_beats=one.clipped,
         episodes=list(one.episodes),
         scores=scores_of(
             one.confusion, labeller.classes.names, excused_errors(labeller.classes.class_set)
@@ -92,6 +98,11 @@ def _signal_cautions(name: str, one: FileSummary, *, marks_them: bool) -> list[s
             f"{RATES[0]} to {RATES[1]} a minute, which the model was not trained on. {effect}. "
             "If that rate is a surprise, check the sampling rate."
         )
+    if one.clipped_beats and one.clipped_beats >= min(_CLIPPED_BEATS, _CLIPPED * beats):
+        found.append(
+            f"{name} has {counted(one.clipped_beats, 'beat')} cut off at the limit of the signal's "
+            "range. Clipped beats may be mislabelled: record with a lower gain."
+        )
     noise = sum(each.end_s - each.start_s for each in one.episodes if each.kind == "noise")
     if beats and one.seconds and noise > _NOISY * one.seconds:
         found.append(
@@ -116,8 +127,8 @@ def _cautions(labeller: Labeller, recordings: dict[str, FileSummary]) -> list[st
         )
     elif 0 < (records := sum(model.trained_on.values())) < _FEW_RECORDS:
         found.append(
-            f"The default model was trained on only {counted(records, 'record')}, and may do "
-            "poorly. Put the whole of mitdb and svdb under FASTWAVE_DATA, and it is trained again."
+            f"This copy of the default model was trained on only {counted(records, 'record')}, and "
+            "may do poorly. Leave the model out to use the one that comes with fastwave."
         )
 
     def plain(lead: str) -> str:

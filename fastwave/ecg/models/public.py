@@ -1,7 +1,7 @@
 """A saved model as programs use it."""
 
-import logging
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from fastwave._core.arrays import check_matrix, check_signals
 from fastwave._core.errors import InputError
-from fastwave.ecg.conditioning import check_rate, check_samples, check_signal
+from fastwave.ecg.conditioning import check_leads, check_rate, check_samples
 from fastwave.ecg.default.loading import default_model
 from fastwave.ecg.models.recordings import BeatModel, RecordingModel
 from fastwave.ecg.models.storage import read_model
@@ -47,16 +47,45 @@ class Model:
     def predict(
         self, signal: ArrayLike, fs: float, *, peaks: ArrayLike | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Find and label the beats of one ECG lead, in mV. Returns their peaks and their labels.
+        """Find and label the beats of an ECG.
 
-        Increasing sample numbers `peaks` replace detection. A beat that is in a gap, or is cut
-        short by one or by an end of the signal, is left out.
+        Parameters
+        ----------
+        signal : array-like of shape (samples,) or (samples, leads)
+            Missing samples are NaN. The default model reads every lead, in any order, gain and
+            polarity. A model from ``fastwave run`` reads the first, which must be in mV.
+        fs : float
+            The sampling rate, from 100 to 2,000 Hz.
+        peaks : array-like of shape (beats,), default=None
+            Increasing sample numbers, which replace detection.
+
+        Returns
+        -------
+        peaks : ndarray of shape (beats,)
+            Increasing int64 sample numbers. A beat that is in a gap of every lead, or is cut short
+            by one or by an end of the signal, is left out.
+        labels : ndarray of shape (beats,)
+            Each beat's label, one of `classes`.
+
+        Examples
+        --------
+        >>> time = np.arange(2000) / 250
+        >>> lead = np.exp(-(((time % 1 - 0.5) / 0.015) ** 2))
+        >>> peaks, labels = load_model().predict(np.column_stack([lead, -2 * lead]), 250)
+        >>> "".join(labels)
+        'NNNNNNNN'
         """
-        samples, fs = check_signal(signal), check_rate(fs)
+        samples, fs = check_leads(signal), check_rate(fs)
         at = None if peaks is None else check_samples(peaks, "peaks")
         if at is not None and (np.diff(np.r_[-1, at, len(samples)]) <= 0).any():
             raise InputError("peaks must increase, and lie inside the signal. Sort and check them.")
-        beats = self._trained.label_recording(Recording(name="", signal=samples, fs=fs), at)
+        recording = Recording(name="", signal=samples[:, 0], fs=fs)
+        if self._trained.every_lead and samples.shape[1] > 1:
+            # Not `with_signals`, whose copy would double the memory that a long recording takes.
+            recording = replace(
+                recording, _signals=samples, _other_leads=("",) * (samples.shape[1] - 1)
+            )
+        beats = self._trained.label_recording(recording, at)
         return beats.peaks, np.array(self.classes)[beats.codes]
 
     def predict_beats(self, X: ArrayLike, *, timing: ArrayLike | None = None) -> np.ndarray:
@@ -66,20 +95,27 @@ class Model:
         return np.array(self.classes)[self._trained.of_rows.label(beats, more)]
 
 
-def _log_start(task: str, done: int, total: int) -> None:
-    if not done:
-        logging.getLogger("fastwave").info(task)
-
-
 def load_model(path: str | os.PathLike | None = None) -> Model:
-    """Read the ``model.npz`` that ``fastwave run`` wrote. No code in the file is ever run.
+    """Read a trained model. No code in its file is ever run.
 
-    Without a path, the default model of ``fastwave predict``. Its first use trains it on mitdb and
-    svdb, which are downloaded unless FASTWAVE_DATA has them, and caches it.
+    Parameters
+    ----------
+    path : str or path-like, default=None
+        The ``model.npz`` that ``fastwave run`` wrote, or its folder. None gives the default model
+        of ECG, which comes with the package and needs no data or network.
+
+    Returns
+    -------
+    model : Model
 
     Raises
     ------
     InputError
-        If the file is missing, damaged, or from a newer fastwave, or the default model has no data.
+        If the file is missing, damaged, or from a newer fastwave.
+
+    Examples
+    --------
+    >>> load_model().classes
+    ('N', 'S', 'V', 'F', 'Q')
     """
-    return Model(default_model(_log_start) if path is None else read_model(Path(path)))
+    return Model(default_model() if path is None else read_model(Path(path)))

@@ -26,6 +26,8 @@ class RecordingModel(ABC):
     classes: tuple[str, ...]
     class_set: ClassSet
     simulated: bool = False
+    #: Whether it reads all of a recording's leads, or only the main one.
+    every_lead: bool = False
 
     @property
     def trained_on(self) -> dict[str, int]:

@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 
 from fastwave.ecg.beats.cuts import CUTS
-from fastwave.ecg.default.schema import GENERAL
+from fastwave.ecg.default.model import DEFAULT_MODEL
 from fastwave.ecg.labels import BEAT_SYMBOLS
+from fastwave.ecg.legacy.model import LEGACY_MODEL
 from fastwave.ecg.models.recordings import BeatModel, RecordingModel
 from fastwave.models import storage
 from fastwave.models.schema import MODEL
 from fastwave.models.signal_model import SignalModel
 
 #: What a model file may hold.
-ANY_MODEL = (MODEL, GENERAL)
+ANY_MODEL = (MODEL, DEFAULT_MODEL, LEGACY_MODEL)
 
 
 def _try_out(model: Any) -> None:

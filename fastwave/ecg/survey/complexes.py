@@ -78,48 +78,75 @@ def _windows(trace: Trace, times: np.ndarray) -> np.ndarray:
     return cut(trace, times, POINTS, POINTS[0] / RATE, POINTS[1] / RATE)
 
 
-def _shapes(windows: np.ndarray) -> np.ndarray:
+def shapes_of(windows: np.ndarray) -> np.ndarray:
     """Part slope, part level, so that a shifted ST segment does not make another shape."""
     return unit(windows[..., WIDE] - 0.7 * windows[..., WIDE.start - 2 : WIDE.stop - 2])
 
 
-def _alike(shapes: np.ndarray, others: np.ndarray) -> np.ndarray:
-    return np.exp(12 * np.minimum(shapes @ others.T - 1, 0))
+def similarity(correlations: np.ndarray) -> np.ndarray:
+    """From 0 to 1: how far two beats whose `shapes_of` correlate so well count as one shape."""
+    return np.exp(12 * np.minimum(correlations - 1, 0))
 
 
-def _usual(windows: np.ndarray, merit: np.ndarray) -> np.ndarray:
-    shapes = _shapes(windows)
-    alike = _alike(shapes, shapes)
-    weights = alike[(alike @ merit).argmax()] * merit
-    return (weights / weights.sum()).astype(np.float32) @ windows
+def conduction(correlations: np.ndarray) -> np.ndarray:
+    """From 0 to 1: how far a beat that correlates so well with the usual one counts as usual."""
+    return np.exp(8 * np.minimum(correlations - 0.95, 0))
 
 
-def _lags(windows: np.ndarray, usual: np.ndarray) -> np.ndarray:
-    """Points by which each beat lies after the usual one; 0 for a beat of another shape."""
+def pick_exemplars(beats: int) -> np.ndarray:
+    """Steps of the golden ratio never fall in with a pattern such as bigeminy."""
+    if beats <= _EXEMPLARS:
+        return np.arange(beats)
+    return np.unique((np.arange(_EXEMPLARS) * 0.6180339887 % 1 * beats).astype(np.int64))
+
+
+def timeliness(before: np.ndarray) -> np.ndarray:
+    """How well the interval before each beat suits a usual one: long, and not early."""
+    return (0.25 + on_time(before)) * before.clip(0.3, 1.2)
+
+
+def narrowness(windows: np.ndarray) -> np.ndarray:
+    """How well each beat's width suits a usual one."""
+    widths = width(windows)
+    return (np.median(widths) / widths).clip(0.1, 2) ** 2
+
+
+def lag_matches(windows: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    """(beats, lags) correlations with the usual beat, as that is moved from early to late."""
     lags = np.arange(-_MAX_LAG - 1, _MAX_LAG + 2)
-    moved = np.array([_shapes(np.roll(usual, lag)) for lag in lags])
-    match = _shapes(windows) @ moved.T
+    moved = usual[(np.arange(len(usual)) - lags[:, None]) % len(usual)]
+    return shapes_of(windows) @ shapes_of(moved).T
+
+
+def best_lags(match: np.ndarray) -> np.ndarray:
+    """Points by which each beat lies after the usual one; 0 for a beat of another shape."""
     best = match[:, 1:-1].argmax(axis=1)
     left, top, right = np.take_along_axis(match, best[:, None] + np.arange(3), axis=1).T
     fraction = (0.5 * (right - left) / np.maximum(2 * top - left - right, 1e-6)).clip(-1, 1)
     return (best - _MAX_LAG + fraction) * ((top - 0.6) / 0.15).clip(0, 1)
 
 
+def height_and_scale(usual: np.ndarray) -> tuple[float, np.ndarray]:
+    """The usual beat's height, and the factor that makes it 1 and turns the beat upright."""
+    height = max(np.ptp(usual[WIDE]), TINY)
+    return float(height), np.copysign(1 / height, usual[QRS].max() + usual[QRS].min())
+
+
+def _usual(windows: np.ndarray, merit: np.ndarray) -> np.ndarray:
+    shapes = shapes_of(windows)
+    alike = similarity(shapes @ shapes.T)
+    weights = alike[(alike @ merit).argmax()] * merit
+    return (weights / weights.sum()).astype(np.float32) @ windows
+
+
 def cut_complexes(trace: Trace, times: np.ndarray, rr: Intervals) -> Complexes:
     """The usual beat is common, narrow and on time: a long ventricular run is not all three."""
-    count = min(len(times), _EXEMPLARS)
-    # Steps of the golden ratio never fall in with a pattern such as bigeminy.
-    spread = np.arange(count) * 0.6180339887 % 1 * len(times)
-    exemplars = np.arange(count) if count == len(times) else np.unique(spread.astype(np.int64))
+    exemplars, windows = pick_exemplars(len(times)), _windows(trace, times)
+    merit = timeliness(rr.before)[exemplars] * narrowness(windows[exemplars])
+    times = times + best_lags(lag_matches(windows, _usual(windows[exemplars], merit))) / RATE
     windows = _windows(trace, times)
-    widths = width(windows[exemplars])
-    merit = ((0.25 + on_time(rr.before)) * rr.before.clip(0.3, 1.2))[exemplars]
-    merit *= (np.median(widths) / widths).clip(0.1, 2) ** 2
-    times = times + _lags(windows, _usual(windows[exemplars], merit)) / RATE
-    windows = _windows(trace, times)
-    usual, shapes = _usual(windows[exemplars], merit), _shapes(windows)
-    height = max(np.ptp(usual[WIDE]), TINY)
-    scale = np.copysign(1 / height, usual[QRS].max() + usual[QRS].min())
-    conducted = np.exp(8 * np.minimum(shapes @ _shapes(usual) - 0.95, 0))
-    alike = _alike(shapes, shapes[exemplars])
-    return Complexes(windows * scale, usual * scale, float(height), exemplars, alike, conducted)
+    usual, shapes = _usual(windows[exemplars], merit), shapes_of(windows)
+    height, scale = height_and_scale(usual)
+    conducted = conduction(shapes @ shapes_of(usual))
+    alike = similarity(shapes @ shapes[exemplars].T)
+    return Complexes(windows * scale, usual * scale, height, exemplars, alike, conducted)

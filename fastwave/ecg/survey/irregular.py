@@ -8,7 +8,7 @@ from fastwave._jit.compiler import kernel
 from fastwave.ecg.conditioning import running_median
 from fastwave.ecg.gaps import runs
 from fastwave.ecg.rhythm import window_mean
-from fastwave.ecg.survey.complexes import Complexes, unit
+from fastwave.ecg.survey.complexes import unit
 
 #: Intervals to each side that are averaged, and the fewest that can be judged.
 _RADIUS, _FEWEST = 16, 7
@@ -66,10 +66,10 @@ def _likeness(waves: np.ndarray) -> np.ndarray:
     return (with_itself - 1) / np.maximum(others, 1)
 
 
-def disorder(complexes: Complexes, before: np.ndarray) -> Disorder:
-    """`before` is NaN where an interval is not to be trusted."""
-    usual = (complexes.conducted > 0.3) & np.isfinite(before)
-    between = np.flatnonzero(usual & np.r_[False, complexes.conducted[:-1] > 0.3])
+def disorder(conducted: np.ndarray, p_waves: np.ndarray, before: np.ndarray) -> Disorder:
+    """`conducted` is as in `Complexes`. `before` is NaN where an interval is not to be trusted."""
+    usual = (conducted > 0.3) & np.isfinite(before)
+    between = np.flatnonzero(usual & np.r_[False, conducted[:-1] > 0.3])
     beats = np.arange(len(before))
     if len(between) < _FEWEST:
         return Disorder(np.zeros(len(beats)), np.ones(len(beats)), np.zeros(len(beats), bool))
@@ -79,7 +79,7 @@ def disorder(complexes: Complexes, before: np.ndarray) -> Disorder:
     change, timed = np.minimum(change, _CAP), between[1:-1]
     # Only late beats, whose P wave is clear of the T wave before.
     late = beats[usual][before[usual] >= 0.97 * running_median(before[usual], 8)]
-    waves = unit(complexes.p_waves()[late])
+    waves = unit(p_waves[late])
     steady, p_wave = np.full((2, len(beats)), _UNKNOWN)
     steady[timed] = _PER_CHANGE * (_CHANGE - change)
     p_wave[late] = _PER_AGREEMENT * (_likeness(waves) - _AGREEMENT)

@@ -1,8 +1,10 @@
 """Beats that look paced: the sharpest bend opens a wide complex, out of a still baseline."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from fastwave.ecg.conditioning import running_median
+from fastwave.ecg.conditioning import for_kernels, running_median
 from fastwave.ecg.detection.shapes import sample_around
 
 _POINTS, _STEP_S = 72, 1 / 180
@@ -15,6 +17,10 @@ _LATE = 0.22, 0.15
 _STEADY, _SHORTEST_S = 0.05, 0.46
 #: Unless this share of the beats lie in such stretches, none counts as paced.
 _SHARE = 0.2
+#: Where the P waves agree this well, the atria drive the beats, however wide those are.
+_SINUS = 0.7
+#: The leads in which a beat looks paced must hold this share of the weight.
+_OF_LEADS = 0.4
 
 
 def paced_beats(signal: np.ndarray, fs: float, times: np.ndarray, before: np.ndarray) -> np.ndarray:
@@ -34,3 +40,23 @@ def paced_beats(signal: np.ndarray, fs: float, times: np.ndarray, before: np.nda
         & (running_median(change, 4) < _STEADY)
     )
     return (early < _STILL[1]) & (late > _LATE[1]) & (stretches.mean() >= _SHARE)
+
+
+def paced_in_leads(
+    leads: Sequence[np.ndarray],
+    fs: float,
+    times: np.ndarray,
+    before: np.ndarray,
+    shares: Sequence[np.ndarray],
+    agreement: np.ndarray,
+) -> np.ndarray:
+    """By the leads' `shares`, and only where the P waves' `agreement` shows no sinus rhythm."""
+    possible, votes = agreement < _SINUS, np.zeros(len(times))
+    if possible.mean() >= _SHARE:
+        start, end = max(int((times.min() - 1) * fs), 0), int((times.max() + 1) * fs)
+        for lead, share in zip(leads, shares, strict=True):
+            votes += share * paced_beats(
+                for_kernels(lead[start:end]), fs, times - start / fs, before
+            )
+    paced = possible & (votes > _OF_LEADS)
+    return paced & (paced.mean() >= _SHARE)

@@ -166,7 +166,7 @@ def test_peaks_of_any_scrap_are_increasing_and_inside_it(fs):
 @pytest.mark.parametrize(
     ("bad", "fs", "message"),
     [
-        (np.zeros((500, 2)), 360, r"shape \(500, 2\)"),
+        (np.zeros((2, 500)), 360, r"shape \(2, 500\)"),
         (1.0, 360, r"shape \(\)"),
         ([[1], [2, 3]], 360, "different lengths"),
         (["a", "b"], 360, "type <U1"),
