@@ -1,1 +1,1 @@
-"""Kernel machines and their backends."""
+"""The support vector machine: its solver, its kernels, its backends and its cross-validation."""

@@ -13,7 +13,8 @@ from fastwave._jit.panels import aligned_zeros, panel_count
 from fastwave._jit.simd import LANES, filled, fma, lane_numbers, load, minimum, store, total
 from fastwave.data.folds import Splits
 from fastwave.svm.lazy import need_row
-from fastwave.svm.smo import HUGE, RUN_BYTES, Problems, bias, new_problems, solve
+from fastwave.svm.problems import RUN_BYTES, Problems, bias, new_problems
+from fastwave.svm.smo import HUGE, solve
 
 #: The gap at which the held-out decisions are first looked at.
 _FIRST_GAP = 0.05
@@ -60,14 +61,17 @@ def lay_out(
         trained[fold, places] = np.bincount(learn, minlength=len(codes))
         held_out[fold, places[test]] = 1
         tests.append(np.column_stack([np.full(len(test), fold), test, places[test], codes[test]]))
-    columns = np.flatnonzero(places % LANES == 0)
-    pairs = np.column_stack(np.triu_indices(len(counts), 1))
-    first_runs, columns, pairs, tested = (
-        np.array(part, np.uint32, order="C")
-        for part in (first_runs, columns, pairs, np.vstack(tests))
+    return Folds(
+        first_runs=first_runs.astype(np.uint32),
+        columns=np.flatnonzero(places % LANES == 0).astype(np.uint32),
+        pairs=np.column_stack(np.triu_indices(len(counts), 1)).astype(np.uint32, order="C"),
+        trained=trained,
+        held_out=held_out,
+        tests=np.vstack(tests).astype(np.uint32, order="C"),
+        weights=np.array(weights),  # writable copies, in case they came as memory maps
+        Cs=np.array(Cs),
+        smooth=bool(smooth),
     )
-    weights, Cs = np.array(weights), np.array(Cs)  # writable, in case they came as memory maps
-    return Folds(first_runs, columns, pairs, trained, held_out, tested, weights, Cs, bool(smooth))
 
 
 class Workspace(NamedTuple):

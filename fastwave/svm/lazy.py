@@ -14,9 +14,10 @@ from fastwave.svm.quantized import Quantized, fill_panel, fill_row
 
 #: From so many samples on, this costs less than half of the whole matrix.
 LAZY_SAMPLES = 700
-#: A block's demand goes up by one when a set of features needs it, and down when one does not.
+#: A block's demand goes up by 2 when a set of features needs it, and down by 1 when one does not.
 #: From `_LIKELY` on it is worked out beforehand, since many rows at once cost less than one by one.
-_LIKELY, _MOST_DEMAND = 2, 4
+_LIKELY = 4
+_MOST_DEMAND = 8
 
 
 class LazyRows(NamedTuple):
@@ -44,7 +45,7 @@ def fill_likely(lazy: LazyRows, K: np.ndarray) -> None:
     for c in range(len(lazy.demand)):
         count = 0
         for row in range(lazy.demand.shape[1]):
-            demand = min(max(lazy.demand[c, row] + 2 * lazy.needed[c, row] - 1, 0), _MOST_DEMAND)
+            demand = min(max(lazy.demand[c, row] + 3 * lazy.needed[c, row] - 1, 0), _MOST_DEMAND)
             lazy.demand[c, row], lazy.needed[c, row] = demand, False
             lazy.samples.chosen[count] = row
             count += demand >= _LIKELY

@@ -107,8 +107,8 @@ def _longest(features: np.ndarray, centre: np.ndarray) -> float:
 
 
 @inline
-def _rounded(features: np.ndarray, panel: int, feature: int, centre: Any, scale: float) -> Any:
-    x = load(features, (panel, feature, 0)) - centre[np.uint64(feature)]
+def _rounded(panel: np.ndarray, feature: int, centre: np.ndarray, scale: float) -> Any:
+    x = load(flat(panel), feature * LANES) - centre[np.uint64(feature)]
     return reinterpret(fma(x, scale, _ROUNDER))
 
 
@@ -124,12 +124,16 @@ def quantize(features: np.ndarray, gamma: float, out: Quantized) -> bool:
     panels, rows = flat(out.panels), flat(out.rows)
     for panel in range(len(features)):
         norms, start = filled(rows, 0), panel * stride * LANES
-        for pair in range((width + 1) >> 1):
-            both = _rounded(features, panel, 2 * pair, centre, scale) << 16
-            if 2 * pair + 1 < width:
-                both = both | _rounded(features, panel, 2 * pair + 1, centre, scale) & 0xFFFF
+        own = features[panel]
+        for pair in range(width >> 1):
+            low = _rounded(own, 2 * pair + 1, centre, scale) & 0xFFFF
+            both = _rounded(own, 2 * pair, centre, scale) << 16 | low
             store(panels, start + pair * LANES, both)
             norms = norms + _pair_products(both, both)
+        if width & 1:
+            last = _rounded(own, width - 1, centre, scale) << 16
+            store(panels, start + (width >> 1) * LANES, last)
+            norms = norms + _pair_products(last, last)
         store(out.half_norms, panel * LANES, norms >> 1)
         for pair in range(0, stride, LANES):
             transpose(panels, start + pair * LANES, LANES, rows, start + pair, stride)

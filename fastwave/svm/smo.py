@@ -2,10 +2,6 @@
 
 Each step raises one sample's alpha and lowers another's. It is a chain of dependent instructions,
 so several problems on one kernel matrix take turns, and each fills the waits of the others.
-
-A problem's samples come in runs of 16 neighbouring columns of the matrix, so no row is copied. A
-sample with no room to move takes no part, but its residual is still kept up. That gives the
-decision values of held-out samples for free.
 """
 
 from typing import Any, NamedTuple
@@ -14,9 +10,10 @@ import numpy as np
 
 from fastwave._jit.compiler import borrowing_kernel, inline
 from fastwave._jit.offsets import flat, record_at
-from fastwave._jit.panels import aligned_zeros, panel_count
+from fastwave._jit.panels import panel_count
 from fastwave._jit.signs import where_negative
 from fastwave._jit.simd import (
+    BYTES,
     LANES,
     filled,
     fma,
@@ -32,6 +29,7 @@ from fastwave._jit.simd import (
     where_less,
 )
 from fastwave.svm.lazy import need_row
+from fastwave.svm.problems import RUN_BYTES, STATUS_BYTES, Problems, bias, new_problems
 
 #: libsvm's stopping tolerance.
 TOLERANCE = 1e-3
@@ -46,65 +44,10 @@ _MIN_CURVATURE = 1e-12
 _SAFE_SHARE = 0.1
 #: Problems take turns while they have about this many runs in all, which fit the first-level cache.
 _RUNS_IN_FLIGHT = 80
-
-_VECTOR = (np.float32, LANES)
-#: Sixteen samples of a problem. Read from a sample's own offset, it has that sample in lane 0.
-_RUN = np.dtype(
-    [
-        ("residual", *_VECTOR),  # label - K @ alpha
-        # The next two are negative while alpha has room, and then +0.0, so a sign bit tells.
-        ("minus_rise", *_VECTOR),  # alpha - its upper bound
-        ("minus_fall", *_VECTOR),  # its lower bound - alpha
-        ("row", np.int32, LANES),  # of the kernel matrix, and so its column too
-        ("alpha", *_VECTOR),  # with the label's sign
-        ("held_out", *_VECTOR),  # the label of a held-out sample, and 0 for any other
-    ],
-    align=True,
-)
-#: A problem as a whole. Offsets count bytes.
-_STATUS = np.dtype(
-    [
-        ("start", np.int64),  # the offsets at which its runs start and stop
-        ("stop", np.int64),
-        ("next", np.int64),  # the offset of the problem whose turn comes next
-        ("rising", np.int64),  # the offsets of the two samples that move
-        ("falling", np.int64),
-        ("rising_row", np.int64),  # where their rows start in the flat kernel matrix
-        ("falling_row", np.int64),
-        ("step", np.float32),  # how far they moved, which the residuals do not yet show
-        ("top", np.float32),  # the largest residual whose alpha can rise
-        ("gap", np.float32),  # from there down to the smallest whose alpha can fall
-        ("wanted_gap", np.float32),
-        ("steps_left", np.int64),
-        ("first_class", np.uint32),
-        ("second_class", np.uint32),
-    ],
-    align=True,
-)
-RUN_BYTES, _STATUS_BYTES, _NONE = _RUN.itemsize, _STATUS.itemsize, -1
-
-
-class Problems(NamedTuple):
-    """Two-class problems on one kernel matrix, one to a row of each array."""
-
-    status: np.ndarray
-    runs: np.ndarray
-
-
-def new_problems(count: int, runs: int) -> Problems:
-    """Problems over the kernel matrix's first `runs` runs, in which no alpha has room yet."""
-    status = np.zeros(count, _STATUS)
-    status["start"] = np.arange(count) * runs * RUN_BYTES
-    status["stop"] = status["start"] + runs * RUN_BYTES
-    samples = aligned_zeros(count, runs * RUN_BYTES // 4).view(_RUN)
-    samples["row"] = np.arange(runs * LANES).reshape(runs, LANES)
-    return Problems(status, samples)
-
-
-@inline
-def bias(status: Any) -> float:
-    """The middle of the residuals that bound it. With one class absent, the other always wins."""
-    return status.top - status.gap / np.float32(2)
+#: With fewer runs than this, leaving some out would only make the loops' lengths hard to predict.
+_FEW_RUNS = 8
+#: The offset that ends a list.
+_NONE = -1
 
 
 @inline
@@ -125,14 +68,34 @@ def _at_least(vector: Any, floor: float) -> Any:
 
 
 @inline
+def _list_run(runs: np.ndarray, status: Any, at: int) -> None:
+    """List a run as one in which an alpha may fall. In the positive class few runs ever are."""
+    run = record_at(runs, at)
+    if not run.is_listed:
+        run.is_listed, run.next_can_fall, status.can_fall = 1, status.can_fall, at
+
+
+@inline
+def _begin(runs: np.ndarray, status: Any) -> None:
+    """Set what the solver keeps for itself. The list of runs is never empty."""
+    status.step, status.can_fall = 0, _NONE
+    is_small = status.stop - status.start < _FEW_RUNS * RUN_BYTES
+    for number, at in enumerate(range(status.start, status.stop, RUN_BYTES)):
+        run = record_at(runs, at)
+        run.column, run.place, run.is_listed = run.row[0], number * LANES, 0
+        if is_small or number == 0 or smallest(load(run.minus_fall, 0)) < 0:
+            _list_run(runs, status, at)
+
+
+@inline
 def _choose_rising(K: np.ndarray, stride: int, runs: np.ndarray, status: Any) -> None:
     """Apply the last step to the residuals, and find the largest whose alpha can rise."""
     step, up, down = status.step, status.rising_row, status.falling_row
     at, stop, offsets = status.start, status.stop, lane_numbers() << 2
     best, holders = filled(K, -HUGE), reinterpret(offsets)
     while True:  # with no test before the first run, and no unrolling: there are often only a few
-        run, column = record_at(runs, at), _row(runs, at)
-        change = load(K, down + column) - load(K, up + column)
+        run = record_at(runs, at)
+        change = load(K, down + run.column) - load(K, up + run.column)
         residual = fma(change, step, load(run.residual, 0))
         store(run.residual, 0, residual)
         offer = where_negative(load(run.minus_rise, 0), residual, -HUGE)
@@ -148,20 +111,19 @@ def _choose_rising(K: np.ndarray, stride: int, runs: np.ndarray, status: Any) ->
 @inline
 def _choose_falling(K: np.ndarray, runs: np.ndarray, status: Any) -> None:
     """Measure the gap, and find the partner with which the rising sample gains the most."""
-    top, up, at, stop = status.top, status.rising_row, status.start, status.stop
-    keys = places = lane_numbers()
-    gaps = filled(K, -HUGE)
+    top, up, at = status.top, status.rising_row, status.can_fall
+    gaps, keys = filled(K, -HUGE), reinterpret(filled(K, 0))
     while True:
         run = record_at(runs, at)
         gap = where_negative(load(run.minus_fall, 0), top - load(run.residual, 0), -HUGE)
         gaps, gap = maximum(gap, gaps), _at_least(gap, 0.0)
-        gain = gap * gap / _at_least(1 - load(K, up + _row(runs, at)), _MIN_CURVATURE)
+        gain = gap * gap / _at_least(1 - load(K, up + run.column), _MIN_CURVATURE)
         # Positive floats order as integers do, so one maximum finds the gain and its place.
-        keys = maximum(reinterpret(gain) & -MAX_SAMPLES | places, keys)
-        places, at = places + LANES, at + RUN_BYTES
-        if at == stop:
+        keys, at = maximum(reinterpret(gain) & -MAX_SAMPLES | run.place, keys), run.next_can_fall
+        if at == _NONE:
             break
-    status.gap, status.falling = largest(gaps), _offset(status, largest(keys) & MAX_SAMPLES - 1)
+    place = largest(keys | lane_numbers()) & MAX_SAMPLES - 1
+    status.gap, status.falling = largest(gaps), _offset(status, place)
 
 
 @inline
@@ -179,6 +141,7 @@ def _step(K: np.ndarray, stride: int, runs: np.ndarray, status: Any) -> None:
     falling.alpha[0] += back
     falling.minus_rise[0] += back
     falling.minus_fall[0] -= back
+    _list_run(runs, status, status.rising & -BYTES)
     status.step, status.falling_row, status.steps_left = -back, row * stride, status.steps_left - 1
 
 
@@ -206,8 +169,8 @@ def solve(K: np.ndarray, problems: Problems, count: int, lazy: Any) -> bool:
     size = statuses[0].stop - statuses[0].start
     in_flight = min(count, max(2, _RUNS_IN_FLIGHT * RUN_BYTES // size))
     for p in range(count):
-        statuses[p].step = 0
-        statuses[p].next = (p + 1) * _STATUS_BYTES if p + 1 < in_flight else _NONE
+        _begin(runs, statuses[p])
+        statuses[p].next = (p + 1) * STATUS_BYTES if p + 1 < in_flight else _NONE
     first, waiting, solved = 0, in_flight, True
     while first != _NONE:
         turn = first
@@ -238,7 +201,7 @@ def solve(K: np.ndarray, problems: Problems, count: int, lazy: Any) -> bool:
             else:
                 record_at(statuses, before).next = status.next
             if waiting < count:
-                statuses[waiting].next, first, waiting = first, waiting * _STATUS_BYTES, waiting + 1
+                statuses[waiting].next, first, waiting = first, waiting * STATUS_BYTES, waiting + 1
                 before = first if before == _NONE else before
             turn = status.next
     return solved
@@ -265,8 +228,8 @@ def solve_arrays(
     problems = new_problems(count, panel_count(size))
     given = np.zeros((3, count, panel_count(size) * LANES), np.float32)
     given[..., :size] = residual, np.minimum(rise, HUGE), np.minimum(fall, HUGE)
-    runs, status, given = problems.runs, problems.status, given.reshape(3, count, -1, LANES)
-    runs["residual"], runs["minus_rise"], runs["minus_fall"] = given[0], *(0 - given[1:])
+    runs, status, by_run = problems.runs, problems.status, given.reshape(3, count, -1, LANES)
+    runs["residual"], runs["minus_rise"], runs["minus_fall"] = by_run[0], *(0 - by_run[1:])
     status["wanted_gap"], status["steps_left"] = gap, steps
     solve(K, problems, count, None)
     alpha, rise, fall = (
