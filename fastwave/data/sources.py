@@ -2,7 +2,6 @@
 
 import os
 import re
-import string
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -29,6 +28,9 @@ _PREFERRED = (".ts", ".tsv")
 #: In a folder, a list is looked for among so many of the topmost files.
 _TOPMOST = 20
 _LONGEST_NOTE = 1 << 16
+_NUMBER_CELL = re.compile(
+    rb"(?:^|[,;|\t])[\s\"]*[-+]?[.\d][-+.\deE]*[\s\"]*(?:$|[,;|\t]|\s[-+.\d])"
+)
 
 
 def _ending(path: Path) -> str:
@@ -154,13 +156,13 @@ def _only_list(given: Sequence[Path], files: Sequence[Path]) -> FileList | None:
 
 
 def _is_prose(path: Path) -> bool:
-    """Whether it is a short text with hardly any digits."""
+    """Whether it is a short text in which few lines have a number as a cell."""
     if suffix_of(path) != ".txt" or not path.is_file() or path.stat().st_size > _LONGEST_NOTE:
         return False
     with reading(path):
         text = read_bytes(path, _LONGEST_NOTE)
-    digits = len(text) - len(text.translate(None, string.digits.encode()))
-    return 10 * digits < len(text.translate(None, b"\0 \t\r\n"))
+    lines = [line for line in text.replace(b"\0", b"").splitlines() if line.strip()]
+    return sum(bool(_NUMBER_CELL.search(line)) for line in lines) < len(lines) / 4
 
 
 def _as_recordings(given: Sequence[Path], files: list[Path], how: Reading) -> Recordings:
