@@ -1,137 +1,127 @@
-"""The figures of docs/review.md: ``python -m bench.review MODEL [--tuning] [--docs]``.
+"""The figures of docs/review.md: ``python -m bench.review [--tuning] [--docs] [--cache DIR]``.
 
-MODEL is the model.npz of ``fastwave run mitdb --protocol inter-patient``. Answers come from the
-reference labels, at the reference peaks. Beats that were asked about are not scored.
+Each record is reviewed as users review it: on every lead and the detected beats, from a model of
+the default kind that has not seen the patient. Answers come from the reference labels, and a false
+beat is removed. Training those models needs ``pip install jax optax``, unless the folder `--cache`
+holds them from ``python -m bench.score_labels --cache DIR``.
 """
 
 import argparse
 import copy
+import os
+import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
 
 import fastwave as fw
+from bench.label_scores import pair
+from bench.score_labels import Bench
 from bench.table import replace_section
-from fastwave._core.progress import silent
+from data_scripts.default_model import training
 from fastwave._core.text import Table, figure, markdown
+from fastwave.ecg.detection.matching import TOLERANCE_S, match_beats
 from fastwave.ecg.labels import AAMI
-from fastwave.ecg.review.learner import CLASSES
-from fastwave.ecg.sources import find_files
-from fastwave.ecg.studies.protocols import DS1, DS2
-from fastwave.studies.metrics import confusion, score
+from fastwave.ecg.review.state import REMOVE, State
 
 DOCS = Path(__file__).parent.parent / "docs"
-#: The constants were chosen on DS1 and these. The rest of svdb is held out.
-TUNING_SVDB = "800 804 808 812 823 827 841 845 849 853 857 861 865 869 873 877 881 885 889 893"
-TEST_SVDB = "802 806 810 821 825 829 843 847 851 855 859 863 867 871 875 879 883 887 891"
-SETS = {
-    False: {"DS2": ("mitdb", DS2), "svdb, held out": ("svdb", TEST_SVDB.split())},
-    True: {"DS1": ("mitdb", DS1), "svdb, tuning": ("svdb", TUNING_SVDB.split())},
-}
-ANSWERS, REPORTED = 36, 24
-#: Whether questions are random, the share of wrong answers, and the seeds.
+ANSWERS, REPORTED = 24, (0, 1, 2, 3, 6, 12, 24)
+#: Whether questions are random, and the share of wrong answers.
 WAYS = {
-    "Chosen questions": (False, 0.0, 1),
-    "Chosen, 1 answer in 10 wrong": (False, 0.1, 3),
-    "Random questions": (True, 0.0, 3),
+    "Chosen questions": (False, 0.0),
+    "Chosen, 1 answer in 10 wrong": (False, 0.1),
+    "Random questions": (True, 0.0),
 }
 
 
-def _codes(labels):
-    return (labels[:, None] == np.array(CLASSES)).argmax(axis=1)
+def counts(state):
+    """For S and V: twice the beats that are right, and the real ones plus those so labelled.
+
+    As `predict` scores, missed and false beats count, and F and Q beats called V do not.
+    """
+    truth, label, *_ = pair(state.recording, state.labelled())
+    return [
+        (
+            2 * np.sum((truth == name) & (label == name)),
+            np.sum(truth == name) + np.sum((label == name) & ~np.isin(truth, excused)),
+        )
+        for name, excused in (("S", []), ("V", ["F", "Q"]))
+    ]
 
 
-def converse(review, truth, rng, at_random, wrong):
-    """The confusion matrix after each number of answers, and when the review first settled.
+def f1(totals):
+    return totals[..., 0] / totals[..., 1]
+
+
+def converse(state, rng, at_random, wrong):
+    """The `counts` after each number of answers, and when the review first settled.
 
     A wrong answer is another of N, S and V.
     """
-    unasked, matrices, settled = np.ones(len(truth), bool), [], None
-    for count in range(ANSWERS + 1):
-        matrices.append(confusion(truth[unasked], _codes(review.labels)[unasked], len(CLASSES)))
-        settled = settled or (count if review.settled else None)
-        if count < ANSWERS:
-            beat = rng.choice(np.flatnonzero(unasked)) if at_random else review.ask()
-            others = [code for code in range(3) if code != truth[beat]]
-            review.answer(
-                beat, CLASSES[rng.choice(others) if rng.random() < wrong else truth[beat]]
-            )
-            unasked[beat] = False
-    return np.array(matrices), settled
+    recording = state.recording
+    real, found = match_beats(recording.peaks, state.peaks, TOLERANCE_S * recording.fs)
+    labels = [AAMI.get(symbol, "Q") for symbol in recording.labels[real]]
+    truth = dict(zip(state.peaks[found].tolist(), labels, strict=True))
+    history, settled = [counts(state)], None
+    for count in range(1, ANSWERS + 1):
+        beat = rng.choice(np.flatnonzero(~state.answered)) if at_random else state.ask()
+        answer = truth.get(state.peaks[beat], REMOVE)
+        if rng.random() < wrong:
+            answer = str(rng.choice([name for name in "NSV" if name != answer]))
+        state.apply(state.peaks[[beat]], answer)
+        history.append(counts(state))
+        settled = settled or (count if state.settled else None)
+    return np.array(history), settled
 
 
-def f1(matrix):
-    scores = score(matrix, CLASSES, AAMI).classes
-    return [scores[name].f1 for name in "SV"]
-
-
-def reviews(model, database, names):
-    files = find_files([database], names, silent)
-    for name in names:
-        recording = fw.read_recording(files[name])
-        truth = _codes(np.array([AAMI.get(label, "Q") for label in recording.labels]))
-        yield fw.Review(recording.signal, recording.fs, model, recording.peaks), truth
-
-
-def measure(model, database, names):
-    """For each way, F1 by answers and class as a mean over seeds; and a sentence on settling."""
-    totals, stops = {}, []
-    for number, (review, truth) in enumerate(reviews(model, database, names)):
-        for way, (at_random, wrong, seeds) in WAYS.items():
-            rngs = [np.random.default_rng([seed, number]) for seed in range(seeds)]
-            runs = [converse(copy.deepcopy(review), truth, rng, at_random, wrong) for rng in rngs]
-            totals[way] = totals.get(way, 0) + np.array([matrices for matrices, _ in runs])
+def measure(paths, model_for):
+    """For each way, F1 by answers and class; and a sentence on settling."""
+    totals, stops = dict.fromkeys(WAYS, 0), []
+    for seed, path in enumerate(paths):
+        recording = fw.read_recording(path)
+        start = State(recording, model_for(path).label_recording(recording, None))
+        for way, (at_random, wrong) in WAYS.items():
+            state, rng = copy.copy(start), np.random.default_rng(seed)
+            state.edits = []
+            history, settled = converse(state, rng, at_random, wrong)
+            totals[way] = totals[way] + history
             if not (at_random or wrong):
-                [(matrices, settled)] = runs
-                stops.append((settled, matrices[settled or ANSWERS]))
-    curves = {
-        way: np.mean([[f1(matrix) for matrix in seed] for seed in total], axis=0)
-        for way, total in totals.items()
-    }
-    counts = [settled for settled, _ in stops if settled]
-    at_stop = " and ".join(figure(value, 3) for value in f1(sum(matrix for _, matrix in stops)))
-    return curves, (
-        f"{len(counts)} of {len(names)} records settled within {ANSWERS} answers, at a median of "
-        f"{np.median(counts):.0f}; stopping there, or at {ANSWERS}, gives F1 {at_stop}."
+                stops.append((settled, history[settled or ANSWERS]))
+    settled = [count for count, _ in stops if count]
+    at_stop = " and ".join(figure(value, 3) for value in f1(sum(last for _, last in stops)))
+    return {way: f1(total) for way, total in totals.items()}, (
+        f"{len(settled)} of {len(paths)} records settled within {ANSWERS} answers, at a median of "
+        f"{np.median(settled):.0f}; stopping there, or at {ANSWERS}, gives F1 {at_stop}."
     )
 
 
-def plot(results, path):
-    import matplotlib
-    from matplotlib.figure import Figure
-
-    chart = Figure((8.5, 5.2), layout="constrained")
-    grid = chart.subplots(2, len(results), sharex=True, sharey="row")
-    for column, (name, curves) in zip(grid.T, results.items(), strict=True):
-        for index, axes in enumerate(column):
-            for (way, curve), style in zip(curves.items(), ("-", "--", ":"), strict=True):
-                axes.plot(curve[:, index], style, label=way)
-            axes.set(title=f"{name}: {'SV'[index]}", xticks=range(0, ANSWERS + 1, 6))
-            axes.grid(alpha=0.3)
-        column[-1].set_xlabel("answers a record")
-    for axes in grid[:, 0]:
-        axes.set(ylabel="F1", ylim=(None, 1))
-    chart.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "fastwave"}):
-        chart.savefig(path, metadata={"Date": None})
+def main(data, cache, options):
+    bench = Bench(data, cache, options.members)
+    sets = {"DS1": bench.ds1, "svdb": bench.svdb}
+    if not options.tuning:
+        sets = {"DS2": training.ds2(data), "svdb": bench.svdb}
+    rows, notes = [], []
+    for name, paths in sets.items():
+        curves, settling = measure(paths, bench.model)
+        notes.append(f"{name}: {settling}")
+        for way, curve in curves.items():
+            cells = [" / ".join(figure(x, 3) for x in curve[n]) for n in REPORTED]
+            rows.append([f"{name}: {way.lower()}", *cells])
+    header = ["F1, S / V", "No answers", *map(str, REPORTED[1:])]
+    print(text := markdown([Table("", header, rows), *notes]))
+    if options.docs:
+        replace_section(DOCS / "review.md", "review", text)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("model", metavar="MODEL")
-    parser.add_argument("--tuning", action="store_true", help="use the tuning records")
-    parser.add_argument("--docs", action="store_true", help="rewrite the table and the plot")
-    args = parser.parse_args()
-    model, results, rows, notes = fw.load_model(args.model), {}, [], []
-    for name, records in SETS[args.tuning].items():
-        results[name], settling = measure(model, *records)
-        notes.append(f"{name}: {settling}")
-        for way, curve in results[name].items():
-            cells = [" / ".join(figure(x, 3) for x in curve[n]) for n in (0, 12, REPORTED, ANSWERS)]
-            rows.append([f"{name}: {way.lower()}", *cells])
-    header = ["F1, S / V", "No answers", "12", str(REPORTED), str(ANSWERS)]
-    text = markdown([Table("", header, rows), *notes])
-    print(text)
-    if args.docs:
-        replace_section(DOCS / "review.md", "review", text)
-        plot(results, DOCS / "review-f1.svg")
+    parser.add_argument("--tuning", action="store_true", help="score DS1 in place of DS2")
+    parser.add_argument("--docs", action="store_true", help="write the table to docs/review.md")
+    parser.add_argument("--members", type=int, default=training.MEMBERS)
+    parser.add_argument("--cache", type=Path, help="a folder that keeps examples and models")
+    options, folder = parser.parse_args(), Path(os.environ.get("FASTWAVE_DATA", ""))
+    if not all((folder / name).is_dir() for name in ("mitdb", "svdb")):
+        sys.exit("Set FASTWAVE_DATA to the folder with mitdb/ and svdb/.")
+    with tempfile.TemporaryDirectory() as scratch:
+        main(folder, options.cache or Path(scratch), options)

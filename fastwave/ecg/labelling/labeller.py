@@ -16,7 +16,7 @@ from fastwave.ecg.gaps import inside_spans
 from fastwave.ecg.labelled import Labelled
 from fastwave.ecg.labelling.strips import Strip, cut_strips
 from fastwave.ecg.models.recordings import RecordingModel
-from fastwave.ecg.readers import read_recording
+from fastwave.ecg.readers.recordings import read_main_lead, read_recording
 from fastwave.ecg.recording import Recording
 from fastwave.ecg.sources import is_beat_table
 from fastwave.formats.checks import reading
@@ -98,7 +98,8 @@ class Labeller:
         )
 
     def _label_recording(self, path: Path) -> FileLabels:
-        recording = read_recording(path, lead=self.lead, fs=self.fs)
+        read = read_recording if self.model.every_lead else read_main_lead
+        recording = read(path, lead=self.lead, fs=self.fs)
         with reading(path):
             if self.existing_beats and recording.peaks is None:
                 raise InputError("has no beat annotations. Leave out --existing-beats.")

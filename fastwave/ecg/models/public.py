@@ -77,8 +77,9 @@ class Model:
         """
         samples, fs = check_leads(signal), check_rate(fs)
         at = None if peaks is None else check_samples(peaks, "peaks")
-        if at is not None and (np.diff(np.r_[-1, at, len(samples)]) <= 0).any():
+        if at is not None and (np.diff(np.r_[-1, at, len(samples) + 1]) <= 0).any():
             raise InputError("peaks must increase, and lie inside the signal. Sort and check them.")
+        at = at if at is None else at[at < len(samples)]  # some annotations end one sample late
         recording = Recording(name="", signal=samples[:, 0], fs=fs)
         if self._trained.every_lead and samples.shape[1] > 1:
             # Not `with_signals`, whose copy would double the memory that a long recording takes.

@@ -38,6 +38,16 @@ class Review:
         Each beat's N, S, V, F or Q. They start as the model's, and follow every answer.
     settled : bool
         Whether answers have stopped changing the labels, or no beat is left to ask about.
+
+    Examples
+    --------
+    >>> time = np.arange(2000) / 250
+    >>> lead = np.exp(-(((time % 1 - 0.5) / 0.015) ** 2))
+    >>> review = Review(np.column_stack([lead, -2 * lead]), 250)
+    >>> beat = review.ask()
+    >>> changed = review.answer(beat, "S")
+    >>> print(review.labels[beat])
+    S
     """
 
     def __init__(

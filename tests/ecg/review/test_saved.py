@@ -97,6 +97,17 @@ def test_a_released_answers_file_resumes_wherever_the_beats_now_are(opened, tmp_
         assert snapshot(review.state) == last
 
 
+def test_a_released_answers_file_resumes_with_the_default_model_on_every_lead(tmp_path):
+    shutil.copy(RELEASED / "answers.jsonl", tmp_path)
+    expected = json.loads((RELEASED / "answers-expected.json").read_text())
+    recording = fw.read_recording(path := RELEASED / "answers-recording.npz")
+    with open_review(path, recording, fw.load_model()._trained, tmp_path) as review:
+        state = review.state
+    assert state.labels[state.answered].tolist() == list(expected["answered"].values())
+    assert np.diff(state.peaks).min() > 0.15 * recording.fs
+    assert np.abs(state.peaks - expected["removed"]).min() > 0.15 * recording.fs
+
+
 def test_a_mark_that_the_user_moved_stays_one_beat():
     removed, added = [np.array([1000])], [np.array([1080])]
     for peak, moves in (1000, {}), (1045, {1080: 1045}), (1100, {1080: 1100}):

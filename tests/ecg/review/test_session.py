@@ -56,6 +56,17 @@ def test_a_few_answers_mend_the_labels_and_then_settle(review, truth):
     assert (review.labels != truth).mean() < 0.02
 
 
+def test_the_first_answers_spoil_no_labels_of_the_default_model(patients):
+    errors = np.zeros(4)
+    for one in patients[:4]:
+        review = fw.Review(one.signal, one.fs, peaks=one.peaks)
+        truth = np.array([AAMI[label] for label in one.labels])
+        for count in range(len(errors)):
+            errors[count] += (review.labels != truth).sum()
+            converse(review, truth, 1)
+    assert errors.max() == errors[0]
+
+
 def test_confirming_beats_that_were_not_asked_about_settles_nothing(review, truth):
     for beat in np.flatnonzero((truth == "N") & (review.labels == "N"))[:1].repeat(9):
         changed = review.answer(beat, "N")
@@ -148,6 +159,8 @@ def test_a_last_peak_one_sample_past_the_end_is_a_beat_that_cannot_be_read(patie
     peaks, model = patient.peaks[:9], MODELS / "subband-pnn.npz"
     review = fw.Review(patient.signal[: peaks[-1]], patient.fs, model, peaks)
     assert (review.peaks.tolist(), review.labels[-1]) == (peaks.tolist(), "Q")
+    found, _ = fw.load_model(model).predict(patient.signal[: peaks[-1]], patient.fs, peaks=peaks)
+    assert found.tolist() == peaks[:-1].tolist()
     review.answer(8, "N")
     assert review.labels[-1] == "N"
     with pytest.raises(fw.InputError, match="inside the signal"):
