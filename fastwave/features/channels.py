@@ -64,6 +64,7 @@ class ChannelTransformer(TransformerMixin, BaseEstimator):
         Returns
         -------
         ndarray of str, of shape (features,)
+            Each tells the channel, the band or path, and the measure or place.
         """
         check_is_fitted(self)
         if input_features is None:

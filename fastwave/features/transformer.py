@@ -103,7 +103,7 @@ class WaveletTransformer(ChannelTransformer):
         ----------
         X : array-like of shape (n, length) or (n, channels, length)
             Finite signals.
-        y : None
+        y : array-like, default=None
             Ignored.
 
         Returns
@@ -169,6 +169,7 @@ class WaveletTransformer(ChannelTransformer):
         Returns
         -------
         ndarray of shape (n, length) or (n, channels, length)
+            The rebuilt signals.
         """
         check_is_fitted(self)
         joined, shape = check_array(X, dtype=TYPES), self._signal_shape
