@@ -93,7 +93,7 @@ def _read(
     if model and model.noun != "row":
         source = find_for(model, data, as_for(model, how))
     else:
-        source = find_signals(data, how, labelled=measured and lead is None)  # type: ignore[assignment]
+        source = find_signals(data, how, rather_ecg=not measured or lead is not None)  # type: ignore[assignment]
     if source:
         refuse_ecg_flags(lead=lead)
         refuse_to_replace(source.paths)

@@ -5,20 +5,21 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fastwave._core.errors import InputError
+from fastwave.data.files import RECORDING_SUFFIXES
 from fastwave.data.reading import Reading
 from fastwave.data.sources import Source, Tables, find_source
 from fastwave.ecg.labels import SENSOR_NAMES
-from fastwave.formats.files import on_disk
+from fastwave.formats.files import on_disk, suffix_of
 from fastwave.formats.folders import NothingFoundError
 from fastwave.formats.wfdb_records import find_header
 from fastwave.models.signal_model import SignalModel
 
 
-def find_signals(paths: Sequence[str], how: Reading, *, labelled: bool) -> Source | None:
+def find_signals(paths: Sequence[str], how: Reading, *, rather_ecg: bool = False) -> Source | None:
     """Tables or recordings of any kind, or None for ECG, whose beats are to be found.
 
-    Recordings that might be either are ECG if they have reference beats, or if nothing else gives
-    them labels. Where they need not be `labelled`, a folder's name is not taken for one.
+    Recordings that might be either are ECG if they have reference beats, or if they have no other
+    labels and an ECG can be read from them. With `rather_ecg` they always are.
     """
     told = bool(how.window or how.channels or how.group_column)
     if not all(map(os.path.exists, paths)) or not paths:
@@ -31,7 +32,7 @@ def find_signals(paths: Sequence[str], how: Reading, *, labelled: bool) -> Sourc
                     "Give some, or leave those flags out."
                 )
             return None
-        for path in map(Path, paths if labelled else ()):
+        for path in map(Path, () if rather_ecg else paths):
             if not on_disk(path).exists() and not find_header(path):
                 raise InputError(f"{path}: there is no such file or record. Check its path.")
     try:
@@ -42,16 +43,21 @@ def find_signals(paths: Sequence[str], how: Reading, *, labelled: bool) -> Sourc
         return None  # there may be formats that only ECG comes in
     if isinstance(source, Tables) or source.evident:
         return source
-    from fastwave.ecg.sources import has_reference_beats
+    from fastwave.ecg.sources import has_reference_beats, reads_as_ecg
 
-    if not labelled or has_reference_beats(source.paths):
+    first = source.paths[0]
+    if (
+        rather_ecg
+        or suffix_of(first) not in RECORDING_SUFFIXES
+        or has_reference_beats(source.paths)
+    ):
         return None
-    return source if source.is_labelled else None
+    return source if source.is_labelled or not reads_as_ecg(first, how.fs) else None
 
 
 def find_test(paths: Sequence[str], how: Reading, train: Source | None) -> Source | None:
     """The test half, which must be of the training half's kind."""
-    found = find_signals(paths, how, labelled=True) if paths else None
+    found = find_signals(paths, how) if paths else None
     if paths and isinstance(found, Tables) != isinstance(train, Tables):
         raise InputError("Only one of DATA and --test is a table. Give two of one kind.")
     return (found or find_source(paths, how, SENSOR_NAMES)) if paths and train else None

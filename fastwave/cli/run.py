@@ -110,7 +110,7 @@ def _prepare(
 
     if request.reading.step and not request.reading.window:
         raise InputError("--step needs --window. Give both, or neither.")
-    source = find_signals(request.data, request.reading, labelled=True)
+    source = find_signals(request.data, request.reading)
     test = find_test(request.test, request.reading, source)
     if source is None:
         from fastwave.ecg.studies.preparation import prepare_beats

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import groupby, pairwise
+from itertools import groupby, islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from fastwave.formats.checks import reading
 from fastwave.formats.files import on_disk, suffix_of
 from fastwave.formats.names import COUNTER_NAME, INDEX_NAME, TIME_NAME
 from fastwave.formats.signals import join
+from fastwave.formats.text.decoding import read_lines
 from fastwave.formats.text.layout import Layout, sniff
 from fastwave.formats.text.parts import TEXT_SUFFIXES, text_of
 from fastwave.formats.text.reshape import MAX_CHANNELS, turn_rows
@@ -44,9 +45,20 @@ class Columns(NamedTuple):
 
 
 def _open(path: Path) -> Layout:
-    """A signal that is written along one line is turned."""
+    """A signal along one long line is turned, and a semicolon that ends each line is dropped."""
     text = text_of(path)
+    first = [line.rstrip() for line in islice(read_lines(text), 5)]
+    if all(line.count(",") > 1 and line.find(";") == len(line) - 1 for line in first):
+        text = "".join(line.rstrip("; ") + "\n" for line in read_lines(text)).encode()
     return sniff(path, turn_rows(text) or text)
+
+
+def _along_lines(layout: Layout, how: Reading) -> Track:
+    """A few rows of many numbers and no header are a channel each."""
+    blocks = [block.values.T.copy() for block in read_blocks(layout, range(layout.width), None)]
+    values = np.concatenate(blocks)
+    chosen = chosen_channels([""] * len(values), how)
+    return Track(values=values[chosen], names=("",) * len(chosen))
 
 
 def has_label_column(path: Path) -> bool:
@@ -147,6 +159,9 @@ def read_log(path: Path, how: Reading, progress: Progress) -> Track:
     layout = _open(path)
     if sum(bool(SAMPLE_NAME.fullmatch(name)) for name in layout.names) > MAX_CHANNELS:
         raise InputError("is a table with a whole signal in each row. Leave out --window.")
+    bare = not any(layout.names) and set(layout.kinds) == {"number"}
+    if bare and 4 * len(layout.rows) <= layout.width and len(layout.rows) <= MAX_CHANNELS:
+        return _along_lines(layout, how)
     own = _sort_columns(layout, how)
     wanted = own.channels + ([] if own.time is None else [own.time])
     texts = {column: _RunList() for column in (own.label, own.group) if column is not None}

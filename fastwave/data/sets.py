@@ -111,6 +111,12 @@ def _tell(files: Sequence[_Read], data: Dataset, name: str, how: Reading) -> Non
         seen = {text.casefold() for own in runs if own for text in own.texts.tolist()} - {"", "nan"}
         if lost := sorted(seen - {text.casefold() for text in np.unique(kept).tolist()}):
             warn(f"{name}: the {kind} {listing(lost)} never lasts for a whole window.")
+    labels = set(np.unique(data.y).tolist())
+    if len(folders := {one.entry.label for one in files if one.track.labels} - labels) > 1:
+        warn(
+            f"{name}: the folders {listing(sorted(folders))} are not used, since the labels are in "
+            "the files. If each is a person or a machine, give --group-column folder."
+        )
     if bare := [one.entry.name for one in files if not len(one.data)]:
         warn(f"{name}: no window of {how.window:,} samples fits in {listing(bare)}.")
     spellings = {"the training data": how.channel_names}

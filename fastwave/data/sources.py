@@ -10,7 +10,7 @@ from fastwave._core.errors import InputError
 from fastwave._core.progress import Progress, silent
 from fastwave._core.quiet import quietly
 from fastwave.data.dataset import Dataset, join
-from fastwave.data.entries import Entry, in_folders
+from fastwave.data.entries import FOLDER, Entry, in_folders
 from fastwave.data.files import FINDER, SOUND_SUFFIXES
 from fastwave.data.labels import REGRESSION, spelled_as
 from fastwave.data.lists import FileList, find_list
@@ -125,11 +125,13 @@ class Recordings:
             entries = self.listed.entries(how)
             ungrouped = "none" if how.group_column == "none" else None
             how = replace(how, label_column="none", group_column=ungrouped)  # those were the list's
+        elif how.group_column == FOLDER:
+            how = replace(how, group_column=None)
         data = read_recordings(entries, self.name, how, progress, screening)
         if how.needs_labels and (bare := data.y == "").any():
             raise InputError(
                 f"{data.files[bare.argmax()]}: has no label. Sort the files into a folder for each "
-                "class, list them with their labels, or give --label-column."
+                "class, list them with their labels, or give --label-column and --window."
             )
         return data
 
@@ -182,7 +184,7 @@ def _as_recordings(given: Sequence[Path], files: list[Path], how: Reading) -> Re
     strays = [path for path in lying if path not in used and path.with_suffix("") not in records]
     return Recordings(
         str(given[0]) if len(given) == 1 else f"{given[0]} and {len(given) - 1:,} more",
-        in_folders(kept, root, labelled=how.label_column != "none"),
+        in_folders(kept, root, how),
         strays=[Path(os.path.relpath(path, root)).as_posix() for path in strays],
         evident=bool(sounds or how.window or how.channels or how.group_column),
     )

@@ -22,6 +22,8 @@ _CHANNEL_NAME = re.compile(
 )
 #: A log keeps a label for at least so many rows, and has at most so many channels.
 _LEAST_RUN, _MOST_CHANNELS = 10, 512
+#: Fewer rows are too few for a recording.
+_LEAST_SAMPLES = 200
 
 
 def has_table_shape(rows: float, columns: int) -> bool:
@@ -44,14 +46,14 @@ def _label_runs(layout: Layout) -> list[tuple[str, int]]:
 
 
 def _is_log(layout: Layout, series: dict[int, float]) -> bool:
-    """Whether the header names channels, or a few columns stand beside labels that come back."""
+    """Whether the header names channels, or its labels stay for many rows and come back."""
     runs, first = _label_runs(layout), layout.names[min(series, default=0)]
     lasting = not runs or np.median([length for _, length in runs]) >= _LEAST_RUN
     if series and _CHANNEL_NAME.fullmatch(first):
         return bool(lasting and len(series) <= _MOST_CHANNELS)
     recurring = len(runs) > 2 * len(dict(runs))
     narrow = layout.width <= MAX_CHANNELS and not (series and SAMPLE_NAME.fullmatch(first))
-    return bool(lasting and recurring and narrow)
+    return bool(lasting and recurring and (narrow or not series))
 
 
 def is_text_table(layout: Layout, sensors: Collection[str], length: int | None) -> bool:
@@ -102,7 +104,7 @@ def _values_suit_a_table(layout: Layout, labelled: bool, numbered: int) -> bool:
     if has_header and numbered < layout.width - 3:
         return False
     if labelled or "text" in (layout.kinds[0], layout.kinds[-1]) or has_classes:
-        return not _continues_downwards(values)
+        return set(running_on(values)) == {False}
     return False
 
 
@@ -111,11 +113,11 @@ def cell_value(cell: str) -> float:
     return value if abs(value) < 1e100 else np.nan
 
 
-def _continues_downwards(values: np.ndarray) -> bool:
-    """Whether some column runs on from row to row, as times and a recording's samples do."""
-    if len(values) < 200:  # too short for a recording, and rows sorted by class seem to run on
-        return False
-    values = np.nan_to_num(values)
+def running_on(values: np.ndarray) -> list[bool]:
+    """For each varied column, whether it runs on from row to row, as a recording's samples do."""
+    if len(values) < _LEAST_SAMPLES:  # rows that are sorted by class seem to run on
+        return [False]
+    values = np.nan_to_num(values[:2000])
     varied = [column for column in values.T if len(np.unique(column)) > min(len(column) / 4, 20)]
     steps = [[np.median(abs(x[lag:] - x[:-lag])) for lag in (1, 10)] for x in varied]
-    return not steps or any(near < 0.5 * far for near, far in steps)
+    return [near < 0.5 * far for near, far in steps]

@@ -9,7 +9,7 @@ from fastwave.data.columns import GROUP_NAME, LABEL_NAME, find_column, find_grou
 from fastwave.data.label_ends import ASK_LABELS, find_label_end, label_ends, split_labels
 from fastwave.data.reading import ENDS, Reading, warn
 from fastwave.data.table import NO_SIGNALS, Table
-from fastwave.data.text_shapes import SAMPLE_NAME, cell_value
+from fastwave.data.text_shapes import SAMPLE_NAME, cell_value, running_on
 from fastwave.formats.files import stem_of
 from fastwave.formats.tables import (
     beside_series,
@@ -26,6 +26,8 @@ _SEVERAL_LABELS = (
     "has more than one column that may hold the labels. Name the right one 'label' in a "
     f"header row, or remove the others. Or: {ASK_LABELS}"
 )
+#: A table of at most so many columns might be a log of that many channels.
+_LOG_WIDTH = 128
 #: The features beside the samples, under the names that `fastwave features` writes.
 _TIMING_NAME = re.compile(r"(?:timing|rr|qrs)(?:[ _\d].*)?|.*_rr")
 _OTHER_TIMING = ("distance", "t_distance")
@@ -110,6 +112,12 @@ def _read_columns(layout: Layout, how: Reading, label: int | None, group: int | 
         timing = sorted(timing + [i for i in strays if names[i] in _OTHER_TIMING])
         warn_left_out(layout.path, [names[i] for i in strays if i not in (*timing, *others)])
     _warn_of_code_page(cells, labels)
+    if (
+        not series
+        and signals.shape[1] <= _LOG_WIDTH
+        and 2 * sum(running_on(signals)) > len(columns)
+    ):
+        warn(f"{layout.path}: its rows run on into each other. If each is a sample, give --window.")
     unused = sorted({*unused, *texts} - {label})
     remarks += [f"the row numbers in {_called(0, layout)} left out"] * (index == unused[:1] != [])
     return Table(

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from fastwave._core.errors import InputError, InputWarning
 from fastwave._core.progress import Progress, silent
+from fastwave._core.quiet import quietly
 from fastwave._jit.threads import for_chunks
 from fastwave.data.dataset import Dataset, with_classes
 from fastwave.data.files import ARRAY_FORMATS
@@ -68,6 +69,15 @@ def _has_reference_beats(path: Path) -> bool:
 def has_reference_beats(paths: Sequence[Path]) -> bool:
     """Whether any of about a hundred of these recordings has."""
     return any(map(_has_reference_beats, paths[:: len(paths) // 100 + 1]))
+
+
+def reads_as_ecg(path: Path, fs: float | None) -> bool:
+    try:
+        with quietly():
+            read_main_lead(path, fs=fs)
+    except InputError:
+        return False
+    return True
 
 
 def with_patients(beats: Dataset, files: Mapping[str, Path]) -> Dataset:

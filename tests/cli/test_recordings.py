@@ -212,3 +212,15 @@ def test_public_layouts_score_with_no_group_on_both_sides(cli, data, tmp_path, n
     )
     assert not (int(case["groups"]) and train & test)
     assert not re.findall(r"(?i)beat|patient", said.output)
+
+
+def test_a_log_without_known_labels_hears_nothing_of_ecg(cli, tmp_path):
+    np.savetxt(
+        tmp_path / "a.csv",
+        RNG.normal(size=(300, 3)),
+        delimiter=",",
+        header="F3,F4,eye",
+        comments="",
+    )
+    with pytest.raises(fw.InputError, match=r"a\.csv: has no label\. Sort the files"):
+        cli("run", tmp_path / "a.csv")

@@ -303,3 +303,33 @@ def test_prose_among_text_clips_is_a_stray(tmp_path):
     (tmp_path / "a/description.txt").write_text("Recorded in 2024, with the fan switched off.\n")
     with pytest.warns(InputWarning, match="passed over 'a/description.txt'"):
         assert len(fw.load_dataset(tmp_path)) == 4
+
+
+def test_a_semicolon_may_end_each_line(tmp_path):
+    path = log(tmp_path / "a.txt", "", "{s},{a},{t},{x};")
+    check_windows(fw.load_dataset(path, window=40, label_column=1, group_column=0))
+
+
+def test_a_clip_may_run_along_its_lines(tmp_path):
+    by_class(tmp_path, lambda path, x: np.savetxt(f"{path}.csv", x, delimiter=","))
+    assert_array_equal(fw.load_dataset(tmp_path).X, CLIPS)
+
+
+def test_folders_of_logs_may_be_the_groups(tmp_path):
+    for name in "01", "02":
+        (tmp_path / name).mkdir()
+        log(tmp_path / name / "a.csv", "x,y,z,activity", "{x},{a}")
+    with pytest.warns(InputWarning, match="'01', '02' are not used.*--group-column folder"):
+        assert set(fw.load_dataset(tmp_path, window=40).groups) == {"01/a.csv", "02/a.csv"}
+    assert set(fw.load_dataset(tmp_path, window=40, group_column="folder").groups) == {"01", "02"}
+
+
+def test_a_log_of_many_channels_is_never_taken_for_a_table_in_silence(tmp_path):
+    values = np.c_[RNG.normal(size=(400, 24)).cumsum(axis=0), np.arange(400) // 50 % 2]
+    names = ",".join([*"abcdefghijklmopqruvwxzAB", "label"])
+    np.savetxt(tmp_path / "a.csv", values, "%.2f", ",", header=names, comments="")
+    with pytest.raises(fw.InputError, match="Give --window"):
+        fw.load_dataset(tmp_path / "a.csv")
+    np.savetxt(tmp_path / "a.csv", values, "%.2f", ",")
+    with pytest.warns(InputWarning, match="give --window"):
+        fw.load_dataset(tmp_path / "a.csv")
