@@ -66,12 +66,23 @@ def _side(beats: Beats, code: int) -> np.ndarray:
     return (beats.model_codes == code).astype(int) - (beats.model_codes < code)
 
 
+def _unless_never_wrong(
+    z: np.ndarray, sides: np.ndarray, answered_sides: np.ndarray, yes: np.ndarray
+) -> np.ndarray:
+    """Keep beats on the model's side of a decision until an answer shows it wrong on that side."""
+    for side in 1, -1:
+        if not ((answered_sides == side) & (yes != (side > 0))).any():
+            z = np.where(sides == side, side * np.maximum(side * z, 0.01), z)
+    return z
+
+
 class Learner:
     """The class numbers `codes` of `beats`, given the classes `answers` of the `answered` ones.
 
     Questions find both sides of a boundary, but corrections made unasked show only the side where
     the model erred, and would carry the ordinary beats along. With `anchored`, a few of those
-    count as confirmed. That is for the labels alone: the questions stay free to doubt them.
+    count as confirmed. Nor does confirming ordinary beats then count against the rare ones. That
+    is for the labels alone: the questions stay free to doubt them.
     """
 
     def __init__(
@@ -99,6 +110,10 @@ class Learner:
                 yes = np.r_[yes, np.zeros(len(_ANCHORS), bool)]
                 posterior = Posterior(decision, beats, examples.joined(anchors), yes)
             z = posterior.z + _side(beats, code) * _CAUTION / max(len(answers), 1)
+            if anchored:
+                z = _unless_never_wrong(
+                    z, _side(beats, code), _side(answered, code), answers == code
+                )
             chosen, probability = (self.codes == 0) & (z > 0), ndtr(z)
             self.codes[chosen], self.probabilities[chosen] = code, (left * probability)[chosen]
             left = left * (1 - probability)

@@ -73,6 +73,13 @@ def test_confirming_beats_that_were_not_asked_about_settles_nothing(review, trut
     assert (changed, review.settled) == (0, False)
 
 
+def test_confirming_ordinary_beats_unasked_leaves_the_rare_ones_alone(review, truth):
+    before = review.labels
+    for beat in np.flatnonzero((truth == "N") & (before == "N"))[3::12][:20]:
+        review.answer(beat, "N")
+    assert review.labels.tolist() == before.tolist()
+
+
 def test_an_interrupted_answer_is_not_taken(review, monkeypatch):
     def interrupted(*_, **__):
         monkeypatch.undo()
