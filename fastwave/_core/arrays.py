@@ -74,8 +74,8 @@ def encode_labels(labels: Any, rows: int) -> tuple[np.ndarray, np.ndarray]:
     y = np.asarray(labels)
     if y.shape != (rows,):
         raise InputError(f"The labels have shape {y.shape}. Give one for each of {rows} rows.")
-    if y.dtype.kind == "f" and not (whole := np.isfinite(y) & (y == np.rint(y))).all():
-        row = whole.argmin()
+    if y.dtype.kind == "f" and not (integral := np.isfinite(y) & (y == np.rint(y))).all():
+        row = integral.argmin()
         raise InputError(f"Row {row} has the label {y[row]}. Give whole numbers or text.")
     try:
         classes, codes = np.unique(y, return_inverse=True)
@@ -90,7 +90,7 @@ def encode_labels(labels: Any, rows: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def check_training(estimator: Any, X: Any, y: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For a scikit-learn classifier's `fit`: the beats, the classes and the beats' codes."""
+    """For a scikit-learn classifier's `fit`: the signals, the classes and the signals' codes."""
     from sklearn.utils.multiclass import check_classification_targets
     from sklearn.utils.validation import validate_data
 
@@ -101,7 +101,7 @@ def check_training(estimator: Any, X: Any, y: Any) -> tuple[np.ndarray, np.ndarr
 
 
 def check_new(estimator: Any, X: Any) -> np.ndarray:
-    """For a fitted scikit-learn classifier: beats like those that it was fitted on."""
+    """For a fitted scikit-learn classifier: signals like those that it was fitted on."""
     from sklearn.utils.validation import check_is_fitted, validate_data
 
     check_is_fitted(estimator)

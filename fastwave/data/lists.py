@@ -45,7 +45,7 @@ class FileList:
         """The header, and the rows by their line numbers."""
         text, header, body = text_of(self.path), [""] * self.width, {}
         for number, line in enumerate(
-            join_quoted(read_lines(text, find_encoding(text, whole=True)))
+            join_quoted(read_lines(text, find_encoding(text, read_all=True)))
         ):
             row = split(line, self.separator)
             if not any(row) or line.startswith("# ") or row == header:

@@ -70,11 +70,11 @@ def _write(
     rows: tuple[int, int],
 ) -> None:
     """Finish the `size` vectors at `results`, and turn them into rows of `out`."""
-    whole, column = load(work, RELATIVE_ENERGY), 0
+    all_energy, column = load(work, RELATIVE_ENERGY), 0
     for i in range(size):
         at = results + i * WIDTH
         if item(columns, column) == RELATIVE_ENERGY:
-            store(work, at, load(work, at) / where_less(whole, measures.TINY, 1.0, whole))
+            store(work, at, load(work, at) / where_less(all_energy, measures.TINY, 1.0, all_energy))
         column = column + 1 if column + 1 < len(columns) else 0
         for lane in range(WIDTH):
             if lane < rows[1]:

@@ -28,7 +28,7 @@ _LABEL_NAME = re.compile(r"target|label|class\w*|y")
 
 def read_arff(path: Path) -> tuple[np.ndarray, np.ndarray | None]:
     """Return the signals as (rows, channels, length), and their labels if there are any."""
-    numbered = enumerate(map(str.strip, read_lines(path, find_encoding(path, whole=True))), 1)
+    numbered = enumerate(map(str.strip, read_lines(path, find_encoding(path, read_all=True))), 1)
     lines = ((number, line) for number, line in numbered if line and line[0] != "%")
     names, kinds = _attributes(lines)
     named = [i for i, name in enumerate(names) if _LABEL_NAME.fullmatch(name.lower())]

@@ -33,7 +33,7 @@ class _Header(NamedTuple):
     order: Literal["C", "F"]
 
 
-def _read_header(file: IO[bytes]) -> _Header:
+def read_header(file: IO[bytes]) -> _Header:
     major, _ = np.lib.format.read_magic(file)
     length = int.from_bytes(file.read(2 if major == 1 else 4), "little")
     text = file.read(min(length, _MAX_HEADER)).decode("latin-1").replace('"', "'")
@@ -46,7 +46,7 @@ def _read_header(file: IO[bytes]) -> _Header:
 
 def read_array(file: Any, mapped: bool = False) -> np.ndarray:
     """The array in an open ``.npy`` file. A damaged one raises ValueError."""
-    shape, dtype, order = _read_header(file)
+    shape, dtype, order = read_header(file)
     if dtype.hasobject:
         raise ValueError("an array holds Python objects or records")
     if mapped:
@@ -77,7 +77,7 @@ def read_numpy(path: Path) -> Arrays:
 
 def _entry(file: IO[bytes], path: Path, member: str | None) -> Entry:
     try:
-        shape, dtype, _ = _read_header(file)
+        shape, dtype, _ = read_header(file)
     except (ValueError, TypeError):
         raise truncated("an array has no valid header") from None
     mapped = member is None and not is_packed(path)

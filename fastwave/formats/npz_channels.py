@@ -8,7 +8,7 @@ import numpy as np
 from fastwave.formats.arrays import Arrays
 from fastwave.formats.checks import CHUNK_SAMPLES, check_size, truncated
 from fastwave.formats.files import open_seekable, open_zip
-from fastwave.formats.npy import _read_header
+from fastwave.formats.npy import read_header
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class NpzArrays(Arrays):
         with open_seekable(self.path) as file, open_zip(file) as archive:
             *_, member = (name for name in archive.namelist() if name.lower() == f"{key}.npy")
             with archive.open(member) as content:
-                (rows, columns), dtype, order = _read_header(content)
+                (rows, columns), dtype, order = read_header(content)
                 count, length = sorted((rows, columns))
                 check_size(length)
                 # The channels either take turns, sample by sample, or follow one another.

@@ -16,7 +16,7 @@ def read_ts(path: Path) -> tuple[np.ndarray, np.ndarray | None]:
     """Return the signals as (rows, channels, length), and their labels if there are any."""
     tags: dict[str, list[str]] = {}
     rows, labels = [], []
-    for number, line in enumerate(read_lines(path, find_encoding(path, whole=True)), 1):
+    for number, line in enumerate(read_lines(path, find_encoding(path, read_all=True)), 1):
         line = line.strip()
         if not line or line[0] in "#%":
             continue

@@ -77,7 +77,7 @@ def _load(path: Path, position: int, name: str) -> Samples:
         each, *others = {part.samps_per_frame[index] or 1 for _, _, part, index, _ in parts}
         if others or any(part.fs != header.fs for _, _, part, _, _ in parts):
             raise InputError(
-                "the lead's rate changes between segments. Give the segments one by one."
+                "the signal's rate changes between segments. Give the segments one by one."
             )
         length = max(header.sig_len or 0, *(start + frames for start, *_, frames in parts)) * each
         check_size(length)
@@ -208,15 +208,15 @@ def _read_samples(path: Path, header: Any, index: int, out: np.ndarray) -> None:
     per_frame = header.samps_per_frame[index] or 1
     frames = len(out) // per_frame
     # wfdb can start midway neither in format 8, which stores differences, nor without a length.
-    whole = header.fmt[index] == "8" or header.sig_len is None
-    step = frames if whole else max(2 * CHUNK_SAMPLES // _frame_size(header, index), 1)
+    at_once = header.fmt[index] == "8" or header.sig_len is None
+    step = frames if at_once else max(2 * CHUNK_SAMPLES // _frame_size(header, index), 1)
     for start in range(0, frames, step):
         stop = min(start + step, frames)
         try:
             chunk = wfdb.rdrecord(
                 str(path.absolute().with_suffix("")),
                 sampfrom=start,
-                sampto=None if whole else stop,
+                sampto=None if at_once else stop,
                 channels=[index],
                 smooth_frames=False,
             )

@@ -11,7 +11,7 @@ from fastwave._core.errors import InputError
 from fastwave._core.quiet import ignoring
 from fastwave.formats.checks import check_unpacked
 from fastwave.formats.files import open_seekable, open_zip
-from fastwave.formats.xml.tree import ENTITIES
+from fastwave.formats.xml_tree import ENTITIES
 
 _MAX_ROWS = 1 << 20
 #: A sheet with fewer digits than this holds notes or a summary.

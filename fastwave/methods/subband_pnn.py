@@ -58,11 +58,11 @@ class SubbandPnn(Method):
     def fit(self, training: Training, found: Sequence[dict[str, Any]]) -> Fitted:
         bands, timed = FEATURE_SETS[self.feature_set]
         classifier = _train(training, Subbands(self._bank(), bands, timed))
-        whole = _train(training, Subbands(self._bank(), ("a0",), timed))
+        undivided = _train(training, Subbands(self._bank(), ("a0",), timed))
         width, features = classifier.network.width, len(classifier.mean)
         details: Details = {
             "summary": f"Set {self.feature_set} has {features} features; the width is {width:g}.",
             "width": width,
-            "baselines": {"no_wavelet": {"width": whole.network.width}},
+            "baselines": {"no_wavelet": {"width": undivided.network.width}},
         }
-        return Fitted(classifier, {"no_wavelet": whole}, details)
+        return Fitted(classifier, {"no_wavelet": undivided}, details)

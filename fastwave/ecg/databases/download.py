@@ -107,8 +107,8 @@ def _parse(name: str, listing: bytes) -> dict[str, str]:
 def _whole_records(name: str, listing: bytes) -> int:
     """How many records a list of checksums names, or 0 if it breaks off or lacks their files."""
     ends = Counter(Path(file).suffix for file in _parse(name, listing))
-    whole = ends[".hea"] == ends[".dat"] <= ends[".atr"] + DATABASES[name].unlabelled
-    return ends[".hea"] if whole and listing.endswith(b"\n") else 0
+    complete = ends[".hea"] == ends[".dat"] <= ends[".atr"] + DATABASES[name].unlabelled
+    return ends[".hea"] if complete and listing.endswith(b"\n") else 0
 
 
 def _checksums(name: str, folder: Path) -> dict[str, str]:

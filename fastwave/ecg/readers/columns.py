@@ -76,8 +76,8 @@ def sort_columns(layout: Layout) -> tuple[TimeColumn | None, dict[int, Channel]]
             elif name.rstrip("s") == "sample" and min(steps, default=0) < 0 and last:
                 signals[i] = channel
         elif rises and len(steps) > 99 and not channel.is_other and not (channel.is_ecg and last):
-            whole = all(value % 1 == 0 for value in values)
-            times.append(((4, i), TimeColumn(i, "counter" if whole else "time", None)))
+            counts_up = all(value % 1 == 0 for value in values)
+            times.append(((4, i), TimeColumn(i, "counter" if counts_up else "time", None)))
         elif not _is_rate(layout, i):
             signals[i] = channel
     return (min(times)[1] if times else None), signals

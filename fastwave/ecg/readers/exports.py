@@ -39,7 +39,7 @@ def read_export(path: Path) -> list[Signal]:
             f"has rows of {layout.width} values. A recording needs one sample a row: transpose it."
         )
     time, columns = sort_columns(layout)
-    if lists and not lists.whole and time is None:
+    if lists and not lists.are_recordings and time is None:
         raise InputError(
             "has a short list in each row and no times, so its rows may be packets or beats. "
             "Add a time column, or write one value a cell."

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from fastwave._core.errors import InputError
 from fastwave.data.columns import LABEL_NAME
+from fastwave.ecg.formats.ishne import MAGIC
 from fastwave.ecg.readers.annotations import LISTING_ENDINGS
 from fastwave.ecg.readers.columns import sort_columns
 from fastwave.ecg.readers.exports import read_export
@@ -12,12 +13,11 @@ from fastwave.ecg.readers.kinds import FORMATS, SUFFIXES, XML_FORMATS, channels_
 from fastwave.formats.checks import reading
 from fastwave.formats.files import is_file, read_bytes, suffix_of
 from fastwave.formats.folders import Finder
-from fastwave.formats.ishne import MAGIC
 from fastwave.formats.text.layout import sniff
 from fastwave.formats.text.parts import TEXT_SUFFIXES
 from fastwave.formats.text.reshape import MAX_CHANNELS
 from fastwave.formats.wfdb_records import find_header
-from fastwave.formats.xml.tree import root_tag
+from fastwave.formats.xml_tree import root_tag
 
 
 class _EcgFinder(Finder):

@@ -6,21 +6,21 @@ from pathlib import Path
 
 from fastwave._core.errors import InputError
 from fastwave.data.files import ARRAY_FORMATS, TABLE_FORMATS
+from fastwave.ecg.formats.aecg import read_aecg
+from fastwave.ecg.formats.atc import read_atc
+from fastwave.ecg.formats.dicom import is_dicom, read_dicom
+from fastwave.ecg.formats.ishne import read_ishne
+from fastwave.ecg.formats.muse import read_muse
+from fastwave.ecg.formats.philips import read_philips
 from fastwave.ecg.leads import Channel, other_sensor
 from fastwave.ecg.readers.arrays import list_signals
 from fastwave.ecg.readers.exports import read_export
-from fastwave.formats.atc import read_atc
-from fastwave.formats.dicom import is_dicom, read_dicom
 from fastwave.formats.edf import read_edf
 from fastwave.formats.files import read_bytes, stem_of, suffix_of
-from fastwave.formats.ishne import read_ishne
 from fastwave.formats.npz_channels import NpzArrays
 from fastwave.formats.signals import Signal
 from fastwave.formats.wfdb_records import read_wfdb
-from fastwave.formats.xml.aecg import read_aecg
-from fastwave.formats.xml.muse import read_muse
-from fastwave.formats.xml.philips import read_philips
-from fastwave.formats.xml.tree import root_tag
+from fastwave.formats.xml_tree import root_tag
 
 #: A format's name, and the function that lists the signals of such a file.
 Format = tuple[str, Callable[[Path], list[Signal]]]

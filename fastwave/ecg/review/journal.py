@@ -57,8 +57,8 @@ def _check_head(line: bytes, path: Path, recording: Recording) -> None:
 
 def _edit(entry: Any, size: int) -> Edit:
     samples, verdict, changed = entry["samples"], entry["answer"], entry["changed"]
-    whole = all(type(number) is int for number in [*samples, changed])
-    if not (whole and verdict in VERDICTS and min(samples) >= 0 and max(samples) < size):
+    integers = all(type(number) is int for number in [*samples, changed])
+    if not (integers and verdict in VERDICTS and min(samples) >= 0 and max(samples) < size):
         raise ValueError
     return Edit(np.array(samples, np.int64), verdict, bool(entry["asked"]), changed)
 

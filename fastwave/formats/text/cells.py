@@ -61,7 +61,7 @@ def read_cells(layout: Layout, texts: Collection[int], labels: Collection[int]) 
     Those that may be `labels` keep their spelling beside their values.
     """
     spelled: dict[int, list[str]] = {column: [] for column in labels}
-    encoding = find_encoding(layout.text, whole=True)
+    encoding = find_encoding(layout.text, read_all=True)
     rows: list[np.ndarray] = []
     lines: list[int] = []
     words: dict[int, dict[int, str]] = defaultdict(dict)

@@ -44,8 +44,8 @@ def _open(text: Text) -> IO[bytes]:
     return io.BytesIO(text) if isinstance(text, bytes) else open_bytes(text)
 
 
-def find_encoding(text: Text, *, whole: bool = False) -> str:
-    """Tell the encoding from the start of the file, or from the `whole` of it."""
+def find_encoding(text: Text, *, read_all: bool = False) -> str:
+    """Tell the encoding from the start of the file, or with `read_all` from all of it."""
     with _open(text) as file:
         block = file.read(_HEAD_BYTES)
         for mark, encoding in _MARKS.items():
@@ -60,7 +60,7 @@ def find_encoding(text: Text, *, whole: bool = False) -> str:
             block += file.readline(_HEAD_BYTES)
             if not block.isascii():
                 words.update(word for word in _WORD.findall(block) if not word.isascii())
-            block = file.read(_HEAD_BYTES) if whole else b""
+            block = file.read(_HEAD_BYTES) if read_all else b""
     return _code_page(sorted(words))
 
 

@@ -41,7 +41,7 @@ def _parts(path: Path, _stamp: object) -> dict[str, bytes]:
             while name in found:
                 name = f"{number}-{name}"
             found[name] = text
-    elif (lists := find_lists(path)) and lists.whole:
+    elif (lists := find_lists(path)) and lists.are_recordings:
         tables = enumerate(whole_lists(path, lists), 1)
         found = {f"{stem_of(path)}-{number}.csv": text for number, text in tables}
     return found

@@ -115,7 +115,7 @@ class Lists(NamedTuple):
     names: list[str]
     separator: str
     columns: list[int]  # those with lists
-    whole: bool  # whether a list is a whole recording, or a packet
+    are_recordings: bool  # or else packets of one
     spills: bool = False  # whether the last column's list runs on over the rest of the row
 
 
@@ -155,8 +155,8 @@ def _lists_in(last: str, head: list[str]) -> Lists | None:
             columns = [i for i, cell in enumerate(cells) if _is_list(cell, 4)]
             columns = [i for i in columns if kind_of(cells[i]) == "text"]
             if columns and not any(_is_list(name, 4) for name in names):
-                whole = _is_list(cells[columns[0]], LONG_ROW)
-                return Lists(head[:number], names, separator, columns, whole)
+                long = _is_list(cells[columns[0]], LONG_ROW)
+                return Lists(head[:number], names, separator, columns, long)
     return None
 
 
@@ -176,7 +176,7 @@ def _packet_names(names: list[str], rows: list[str], separator: str) -> list[str
 
 
 def _run_on(rows: list[list[str]]) -> bool:
-    """Whether each row goes on where the last one ends, and not column by column as leads do."""
+    """Whether each row goes on where the last one ends, and not column by column as channels do."""
     ends = [(row[0].strip(), row[-1].strip()) for row in rows if row]
     ends = [pair for pair in ends if all(map(NUMBER.fullmatch, pair))]
     if len(ends) < 30:

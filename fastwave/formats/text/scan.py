@@ -37,8 +37,8 @@ def _number(text: np.ndarray, start: int, decimal: int) -> tuple[float, int]:
     """
     negative = text[start] == _MINUS
     first = start + (negative | (text[start] == _PLUS))
-    whole, i = _digits(text, first)
-    count, power, value = i - first, 0, float(whole)
+    mantissa, i = _digits(text, first)
+    count, power, value = i - first, 0, float(mantissa)
     if count > 18:  # nanoseconds since an epoch
         value = 0.0
         for at in range(first, i):
@@ -46,10 +46,10 @@ def _number(text: np.ndarray, start: int, decimal: int) -> tuple[float, int]:
     if text[i] == decimal:
         i += 1
         while _ZERO <= text[i] <= _ZERO + 9:
-            if value < 1e17 and 0 <= whole < 10**17:
-                whole, power = whole * 10 + (text[i] - _ZERO), power - 1
+            if value < 1e17 and 0 <= mantissa < 10**17:
+                mantissa, power = mantissa * 10 + (text[i] - _ZERO), power - 1
             count, i = count + 1, i + 1
-        value = float(whole) if power else value
+        value = float(mantissa) if power else value
     if count == 0:
         if text[first] | _LOWER == _N and text[first + 1] | _LOWER == _A:
             return math.nan, first + 2 + (text[first + 2] | _LOWER == _N)

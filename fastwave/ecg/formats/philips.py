@@ -17,7 +17,7 @@ from fastwave._core.errors import InputError
 from fastwave.formats.checks import truncated
 from fastwave.formats.optional import require
 from fastwave.formats.signals import Rate, Samples, Signal
-from fastwave.formats.xml.tree import number, parse
+from fastwave.formats.xml_tree import number, parse
 
 _TWELVE = ["I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"]
 #: A resting ECG lasts 11 s. The limit bounds what a compressed lead may unpack to.

@@ -13,7 +13,7 @@ from fastwave.formats.checks import truncated
 from fastwave.formats.signals import Clock, Rate, Samples, Signal, join
 from fastwave.formats.tables import parse_series
 from fastwave.formats.units import millivolts, seconds
-from fastwave.formats.xml.tree import number, parse
+from fastwave.formats.xml_tree import number, parse
 
 
 def read_aecg(path: Path) -> list[Signal]:

@@ -11,7 +11,7 @@ import numpy as np
 from fastwave._core.errors import InputError
 from fastwave.formats.checks import truncated
 from fastwave.formats.signals import Rate, Samples, Signal
-from fastwave.formats.xml.tree import number, parse
+from fastwave.formats.xml_tree import number, parse
 
 
 def read_muse(path: Path) -> list[Signal]:

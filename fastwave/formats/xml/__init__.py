@@ -1,1 +1,0 @@
-"""Recordings in XML, read without entities and within limits."""
