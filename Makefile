@@ -6,7 +6,8 @@ BIN := $(VENV)/bin
 # uv installs in seconds. It is told to trust the system's certificates, as pip does.
 INSTALL = $(BIN)/uv pip install --quiet --native-tls --compile-bytecode
 
-.PHONY: run test lint test-install test-lowest test-arm bench bench-ucr bench-classifier bench-once
+.PHONY: run test lint docs test-install test-lowest test-arm
+.PHONY: bench bench-ucr bench-classifier bench-once
 
 run: $(VENV)/.run
 	$(BIN)/fastwave run $(ARGS)
@@ -19,6 +20,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	npx --yes @biomejs/biome@2.6.9 ci --error-on-warnings
+
+docs: $(VENV)/.docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 test-install: $(VENV)/.dev
 	bash .ci/installed $(BIN)
@@ -58,6 +62,7 @@ $(BIN)/uv:
 $(VENV)/.run: EXTRAS =
 $(VENV)/.dev: EXTRAS = [dev,dask,thundersvm,vendors]
 $(VENV)/.bench: EXTRAS = [dev,bench,thundersvm]
-$(VENV)/.run $(VENV)/.dev $(VENV)/.bench: pyproject.toml | $(BIN)/uv
+$(VENV)/.docs: EXTRAS = [docs]
+$(VENV)/.run $(VENV)/.dev $(VENV)/.bench $(VENV)/.docs: pyproject.toml | $(BIN)/uv
 	$(INSTALL) --python $(VENV) -e '.$(EXTRAS)'
 	touch $@

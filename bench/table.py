@@ -134,7 +134,7 @@ def replace_section(page: Path, name: str, text: str) -> None:
     """Put `text` between the page's two ``<!-- name -->`` marks."""
     mark = f"<!-- {name} -->"
     before, _, after = page.read_text("utf-8").split(mark)
-    page.write_text(f"{before}{mark}\n{text.strip()}\n{mark}{after}", "utf-8")
+    page.write_text(f"{before}{mark}\n\n{text.strip()}\n\n{mark}{after}", "utf-8")
 
 
 def print_tables(tables: dict[str, Callable[[], Table]], page: Path, description: str) -> None:

@@ -1,4 +1,4 @@
-"""The public names. `lazy_loader` imports each on first use, and type checkers read them here."""
+"""The public names, one on each line. `__init__.py` reads them here, and so do type checkers."""
 
 from . import pywt as pywt
 from ._core.errors import InputError as InputError

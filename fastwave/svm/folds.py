@@ -52,7 +52,7 @@ def lay_out(
 ) -> Folds:
     """The folds of samples whose classes `codes` are sorted."""
     counts = np.bincount(codes)
-    first_runs = np.r_[0, np.cumsum([panel_count(count) for count in counts])]
+    first_runs = np.r_[0, np.cumsum([panel_count(count) for count in counts.tolist()])]
     padding = first_runs[:-1] * LANES - (np.cumsum(counts) - counts)
     places = np.arange(len(codes)) + padding[codes]
     trained, held_out = aligned_zeros(2, len(splits), first_runs[-1] * LANES)
