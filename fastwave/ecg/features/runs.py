@@ -43,7 +43,7 @@ def rate_run_features(steps: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndar
 
     Also returns each beat's place in its fast run, from 1, or else 0.
     """
-    found = {}
+    found: dict[str, np.ndarray] = {}
     for name, order in ("rise", -1), ("fall", 1):
         depth, age = np.empty((2, len(steps)))
         _follow_falls(steps[::order].copy(), depth, age)

@@ -95,7 +95,8 @@ def survey_leads(
     traces, units = zip(*(scaled_trace(lead, fs / slowed) for lead in leads), strict=True)
     usable, studied = _usable(times, gaps_s), []
     nothing = np.empty((0, len(leads)), bool)
-    kept = [_Beats(*[nothing[:, 0]] * 4, nothing, nothing)]
+    none = nothing[:, 0]
+    kept = [_Beats(none, none, none, none, nothing, nothing)]
     for part in split_parts(len(peaks)):
         views = view_beats(traces, times[part] * slowed, rr[part] * slowed, usable[:, part])
         shares, agreement = [view.share for view in views.leads], views.rhythm.agreement
@@ -114,7 +115,7 @@ def survey_leads(
         clipped |= clipped_beats(signal, fs, peaks, heights[lead] * unit) & usable[lead]
     silences = without_spans(common_spans(unread), spans / fs)
     bordering = inside_spans(times, merge_spans(silences + np.array([-_BORDER_S, _BORDER_S])))
-    strays = merge_spans(stray_spans(times, beats.plain.any(axis=1), spans / fs, samples / fs))
+    strays = merge_spans(stray_spans(times, beats.plain.sum(axis=1) > 0, spans / fs, samples / fs))
     jolts = (bordering & (beats.novelty > _JOLT)) | inside_spans(times, strays)
     quality = np.where(jolts, 0.0, beats.quality)
     noise = merge_spans(np.r_[beat_spans(quality < READABLE, times, rr, 2), silences, strays])
