@@ -20,6 +20,8 @@ _SUDDEN, _FAST_S = 0.3, 0.55
 _SUSTAINED, _STEADY = 20, 0.055
 #: The share of the probability of N that goes to S there.
 _IN_TACHYCARDIA = 0.9
+#: A shape came by degrees if it never jumped in more than so many beats.
+_GRADUAL = 100
 #: The least confidence of a V in ventricular flutter.
 _IN_FLUTTER = 0.6
 
@@ -61,7 +63,12 @@ def form_opinion(chances: np.ndarray, described: Described) -> Opinion:
     _pool_by_shape(chances, described.departures)
     move(chances, in_tachycardia(named), N, S, _IN_TACHYCARDIA)
     move(chances, named["irregular"], S, N)  # nothing is early where there is no rhythm
-    return Opinion(chances, named["change"] < _EARLY, named["conducted+0"] > 0.5)
+    # A doubtful V is often a conducted beat there too, and so is one whose shape came by degrees.
+    early = named["change"] < _EARLY
+    gradual = ~early & (named["run_opening"] == 0) & (named["run_length"] > np.log(_GRADUAL))
+    conducted = named["irregular"] | gradual
+    move(chances, conducted, V, N, 1 - chances[conducted, V])
+    return Opinion(chances, early, named["conducted+0"] > 0.5)
 
 
 def decide(opinions: Sequence[Opinion], survey: Survey) -> tuple[np.ndarray, np.ndarray]:

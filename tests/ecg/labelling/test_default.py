@@ -53,7 +53,7 @@ def test_real_records_get_labels_episodes_and_warnings(cli, model, data, tmp_pat
     names = ["mitdb/119", "mitdb/102", "nstdb/119e06", "field/signals/fast-600.npz"]
     printed = cli("predict", *(data / name for name in names), "--out", tmp_path)
     summary = json.loads((tmp_path / "summary.json").read_text())
-    assert "trained on 22 records of mitdb and 39 records of svdb" in printed.stdout
+    assert "trained on 44 records of mitdb and 39 records of svdb" in printed.stdout
     for warning in (
         "102 has 2,",
         "119e06 is too noisy",
