@@ -9,7 +9,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from bench.table import doubtful, draw_fitness, losses, ratio_table, replace_section
+from bench.pictures import draw_fitness, draw_speed
+from bench.table import doubtful, losses, ratio_table, replace_section
 
 ROOT = Path(__file__).parent.parent
 FILES = {path.stem.removeprefix("test_"): path for path in sorted(ROOT.glob("bench/test_*.py"))}
@@ -94,6 +95,7 @@ def main() -> None:
         run = run | {"benchmarks": shown}
         replace_section(ROOT / "docs/performance.md", "bench", ratio_table(run))
         draw_fitness(run, ROOT / "docs/fitness.svg")
+        draw_speed(run, ROOT / "docs/speed.svg")
     if earlier and (slower := losses(run, earlier)):
         sys.exit("\n".join([f"Slower than {args.compare}, by over 10%:", *slower]))
 

@@ -1,7 +1,4 @@
-"""Time and peak memory of whole commands: ``python -m bench.commands``. Linux only.
-
-With ``--beside CHECKOUT`` the same commands run there too, such as on the last release.
-"""
+"""Time and peak memory of whole commands: ``python -m bench.commands``. Linux only."""
 
 import argparse
 import os
@@ -9,7 +6,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -22,18 +18,18 @@ from fastwave.ecg.studies.protocols import DS2
 
 ROOT = Path(__file__).parent.parent
 COLD = "run"
-#: DS2 stands for its 22 records. Each checkout trains the model that it predicts with.
+#: DS2 stands for its 22 records.
 COMMANDS = [
     "run",
     "run mitdb --method wavelet-pso",
     "run mitdb --protocol inter-patient --out model",
     "predict model DS2",
-    "predict model 12-hours.csv",
-    "predict model 24-hours.csv",
+    "predict DS2",
+    "predict 24-hours.csv",
 ]
 
 
-def write_holters(folder: Path) -> None:
+def write_holter(folder: Path) -> None:
     """MIT-BIH's 48 half hours, end to end, as text with a time column."""
     leads = [fw.read_recording(path).signal for path in sorted(locate("mitdb").glob("*.hea"))]
     counts = np.rint(200 * np.concatenate(leads)[: 24 * 3600 * 360]).astype("<i2")
@@ -42,16 +38,14 @@ def write_holters(folder: Path) -> None:
         for start in range(0, len(counts), 10**6):
             samples = enumerate(counts[start : start + 10**6].tolist(), start)
             file.writelines(f"{i / 360:.4f},{count / 200}\n" for i, count in samples)
-    with (folder / "24-hours.csv").open() as day, (folder / "12-hours.csv").open("w") as half:
-        half.writelines(islice(day, len(counts) // 2 + 1))
 
 
-def measure(command: str, checkout: Path, folder: Path, cache: Path) -> tuple[float, float]:
+def measure(command: str, folder: Path) -> tuple[float, float]:
     """The seconds, and the peak megabytes as GNU time gives them."""
     records = [str(locate("mitdb") / f"{name}.hea") for name in DS2]
     words = [part for word in command.split() for part in (records if word == "DS2" else [word])]
     arguments = ["/usr/bin/time", "-f", "%M", sys.executable, "-m", "fastwave", *words]
-    environment = os.environ | {"PYTHONPATH": str(checkout), "NUMBA_CACHE_DIR": str(cache)}
+    environment = os.environ | {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(folder / "cache")}
     started = time.perf_counter()
     finished = subprocess.run(
         arguments, cwd=folder, env=environment, capture_output=True, text=True
@@ -62,31 +56,20 @@ def measure(command: str, checkout: Path, folder: Path, cache: Path) -> tuple[fl
     return seconds, int(finished.stderr.split()[-1]) / 1024
 
 
-def row(title: str, figures: list[tuple[float, float]]) -> list[str]:
-    (seconds, peak), *others = figures
-    beside = [f"{theirs:.1f} s ({theirs / seconds:.1f}×)" for theirs, _ in others]
-    return [title, f"{seconds:.1f} s", f"{peak:,.0f} MB", *beside]
+def row(title: str, seconds: float, peak: float) -> list[str]:
+    return [title, f"{seconds:.1f} s", f"{peak:,.0f} MB"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--beside", type=Path, metavar="CHECKOUT")
     parser.add_argument("--docs", action="store_true", help="rewrite docs/performance.md's table")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        write_holters(Path(scratch))
-        sides = []
-        for number, checkout in enumerate([ROOT, *filter(None, [args.beside])]):
-            (folder := Path(scratch, str(number))).mkdir()
-            for name in "12-hours.csv", "24-hours.csv":
-                (folder / name).symlink_to(Path(scratch, name))
-            sides.append((checkout.resolve(), folder, folder / "cache"))
-        rows = [row(f"`{COLD}`, with an empty compile cache", [measure(COLD, *s) for s in sides])]
+        write_holter(folder := Path(scratch))
+        rows = [row(f"`{COLD}`, with an empty compile cache", *measure(COLD, folder))]
         for command in COMMANDS:  # the first of two runs may still compile
-            figures = [min(measure(command, *side) for _ in range(2)) for side in sides]
-            rows.append(row(f"`{command}`", figures))
-    header = ["Command", "Time", "Peak memory", *["The last release"] * bool(args.beside)]
-    print(text := markdown([Table("", header, rows)]))
+            rows.append(row(f"`{command}`", *min(measure(command, folder) for _ in range(2))))
+    print(text := markdown([Table("", ["Command", "Time", "Peak memory"], rows)]))
     if args.docs:
         replace_section(ROOT / "docs/performance.md", "commands", text)
 

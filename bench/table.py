@@ -1,7 +1,6 @@
-"""A pytest-benchmark run as a table of ratios and a plot."""
+"""A pytest-benchmark run as a table of ratios."""
 
 import argparse
-import re
 import statistics
 from collections.abc import Callable
 from pathlib import Path
@@ -21,7 +20,7 @@ def _best(row: dict) -> float:
     return (min(info["passes"]) if "passes" in info else row["stats"]["median"]) / info["units"]
 
 
-def _seconds(run: dict) -> dict[str, dict[str, float]]:
+def times_of(run: dict) -> dict[str, dict[str, float]]:
     """The time of one unit of each work, by who did it. fastwave comes first."""
     works: dict[str, dict[str, float]] = {}
     for row in run["benchmarks"]:
@@ -46,36 +45,36 @@ def _time(seconds: float) -> str:
     return f"{seconds / scale:.3g} {unit}"
 
 
-def _number(value: float) -> str:
+def number(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.2g}" if value < 1 else f"{value:.1f}"
 
 
 def _loop_summary(run: dict) -> list[str]:
-    works = [times for work, times in _seconds(run).items() if work.startswith(LOOP)]
+    works = [times for work, times in times_of(run).items() if work.startswith(LOOP)]
     ratios = [times["PyWavelets"] / times["fastwave"] for times in works if len(times) == 2]
     if not ratios:
         return []
-    mean, worst = _number(statistics.geometric_mean(ratios)), _number(min(ratios))
+    mean, worst = number(statistics.geometric_mean(ratios)), number(min(ratios))
     return [f'The {len(ratios)} ratios of "{LOOP}": geometric mean {mean}×, lowest {worst}×.']
 
 
 def ratio_table(run: dict, earlier: dict | None = None) -> str:
     """Markdown. A ratio is that row's time over the first row's of the same work."""
-    before, doubts = _seconds(earlier) if earlier else {}, doubtful(run)
+    before, doubts = times_of(earlier) if earlier else {}, doubtful(run)
     header = ["Work", "By", "Cores", "Time", "Per second", "Ratio", *["Saved run"] * bool(earlier)]
     rows = [header, ["---", "---", *["--:"] * (len(header) - 2)]]
-    for work in _seconds(run):
+    for work in times_of(run):
         found = [row for row in run["benchmarks"] if row["group"] == work]
         for row in found:
             info, seconds, first = row["extra_info"], _best(row), row is found[0]
             who = f"{info['name']} ({info['note']})" if info.get("note") else info["name"]
             mark = " ?" if row.get("fullname") in doubts else ""
             mark += " (once)" if len(info.get("passes", ())) == 1 else ""
-            ratio = "" if first else f"{_number(seconds / _best(found[0]))}×"
+            ratio = "" if first else f"{number(seconds / _best(found[0]))}×"
             if ratio and doubts & {row.get("fullname"), found[0].get("fullname")}:
                 ratio += " ?"
             cores = f"{info['cores']:.1f}" if "cores" in info else ""
-            figures = [cores, _time(seconds) + mark, _number(1 / seconds), ratio]
+            figures = [cores, _time(seconds) + mark, number(1 / seconds), ratio]
             rows.append([work if first else "", who, *figures])
             if earlier:
                 old = before.get(work, {}).get(info["name"])
@@ -95,39 +94,15 @@ def ratio_table(run: dict, earlier: dict | None = None) -> str:
 
 def losses(run: dict, earlier: dict, allowed: float = 0.1) -> list[str]:
     """The rows of fastwave that take more than `allowed` longer than in the earlier run."""
-    before = _seconds(earlier)
+    before = times_of(earlier)
     return [
         f"{work}: {name} takes {seconds / old - 1:.0%} longer"
-        for work, times in _seconds(run).items()
+        for work, times in times_of(run).items()
         for name, seconds in times.items()
         if "fastwave" in name
         and (old := before.get(work, {}).get(name))
         and seconds > (1 + allowed) * old
     ]
-
-
-def draw_fitness(run: dict, path: Path) -> None:
-    """Evaluations per second against the training size."""
-    import matplotlib
-    from matplotlib.figure import Figure
-
-    works = {
-        int(re.sub(r"\D", "", work)): times
-        for work, times in _seconds(run).items()
-        if work.startswith("Fitness")
-    }
-    figure = Figure((8.5, 4), layout="constrained")
-    axes = figure.subplots()
-    for rank, name in enumerate(works[min(works)]):
-        rates = [1 / times[name] for times in works.values()]
-        axes.loglog(list(works), rates, "o-", lw=1.2 if rank else 2.5, label=name)
-    axes.set(xlabel="training beats", ylabel="evaluations per second")
-    axes.set_xticks(list(works), [f"{size:,}" for size in works])
-    axes.set_xticks([], minor=True)
-    axes.grid(alpha=0.3)
-    figure.legend(loc="outside right center", frameon=False)
-    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "fastwave"}):
-        figure.savefig(path, metadata={"Date": None})
 
 
 def replace_section(page: Path, name: str, text: str) -> None:

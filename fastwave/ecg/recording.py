@@ -40,6 +40,12 @@ class Recording:
     unit : str
         "mV", or "" where the source states no unit of voltage for the main lead, whose values
         are then as stored.
+
+    Examples
+    --------
+    >>> recording = Recording(name="flat", signal=np.zeros(500), fs=250.0)
+    >>> recording.with_signals(np.zeros((500, 2)), ["I", "II"]).leads
+    ('I', 'II')
     """
 
     name: str
@@ -80,6 +86,11 @@ class Recording:
             They are copied only if they are not float64, or a lead is not contiguous.
         leads : sequence of str, default=None
             Their names. By default the present ones if the number of leads stays, else "".
+
+        Returns
+        -------
+        recording : Recording
+            The same name, rate and reference beats.
         """
         signals = np.asarray(signals)
         signals = signals[:, None] if signals.ndim == 1 else signals

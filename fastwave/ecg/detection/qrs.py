@@ -49,14 +49,18 @@ def qrs_bounds(signal: ArrayLike, fs: float, peaks: ArrayLike) -> np.ndarray:
 
     Parameters
     ----------
-    signal : 1-D, of either polarity and any gain or offset. Missing samples are NaN.
-    fs : the sampling rate, from 100 to 2,000 Hz.
-    peaks : a sample number inside each complex, in any order.
+    signal : array-like of shape (samples,)
+        One lead, of either polarity and any gain or offset. Missing samples are NaN.
+    fs : float
+        The sampling rate, from 100 to 2,000 Hz.
+    peaks : array-like of shape (beats,)
+        A sample number inside each complex, in any order.
 
     Returns
     -------
-    (n, 2) int64 sample numbers inside the signal, with onset <= peak <= offset. Where the
-    signal around a peak is all missing or flat, both are the peak.
+    bounds : ndarray of shape (beats, 2)
+        int64 sample numbers inside the signal, with onset <= peak <= offset. Where the signal
+        around a peak is all missing or flat, both are the peak.
 
     Examples
     --------

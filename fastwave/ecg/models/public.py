@@ -24,10 +24,22 @@ class Model:
 
     Attributes
     ----------
-    method : the name of the method that trained it.
-    classes : the labels that it gives.
-    wavelet, level : its foremost ``pywt.Wavelet`` and level, or None if the method has none.
-    simulated : whether it was trained on simulated beats, and so is unfit for real ones.
+    method : str
+        The name of the method that trained it.
+    classes : tuple of str
+        The labels that it gives.
+    wavelet : pywt.Wavelet or None
+        Its foremost wavelet, or None if the method has none.
+    level : int or None
+        That wavelet's level.
+    simulated : bool
+        Whether it was trained on simulated beats, and so is unfit for real ones.
+
+    Examples
+    --------
+    >>> model = load_model()
+    >>> model.classes, model.simulated
+    (('N', 'S', 'V', 'F', 'Q'), False)
     """
 
     def __init__(self, trained: RecordingModel) -> None:
@@ -90,7 +102,20 @@ class Model:
         return beats.peaks, np.array(self.classes)[beats.codes]
 
     def predict_beats(self, X: ArrayLike, *, timing: ArrayLike | None = None) -> np.ndarray:
-        """The labels of rows, one signal each, that are like the training rows."""
+        """Label signals that are like those on which ``fastwave run`` trained the model.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, samples) or (n, channels, samples), or list
+            Beats, clips or windows, at the training signals' rate.
+        timing : array-like of shape (n, columns), default=None
+            Further features of each signal, if the model was trained with any.
+
+        Returns
+        -------
+        labels : ndarray of shape (n,)
+            Each signal's label, one of `classes`.
+        """
         beats = check_signals(X)
         more = np.empty((len(beats), 0)) if timing is None else check_matrix(timing, "timing")
         return np.array(self.classes)[self._trained.of_rows.label(beats, more)]
@@ -108,6 +133,7 @@ def load_model(path: str | os.PathLike | None = None) -> Model:
     Returns
     -------
     model : Model
+        It labels an ECG by `Model.predict`, and other signals by `Model.predict_beats`.
 
     Raises
     ------

@@ -242,7 +242,8 @@ class PooledWaveletTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
         Returns
         -------
-        ndarray of shape (n, features)
+        features : ndarray of shape (n, features)
+            One row for each signal.
         """
         signals = self._new(X)
         return self._pooling(signals, self.n_jobs)
