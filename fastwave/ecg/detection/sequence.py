@@ -39,10 +39,11 @@ MIN_CONTRAST, _MAX_JITTER = 2.2, 0.05
 #: A deflection against the lead's usual direction must be this much larger to be the peak,
 #: so that the peak of a biphasic complex does not hop between its two halves.
 _OPPOSITE_RATIO = 1.25
-#: The same for a complex whose crest and trough lie as usual, to within so many seconds.
-_USUAL_OPPOSITE_RATIO, _SAME_LAG_S = 3.0, 0.015
+#: The same for a usual complex that is biphasic: its crest and trough are usually within the
+#: second ratio of each other, and lie as usual to within so many seconds.
+_USUAL_OPPOSITE_RATIO, _BIPHASIC_RATIO, _SAME_LAG_S = 2.0, 1.5, 0.015
 #: The usual direction turns only where the other deflection is usually this much larger.
-_TURNING_RATIO = 2.0
+_TURNING_RATIO = 1.2
 
 
 def evidence(candidates: np.ndarray) -> np.ndarray:
@@ -204,5 +205,6 @@ def steady_peak_times(beats: np.ndarray) -> np.ndarray:
     direction = np.sign(nearby + np.sign(np.median(lean)) * np.log(_TURNING_RATIO))
     lag = beats["crest_time"] - beats["trough_time"]
     usual = np.abs(lag - running_median(lag, _POLARITY_RADIUS)) < _SAME_LAG_S
+    usual &= np.abs(nearby) < np.log(_BIPHASIC_RATIO)
     favour = direction * np.log(np.where(usual, _USUAL_OPPOSITE_RATIO, _OPPOSITE_RATIO))
     return np.where(lean + favour > 0, beats["crest_time"], beats["trough_time"])
