@@ -109,3 +109,16 @@ def check_new(estimator: Any, X: Any) -> np.ndarray:
     X = validate_data(estimator, X, dtype=types, ensure_all_finite=False, reset=False)
     check_finite(X)
     return X
+
+
+def check_weights(sample_weight: Any, rows: int) -> np.ndarray:
+    remedy = f"Give a finite weight of 0 or more for each of the {rows} rows."
+    try:
+        weights = np.asarray(1.0 if sample_weight is None else sample_weight, np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"sample_weight is not an array of numbers. {remedy}") from None
+    if weights.shape not in ((), (rows,)):
+        raise InputError(f"sample_weight has shape {weights.shape}. {remedy}")
+    if not (usable := (weights >= 0) & (weights < np.inf)).all():
+        raise InputError(f"sample_weight holds {weights.flat[usable.argmin()]}. {remedy}")
+    return np.broadcast_to(weights, rows)

@@ -6,6 +6,7 @@ import itertools
 import math
 import numbers
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -71,18 +72,26 @@ def thread_limit(count: int) -> Iterator[None]:
         _local.limit = before
 
 
+@functools.lru_cache(1)
+def _thread_pools(modules: int) -> tuple[Any, Any]:
+    """Looking for them takes milliseconds, so it is repeated only when there are more modules."""
+    from threadpoolctl import ThreadpoolController
+
+    loaded = ThreadpoolController()
+    return loaded.select(user_api="blas"), loaded.select(user_api="openmp")
+
+
 @contextlib.contextmanager
 def serial_libraries() -> Iterator[None]:
     """Hold BLAS and OpenMP to one thread, so that their sums do not depend on the cores.
 
     BLAS has one setting for the whole process, so the last thread to leave restores it.
     """
-    from threadpoolctl import threadpool_limits
-
+    blas, openmp = _thread_pools(len(sys.modules))
     with _holders_lock:
-        _holders.append(threadpool_limits(1, "blas"))
+        _holders.append(blas.limit(limits=1))
     try:
-        with threadpool_limits(1, "openmp"):
+        with openmp.limit(limits=1):
             yield
     finally:
         with _holders_lock:

@@ -179,12 +179,12 @@ def fit_ridge(
             sums.add(features(block), labels[block])
         weights, bias = sums.solve(tuned.penalty * width, last=True)
         return Ridge(weights.astype(np.float32), bias), tuned
-    whole, shares = features(slice(None)), labels.weights / labels.weights.sum()
-    mean, bias = np.einsum("r,rf->f", shares, whole), shares @ labels.targets
-    whole -= mean.astype(np.float32)
-    kernel = np.zeros((len(whole), len(whole)), order="F")
-    _add_products(whole.T, kernel)
+    Z, shares = features(slice(None)), labels.weights / labels.weights.sum()
+    mean, bias = np.einsum("r,rf->f", shares, Z), shares @ labels.targets
+    Z -= mean.astype(np.float32)
+    kernel = np.zeros((len(Z), len(Z)), order="F")
+    _add_products(Z.T, kernel)
     kernel /= width
     coef = solve(kernel, labels.targets - bias, tuned.penalty / labels.weights)
-    weights = dual_weights(whole, coef)
+    weights = dual_weights(Z, coef)
     return Ridge(weights, bias - weights @ mean), tuned

@@ -9,12 +9,11 @@ from sklearn.utils import check_array, check_random_state
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
 
-from fastwave._core.arrays import check_signals, encode_labels, is_padded
+from fastwave._core.arrays import check_signals, check_weights, encode_labels, is_padded
 from fastwave._core.errors import InputError
 from fastwave._jit.threads import thread_count, thread_limit
 from fastwave.classifiers.calibration import class_probabilities
 from fastwave.features.pooling import with_channels
-from fastwave.svm.estimator import _check_weights
 
 _CHECKS: dict[str, Any] = {
     "dtype": [np.float64, np.float32],
@@ -149,7 +148,7 @@ class SignalClassifier(ClassifierMixin, SignalEstimator):
     def _weighted(self, count: int, y: Any, sample_weight: Any, groups: Any) -> tuple[Any, ...]:
         """The rows that have weight, their classes, and their codes, weights and groups."""
         classes, codes = self._labels(y, count)
-        weights = _check_weights(sample_weight, count)
+        weights = check_weights(sample_weight, count)
         rows = np.flatnonzero(weights)
         present, kept_codes = np.unique(codes[rows], return_inverse=True)
         if len(present) < 2:

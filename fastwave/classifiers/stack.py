@@ -116,8 +116,8 @@ def _measure(features: FixedFeatures, X: np.ndarray, extra: np.ndarray) -> list[
     out = [np.empty((len(X), width), np.float32) for width in widths]
 
     def work(start: int, stop: int) -> None:
-        for whole, block in zip(out, features(X[start:stop], extra[start:stop]), strict=True):
-            whole[start:stop] = block
+        for joined, block in zip(out, features(X[start:stop], extra[start:stop]), strict=True):
+            joined[start:stop] = block
 
     for_chunks(work, len(X), block_rows(X, len(X)))
     return out

@@ -108,10 +108,10 @@ class FixedFeatures:
             raise ValueError("the length or the extra features' scaling is out of range")
         signal = np.zeros((len(self.pooling.units.centre), 1, 2), np.float32)
         for view in self.views:
-            whole = (
+            values = (
                 self.pooling.mean if view.name in POOLED else _view(view.name, signal, self.usual)
             )
-            inside = (view.columns >= 0) & (view.columns < whole.size)
+            inside = (view.columns >= 0) & (view.columns < values.size)
             if not inside.all() or view.extra.shape != self.extra.shape:
                 raise ValueError("a view does not fit the signals")
 
@@ -172,8 +172,8 @@ def fit_features(
         signals = units(X[rows[start:stop]])
         pooled[start:stop] = pool(signals, stages)
         for name, own in columns.items():
-            whole = pooled[start:stop] if name in POOLED else _view(name, signals, usual)
-            raw[name][start:stop] = whole.take(own, axis=1)
+            values = pooled[start:stop] if name in POOLED else _view(name, signals, usual)
+            raw[name][start:stop] = values.take(own, axis=1)
 
     for_chunks(work, len(rows), block_rows(X, len(rows)))
     pooling = Pooling(units, stages, *fit_scaling(pooled))

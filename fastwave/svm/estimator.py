@@ -13,7 +13,7 @@ from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from fastwave._core.arrays import check_new, check_training
+from fastwave._core.arrays import check_new, check_training, check_weights
 from fastwave._core.errors import InputError, check_choice
 from fastwave._jit.threads import check_jobs
 from fastwave.svm.kernels import KERNELS
@@ -26,19 +26,6 @@ def _positive(value: Any, name: str) -> float:
     if np.ndim(value):
         raise InputError(f"{name} is {value!r}. Give one positive number.")
     return float(check_grid(value, name)[0])
-
-
-def _check_weights(sample_weight: Any, rows: int) -> np.ndarray:
-    remedy = f"Give a finite weight of 0 or more for each of the {rows} rows."
-    try:
-        weights = np.asarray(1.0 if sample_weight is None else sample_weight, np.float64)
-    except (TypeError, ValueError):
-        raise InputError(f"sample_weight is not an array of numbers. {remedy}") from None
-    if weights.shape not in ((), (rows,)):
-        raise InputError(f"sample_weight has shape {weights.shape}. {remedy}")
-    if not (usable := (weights >= 0) & (weights < np.inf)).all():
-        raise InputError(f"sample_weight holds {weights.flat[usable.argmin()]}. {remedy}")
-    return np.broadcast_to(weights, rows)
 
 
 def _gives_probabilities(svc: "SVC") -> bool:
@@ -158,7 +145,7 @@ class SVC(ClassifierMixin, BaseEstimator):
             )
         factors = compute_class_weight(self.class_weight, classes=classes, y=classes[codes])
         check_grid(factors, "class_weight")
-        weights = _check_weights(sample_weight, len(samples))
+        weights = check_weights(sample_weight, len(samples))
         rows = np.flatnonzero(weights)
         present, codes = np.unique(codes[rows], return_inverse=True)
         if len(present) < 2:
