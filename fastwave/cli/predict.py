@@ -79,6 +79,13 @@ def _starts_with_model(first: Path) -> bool:
     return False
 
 
+def _is_run_model(path: Path) -> bool:
+    from fastwave.models.storage import is_model
+
+    file = path if path.name == "model.npz" else path / "model.npz"
+    return os.path.isfile(file) and is_model(file)
+
+
 def predict(
     paths: Annotated[
         list[str],
@@ -117,6 +124,8 @@ def predict(
 
     if model is None and _starts_with_model(Path(paths[0])):
         model, paths = Path(paths[0]), paths[1:]
+    if model is None and (late := [path for path in map(Path, paths) if _is_run_model(path)]):
+        raise InputError(f"{late[0]} is a model. Give it first, before the recordings.")
     with working() as progress, open_pool(jobs, scheduler) as pool:
         given, how = read_model(model) if model else None, reading.reading()
         if not paths:
@@ -134,5 +143,7 @@ def predict(
         tell(f"Warning: {warning}")
     for error in summary.failed.values():
         tell(f"Error: {error}")
+    if model is None and not summary.recordings:
+        tell("With no model, files are read as ECG. For other signals, give their model first.")
     if summary.failed:
         raise typer.Exit(2)

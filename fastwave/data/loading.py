@@ -23,6 +23,8 @@ def load_dataset(
 ) -> Dataset:
     r"""Read signals with their labels and groups, as ``fastwave run`` does.
 
+    Errors and warnings spell these arguments as its flags: ``--window`` means `window`.
+
     Parameters
     ----------
     path : path-like or list of path-like

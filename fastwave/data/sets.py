@@ -9,6 +9,7 @@ import numpy as np
 
 from fastwave._core.errors import InputError
 from fastwave._core.progress import Progress, silent
+from fastwave._core.text import counted
 from fastwave._jit.threads import for_chunks
 from fastwave.data.dataset import Dataset, join
 from fastwave.data.entries import Entry
@@ -90,8 +91,8 @@ def _in_one_order(files: Sequence[_Read], how: Reading) -> list[Dataset]:
         own = [name.casefold() for name in one.track.names]
         if len(own) != len(names):
             raise InputError(
-                f"{first.entry.path} has {len(names)} channels, and {one.entry.path} has "
-                f"{len(own)}. Choose those that all files have with --channels."
+                f"{first.entry.path} has {counted(len(names), 'channel')}, and {one.entry.path} "
+                f"has {len(own)}. Choose those that all files have, as with --channels 0."
             )
         moved = own != names and sorted(own) == sorted(names) and len(set(own)) == len(own)
         order = list(map(own.index, names)) if moved else slice(None)

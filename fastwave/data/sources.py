@@ -121,17 +121,19 @@ class Recordings:
         entries = self.found
         if self.strays:
             warn(f"{self.name}: passed over {listing(self.strays)}.")
+        remedy = "Sort the files into a folder for each class"
         if self.listed:
             entries = self.listed.entries(how)
             ungrouped = "none" if how.group_column == "none" else None
             how = replace(how, label_column="none", group_column=ungrouped)  # those were the list's
         elif how.group_column == FOLDER:
             how = replace(how, group_column=None)
+            remedy = "The folders are the groups, so put a folder for each class in each of them"
         data = read_recordings(entries, self.name, how, progress, screening)
         if how.needs_labels and (bare := data.y == "").any():
             raise InputError(
-                f"{data.files[bare.argmax()]}: has no label. Sort the files into a folder for each "
-                "class, list them with their labels, or give --label-column and --window."
+                f"{data.files[bare.argmax()]}: has no label. {remedy}, list the files with "
+                "their labels, or give --label-column and --window."
             )
         return data
 

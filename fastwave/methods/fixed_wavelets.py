@@ -1,7 +1,7 @@
 """Named wavelets with no search, for signals of any kind: the method of `WaveletClassifier`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,7 +18,7 @@ from fastwave.methods.shared.separation import between_classes
 #: The signals from which the report's figures come.
 _DESCRIBED = 2000
 _MEASURES = {
-    "linear": "pooled bands",
+    "linear": "all bands with a linear kernel",
     "fine": "the fine bands with an RBF kernel",
     "coarse": "the coarse bands with an RBF kernel",
     "packets": "the spectrum",
@@ -55,12 +55,15 @@ def _summary(shares: dict[str, float]) -> str:
     ranked = sorted((name for name in shares if shares[name] >= 0.005), key=lambda n: -shares[n])
     if not ranked:
         return "No feature told the classes apart on held-out training data."
-    return f"The weights: {', '.join(f'{shares[n]:.2f} on {_MEASURES[n]}' for n in ranked)}."
+    parts = ", ".join(f"{shares[name]:.2f} on {_MEASURES[name]}" for name in ranked)
+    return f"The weights, which need not sum to 1: {parts}."
 
 
 def _spectra(sample: Training) -> dict[str, Any]:
     X = with_channels(sample.X)
-    powers = log_powers(X, Units.of(X), max(packet_level(int(usual_length(X))), 2))
+    # The units' own centre lies midway between the extremes, and would show as power at 0 Hz.
+    units = replace(Units.of(X), centre=np.nanmean(X, axis=(0, 2), dtype=np.float64))
+    powers = log_powers(X, units, max(packet_level(int(usual_length(X))), 2))
     decibels = powers.reshape(*X.shape[:2], -1).astype(np.float64) * 10 / np.log(10)
     between, total = between_classes(decibels, sample.codes)
     separation = between / np.maximum(total, 1e-6)

@@ -67,6 +67,8 @@ class SignalModel:
         X = X[:, 0] if X.ndim == 3 and X.shape[1] == 1 else X
         remedy = f"Give {noun}s like its own."
         if (channels := X.shape[1] if X.ndim == 3 else 1) != self.channels:
+            if channels > self.channels and noun != "row":
+                remedy = "Choose among them with --channels."
             raise InputError(
                 f"The {noun}s have {counted(channels, 'channel')}, but the model takes "
                 f"{self.channels}. {remedy}"

@@ -11,7 +11,7 @@ from fastwave._core.files import write_csv
 from fastwave._core.quiet import quietly
 from fastwave.data.dataset import Dataset
 from fastwave.data.files import FINDER
-from fastwave.data.reading import Reading
+from fastwave.data.reading import Reading, warn
 from fastwave.data.sets import Screening
 from fastwave.data.sources import Recordings, Source, Tables, find_source
 from fastwave.formats.archive import Part, content_digest
@@ -31,6 +31,9 @@ from fastwave.prediction.summary import (
     unit_caution,
 )
 from fastwave.studies.metrics import Excused
+
+#: A clip so many times as long as any in training is likely a whole recording.
+_LONG_CLIP = 2
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -173,6 +176,11 @@ class SignalLabeller:
         model, classes, failed = self.model, self.classes, dict[str, str]()
         source = find_for(model, [path], self.how)
         data = read_for(model, source, self.how, failed)
+        if data.noun == "clip" and data.X.shape[-1] > _LONG_CLIP * model.length:
+            warn(
+                f"{path}: a clip of {data.X.shape[-1]:,} samples gets one label, though the model "
+                f"was trained on {model.length:,} at most. Give --window {model.length} to cut it."
+            )
         with reading(path):
             X = model.check(data.X, data.extra, data.noun)
             chances = probabilities(model.classifier, X, data.extra)

@@ -224,3 +224,29 @@ def test_a_log_without_known_labels_hears_nothing_of_ecg(cli, tmp_path):
     )
     with pytest.raises(fw.InputError, match=r"a\.csv: has no label\. Sort the files"):
         cli("run", tmp_path / "a.csv")
+
+
+def test_a_model_that_is_forgotten_or_misplaced_is_named(cli, windowed, sounds, tmp_path):
+    said = cli("predict", sounds / "low/0.wav", "--out", tmp_path, status=2)
+    assert "give their model first" in said.stderr
+    with pytest.raises(fw.InputError, match="Give it first"):
+        cli("predict", sounds / "low/0.wav", windowed[0])
+    with pytest.raises(fw.InputError, match="predict_beats"):
+        fw.load_model(windowed[0]).predict(np.zeros(128), 8000)
+    with pytest.raises(fw.InputError, match="The folders are the groups"):
+        cli("run", sounds, "--group-column", "folder")
+
+
+def test_a_model_of_clips_doubts_a_long_recording_and_draws_no_false_offset(cli, tmp_path):
+    for name in PITCH:
+        (tmp_path / "clips" / name).mkdir(parents=True)
+        for number in range(4):
+            clip = 0.2 * tone(name, 600 + 10 * number)
+            clip[300] = 0.9  # which moves the middle of the range far from the mean
+            soundfile.write(tmp_path / f"clips/{name}/{number}.wav", clip, 8000)
+    cli("run", tmp_path / "clips", "--out", tmp_path / "run")
+    details = json.loads((tmp_path / "run/results.json").read_text())["seeds"][0]["details"]
+    assert np.argmax(details["spectra"]["decibels"]["high"]) > 0
+    soundfile.write(tmp_path / "long.wav", 0.2 * tone("low", 3000), 8000)
+    said = cli("predict", tmp_path / "run", tmp_path / "long.wav", "--out", tmp_path / "labels")
+    assert re.search(r"gets one label.*--window 6\d0", " ".join(said.stderr.split()))

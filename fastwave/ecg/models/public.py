@@ -87,6 +87,11 @@ class Model:
         >>> "".join(labels)
         'NNNNNNNN'
         """
+        if isinstance(stored := self._trained.stored, SignalModel) and not stored.cut:
+            raise InputError(
+                "The model was trained on a table, or on signals other than heartbeats, and cannot "
+                "label an ECG. Give signals like its own to predict_beats."
+            )
         samples, fs = check_leads(signal), check_rate(fs)
         at = None if peaks is None else check_samples(peaks, "peaks")
         if at is not None and (np.diff(np.r_[-1, at, len(samples) + 1]) <= 0).any():

@@ -102,8 +102,9 @@ class Review:
         ----------
         beat : int
             An index into `peaks`.
-        label : {"N", "S", "V", "F", "Q"}
-            The beat keeps it until it is answered again, or the answer is undone.
+        label : str
+            "N", "S", "V", "F" or "Q". The beat keeps it until it is answered again, or the answer
+            is undone.
 
         Returns
         -------
