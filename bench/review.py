@@ -2,8 +2,8 @@
 
 Each record is reviewed as users review it: on every lead and the detected beats, from a model of
 the default kind that has not seen the patient. Answers come from the reference labels, and a false
-beat is removed. Training those models needs ``pip install jax optax``, unless the folder `--cache`
-holds them from ``python -m bench.score_labels --cache DIR``.
+beat is removed. The folder `--cache` keeps those models, and may be the one of
+``python -m bench.score_labels --cache DIR``.
 """
 
 import argparse

@@ -1,7 +1,5 @@
 """The detector beside SleepECG's, and the default model on one lead and two, on MIT-BIH."""
 
-import os
-
 import pytest
 
 import fastwave as fw
@@ -27,13 +25,9 @@ def test_detect_beats(measure, recordings, name):
     assert beats == pytest.approx(ANNOTATED_BEATS, rel=0.02)
 
 
-@pytest.mark.parametrize("name", ["one lead", "two leads", "one lead, model of release 0.3"])
+@pytest.mark.parametrize("name", ["one lead", "two leads"])
 def test_default_model(measure, recordings, name):
-    """FASTWAVE_OLD_MODEL names a default model that release 0.3 trained."""
-    path = os.environ.get("FASTWAVE_OLD_MODEL") if "release" in name else None
-    if "release" in name and not path:
-        pytest.skip("FASTWAVE_OLD_MODEL is not set")
-    predict, leads = on_one_core(fw.load_model(path).predict), 2 if name == "two leads" else 1
+    predict, leads = on_one_core(fw.load_model().predict), 2 if name == "two leads" else 1
     beats = measure(
         "default model, 12 records, one core",
         name,

@@ -1,1 +1,1 @@
-"""The default model of release 0.3, kept so that a stored copy gives the labels that it gave."""
+"""The default model of version 0.1, kept so that a stored copy gives the labels that it gave."""

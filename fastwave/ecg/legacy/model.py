@@ -1,4 +1,4 @@
-"""The model of one lead that release 0.3 trained on first use, and how it was stored."""
+"""The model of one lead that version 0.1 trained on first use, and how it was stored."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""A default model that release 0.3 trained keeps its labels.
+"""A default model that version 0.1 trained keeps its labels.
 
 That release made the fixtures, from simulated recordings and with a small network.
 """
