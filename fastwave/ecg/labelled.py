@@ -93,20 +93,20 @@ def whole_beats(
     """Those of the surveyed beats that no gap or end cuts short, out of so many `offered`."""
     peaks, edges = survey.peaks, np.r_[-1, survey.spans.ravel(), survey.samples]
     after = np.searchsorted(edges, peaks, side="right")
-    whole = np.minimum(peaks - edges[after - 1], edges[after] - peaks) > _QRS_S * survey.fs
+    uncut = np.minimum(peaks - edges[after - 1], edges[after] - peaks) > _QRS_S * survey.fs
     return Labelled(
-        peaks=peaks[whole],
-        codes=codes[whole],
+        peaks=peaks[uncut],
+        codes=codes[uncut],
         classes=classes,
-        confidence=confidence[whole],
-        quality=survey.quality[whole],
-        rr=survey.rr[whole],
+        confidence=confidence[uncut],
+        quality=survey.quality[uncut],
+        rr=survey.rr[uncut],
         fs=survey.fs,
         spans=survey.spans,
         stretches=survey.episodes,
         amplitude=survey.height,
-        left_out=offered - int(whole.sum()),
-        paced=int(survey.paced[whole].sum()),
-        odd_rate=int(survey.odd_rate[whole].sum()),
-        clipped=int(survey.clipped[whole].sum()),
+        left_out=offered - int(uncut.sum()),
+        paced=int(survey.paced[uncut].sum()),
+        odd_rate=int(survey.odd_rate[uncut].sum()),
+        clipped=int(survey.clipped[uncut].sum()),
     )

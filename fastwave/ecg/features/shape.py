@@ -94,18 +94,18 @@ def _p_wave_features(
     waves: np.ndarray, conducted: np.ndarray, early: np.ndarray
 ) -> dict[str, np.ndarray]:
     weights = conducted * np.exp(12 * np.minimum(early + 0.03, 0)) + 1e-6
-    whole = (weights / weights.sum()).astype(np.float32) @ waves
-    local = _local_mean(waves, weights, whole)
+    overall = (weights / weights.sum()).astype(np.float32) @ waves
+    local = _local_mean(waves, weights, overall)
     distance, match = np.log(size(waves - local) + 1e-3), correlation(waves, local)
     return {
         "p_match": match,
-        "p_match_whole": correlation(waves, whole),
+        "p_match_whole": correlation(waves, overall),
         "p_match_nearby": running_median(match, 12),
         "p_match_last": shifted(match, -1),
         "p_match_next": shifted(match, 1),
         "p_like_last": correlation(waves, shifted(waves, -1)),
         "p_like_next": correlation(waves, shifted(waves, 1)),
-        "p_local_whole": correlation(local, whole),
+        "p_local_whole": correlation(local, overall),
         "p_gain": np.arcsinh((waves * local).mean(axis=1) / (size(local) + 1e-3) ** 2),
         "p_size": np.log(size(waves) + 1e-3),
         "p_usual_size": np.log(size(local) + 1e-3),
