@@ -172,7 +172,7 @@ class SignalClassifier(ClassifierMixin, SignalEstimator):
 
         Parameters
         ----------
-        X : array-like or list
+        X : array-like of signals, or list
             Signals like those given to `fit`.
 
         Returns
@@ -188,7 +188,7 @@ class SignalClassifier(ClassifierMixin, SignalEstimator):
 
         Parameters
         ----------
-        X : array-like or list
+        X : array-like of signals, or list
             Signals like those given to `fit`.
 
         Returns
@@ -204,7 +204,7 @@ class SignalClassifier(ClassifierMixin, SignalEstimator):
 
         Parameters
         ----------
-        X : array-like or list
+        X : array-like of signals, or list
             Signals like those given to `fit`.
 
         Returns

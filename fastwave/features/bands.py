@@ -109,7 +109,7 @@ def band_features(
         - "line_length" is the sum of ``abs(c[i + 1] - c[i])``.
         - "teager" is the mean of ``c[i] ** 2 - c[i - 1] * c[i + 1]``.
         - "median", and any percentile such as "p5" or "p97.5", are those of ``np.percentile``.
-    tree : {"two-band", "full", "stationary"}, default="two-band"
+    tree : str, default="two-band"
         "two-band" gives the ``level + 1`` bands of `wavedec`, approximation first. "full" gives
         the ``2 ** level`` packets in the order of PyWavelets' ``get_level(level)``. "stationary"
         gives the ``level + 1`` bands of `modwt`, which always wraps round.

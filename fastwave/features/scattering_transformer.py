@@ -83,7 +83,7 @@ class ScatteringTransformer(ChannelTransformer):
         ----------
         X : array-like of shape (n, length) or (n, channels, length)
             Finite signals.
-        y : array-like, default=None
+        y : object, default=None
             Ignored.
 
         Returns

@@ -38,7 +38,7 @@ class WaveletTransformer(ChannelTransformer):
         How many times to split.
     bands : str or sequence of str, default="all"
         "all", "approximation", "details", or names such as ``["a4", "d4"]``.
-    tree : {"two-band", "full", "stationary"}, default="two-band"
+    tree : str, default="two-band"
         "two-band" splits only the approximation again. "full" splits every band, and names it by
         its path: "ad" is the detail of the approximation. "stationary" is `modwt`, and is for
         measures only.
@@ -103,7 +103,7 @@ class WaveletTransformer(ChannelTransformer):
         ----------
         X : array-like of shape (n, length) or (n, channels, length)
             Finite signals.
-        y : array-like, default=None
+        y : object, default=None
             Ignored.
 
         Returns

@@ -99,8 +99,8 @@ class WaveletSearchClassifier(ClassifierMixin, BaseEstimator):
         rows.
     backend : {"numba", "sklearn", "thundersvm"}, default="numba"
         The solver that trains the SVM.
-    optimizer : {"pso", "ga-pso", "cma", "random"}, default="pso"
-        How the angles are searched.
+    optimizer : str, default="pso"
+        How the angles are searched: "pso", "ga-pso", "cma" or "random".
     particles : int, default=10
         The size of the population.
     iterations : int, default=20

@@ -131,7 +131,7 @@ def load_model(path: str | os.PathLike | None = None) -> Model:
 
     Parameters
     ----------
-    path : str or path-like, default=None
+    path : str or PathLike, default=None
         The ``model.npz`` that ``fastwave run`` wrote, or its folder. None gives the default model
         of ECG, which comes with the package and needs no data or network.
 

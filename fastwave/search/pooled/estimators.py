@@ -81,8 +81,8 @@ class PooledWaveletClassifier(SignalClassifier, _Pooled):
         wavelet of a list is used at every level.
     n_wavelets : int, default=64
         How many to choose, each for one level of one channel.
-    optimizer : {"pso", "ga-pso", "cma", "random"}, default="pso"
-        What moves the candidates.
+    optimizer : str, default="pso"
+        What moves the candidates: "pso", "ga-pso", "cma" or "random".
     class_weight : dict or "balanced", default=None
         How much each class's signals count. "balanced" makes the classes count equally.
     random_state : int, RandomState or None, default=0
@@ -184,8 +184,8 @@ class PooledWaveletTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin
         wavelet of a list is used at every level.
     n_wavelets : int, default=64
         How many to choose, each for one level of one channel.
-    optimizer : {"pso", "ga-pso", "cma", "random"}, default="pso"
-        What moves the candidates.
+    optimizer : str, default="pso"
+        What moves the candidates: "pso", "ga-pso", "cma" or "random".
     random_state : int, RandomState or None, default=0
         The seed of the search and of the thresholds.
     n_jobs : int, default=-1
@@ -237,7 +237,7 @@ class PooledWaveletTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
         Parameters
         ----------
-        X : array-like or list
+        X : array-like of signals, or list
             Signals like those given to `fit`.
 
         Returns

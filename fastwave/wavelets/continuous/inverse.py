@@ -139,7 +139,7 @@ def icwt(
     cutoff : float, default=None
         Frequencies that the scales cover less than this, as a share of the best covered, fade out.
         None gives each signal its own: 0.001 for untouched coefficients, up to 0.3 for edited ones.
-    precision : int, default=that of ``pywt.cwt``
+    precision : int, default=that of PyWavelets
         The precision that ``cwt`` was given.
 
     Returns
