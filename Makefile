@@ -3,8 +3,9 @@ PYTHON ?= python3
 OLDEST_PYTHON ?= $(PYTHON)
 VENV ?= .venv
 BIN := $(VENV)/bin
+BYTECODE ?= --compile-bytecode
 # uv installs in seconds. It is told to trust the system's certificates, as pip does.
-INSTALL = $(BIN)/uv pip install --quiet --native-tls --compile-bytecode
+INSTALL = $(BIN)/uv pip install --quiet --native-tls $(BYTECODE)
 
 .PHONY: run test lint docs test-install test-lowest test-arm
 .PHONY: bench bench-ucr bench-classifier bench-once
