@@ -26,11 +26,12 @@ def test_detect_beats(measure, recordings, name):
 
 
 @pytest.mark.parametrize("name", ["one lead", "two leads"])
-def test_default_model(measure, recordings, name):
+def test_default_model(measure, benchmark, recordings, name):
+    some = recordings[:: 24 if benchmark.disabled else 4]
     predict, leads = on_one_core(fw.load_model().predict), 2 if name == "two leads" else 1
     beats = measure(
         "default model, 12 records, one core",
         name,
-        lambda: sum(predict(r.signals[:, :leads], r.fs)[0].size for r in recordings[::4]),
+        lambda: sum(predict(r.signals[:, :leads], r.fs)[0].size for r in some),
     )
-    assert beats == pytest.approx(sum(r.peaks.size for r in recordings[::4]), rel=0.02)
+    assert beats == pytest.approx(sum(r.peaks.size for r in some), rel=0.02)

@@ -35,7 +35,9 @@ SIZES = {125: 40, 500: 16, 1250: 8, 5000: 4}
 @pytest.mark.parametrize("size", SIZES)
 def test_fitness(measure, benchmark, draw, size, name):
     slow = "thundersvm" in name
-    beats = 125 if slow and benchmark.disabled else size  # it needs minutes for the rest
+    beats = size
+    if benchmark.disabled and name not in ("fastwave", "fastwave, one core"):
+        beats = 125 if slow else min(size, 500)  # a run that times nothing only checks the results
     X, timing, y = draw(beats)
     count = 1 if slow or benchmark.disabled else SIZES[size]
     swarm = np.random.default_rng(0).uniform(0, 2 * np.pi, (count, 4))

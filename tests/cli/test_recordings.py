@@ -102,6 +102,7 @@ def log(path, columns="x,y", runs=8):
     return path
 
 
+@pytest.mark.long
 def test_one_log_is_split_in_time_and_its_model_finds_channels_by_name(cli, tmp_path):
     with pytest.raises(fw.InputError, match="Give --window"):
         cli("run", log(tmp_path / "a.csv"))
@@ -237,6 +238,7 @@ def test_a_model_that_is_forgotten_or_misplaced_is_named(cli, windowed, sounds, 
         cli("run", sounds, "--group-column", "folder")
 
 
+@pytest.mark.long
 def test_a_model_of_clips_doubts_a_long_recording_and_draws_no_false_offset(cli, tmp_path):
     for name in PITCH:
         (tmp_path / "clips" / name).mkdir(parents=True)

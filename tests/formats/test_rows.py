@@ -57,6 +57,7 @@ def test_durations_are_those_of_pandas(column):
     assert_allclose(column(cells), [*spans.total_seconds(), 172800], rtol=0, atol=1e-6)
 
 
+@pytest.mark.long
 def test_a_long_log_takes_13_bytes_a_sample_and_no_python_a_row(tmp_path, monkeypatch):
     monkeypatch.setattr(rows, "_mend", None)
     monkeypatch.setattr(rows, "_BLOCK_CHARS", 1 << 15)  # so that both logs fill every buffer

@@ -58,7 +58,7 @@ def test_cut_beats_are_labelled_if_they_fit(trained, recordings):
     with pytest.raises(fw.InputError, match="context"):
         fw.load_model(trained()[0]).predict_beats(beats.X)
     with pytest.raises(fw.InputError, match="must increase"):
-        model.predict(np.zeros(99), 360, peaks=[5, 99])
+        model.predict(np.zeros(99), 360, peaks=[5, 100])
 
 
 def members(path):

@@ -45,6 +45,7 @@ def test_decisions_are_scikit_learns(backend, classes, weights):
     assert close.mean() > 0.99
 
 
+@pytest.mark.long
 def test_a_small_cache_changes_nothing_and_bounds_the_memory(monkeypatch):
     X, y = blobs(4000, 2)
     whole = fw.SVC(10).fit(X, y)

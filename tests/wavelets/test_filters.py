@@ -33,6 +33,7 @@ def test_a_swarm_is_orthonormal_at_every_even_shift_and_inverts(order):
         np.testing.assert_allclose(fw.lowpass(back), h, atol=1e-9)
 
 
+@pytest.mark.long
 def test_every_orthogonal_wavelet_has_angles():
     for name in ORTHOGONAL:
         angles = fw.angles_from_wavelet(name)

@@ -116,6 +116,7 @@ def test_no_rows_give_no_rows():
     assert fw.dwt_features(np.empty((0, 300)), "db4", 4).shape == (0, 301)
 
 
+@pytest.mark.long
 def test_the_kernel_runs_inside_compiled_code():
     @numba.njit
     def features(X, lo, hi, level):

@@ -156,7 +156,7 @@ def test_sheets_are_recordings_each(write):
 
 def test_a_record_in_an_archive_keeps_its_labels_and_its_names(write):
     labels = {"db/r.atr": encode_marks(np.array([5, 700]), "NV", FS)}
-    assert check(write(zipped(WFDB | labels), "a.zip")).y.tolist() == ["N", "V"]
+    assert check(write(zipped(WFDB | labels), "a.zip")).labels.tolist() == ["N", "V"]
     with pytest.raises(InputError, match=r"r\.dat is truncated"):
         read_recording(write(zipped(WFDB | {"db/r.dat": "12"}), "b.zip"))
 

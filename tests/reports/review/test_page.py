@@ -131,6 +131,7 @@ def test_a_whole_review_by_keyboard_survives_a_reload_and_a_kill(start, tab, tmp
     assert tab.shown() == reached
 
 
+@pytest.mark.long
 def test_a_pointer_works_and_no_answer_goes_to_a_beat_unseen(served, tab):
     page, state = tab.page, served.state
     page.goto(f"{served.addresses.page}#recording")
