@@ -1,6 +1,5 @@
 """Time and peak memory of whole commands: ``python -m bench.commands``. Linux only."""
 
-import argparse
 import os
 import subprocess
 import sys
@@ -11,7 +10,6 @@ from pathlib import Path
 import numpy as np
 
 import fastwave as fw
-from bench.table import replace_section
 from fastwave._core.text import Table, markdown
 from fastwave.ecg.databases.download import locate
 from fastwave.ecg.studies.protocols import DS2
@@ -61,17 +59,12 @@ def row(title: str, seconds: float, peak: float) -> list[str]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--docs", action="store_true", help="rewrite docs/performance.md's table")
-    args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         write_holter(folder := Path(scratch))
         rows = [row(f"`{COLD}`, with an empty compile cache", *measure(COLD, folder))]
         for command in COMMANDS:  # the first of two runs may still compile
             rows.append(row(f"`{command}`", *min(measure(command, folder) for _ in range(2))))
-    print(text := markdown([Table("", ["Command", "Time", "Peak memory"], rows)]))
-    if args.docs:
-        replace_section(ROOT / "docs/performance.md", "commands", text)
+    print(markdown([Table("", ["Command", "Time", "Peak memory"], rows)]))
 
 
 if __name__ == "__main__":

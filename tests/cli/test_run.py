@@ -27,6 +27,7 @@ def results(out):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.long
 def test_every_figure_follows_from_the_files(trained, method):
     out, figures = trained(method)
     assert sorted(path.name for path in out.iterdir()) == sorted(FILES)

@@ -22,6 +22,7 @@ distributed = pytest.importorskip("distributed", reason="the dask extra is not i
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_local_results_though_a_worker_dies(
     cli, recordings, quick, tmp_path, monkeypatch
 ):

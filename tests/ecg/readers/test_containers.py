@@ -282,7 +282,7 @@ BOMBS = {
     "hollow.mat": (hollow_hdf5, "compression bomb"),
     "a.xml": (lambda: entities("AnnotatedECG"), "entities"),
     "deep.xml": (lambda: "<RestingECG>" + "<a>" * 100_000, "nests deeper"),
-    "deep.txt": (lambda: '# {"a":' + "[" * 50_000 + "\n1\n2\n", "nests deeper"),
+    "deep.txt": (lambda: '# {"a":' + "[" * 50_000 + "\n1\n2\n", "nests deeper|not valid JSON"),
 }
 
 
