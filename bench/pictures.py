@@ -6,7 +6,7 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from bench.table import number, times_of
+from bench.table import doubtful, number, times_of
 
 #: The works of the README's picture, and what it calls them.
 HEADLINES = {
@@ -33,18 +33,24 @@ def _save(figure: Figure, path: Path) -> None:
 
 def draw_speed(run: dict, path: Path) -> None:
     """For each headline, the fastest peer's time over fastwave's."""
-    works, bars = times_of(run), []
+    works, doubts, bars = times_of(run), doubtful(run), []
+    unsure = {
+        (row["group"], row["extra_info"]["name"])
+        for row in run["benchmarks"]
+        if row["fullname"] in doubts
+    }
     for work, title in HEADLINES.items():
         times = works[work]
         peers = [name for name in times if "fastwave" not in name and name != "X.copy()"]
         peer = min(peers, key=times.__getitem__)
-        bars.append((times[peer] / times["fastwave"], title, _LIBRARIES.get(peer, peer)))
-    ratios, titles, names = zip(*sorted(bars), strict=True)
+        ratio, mark = times[peer] / times["fastwave"], {(work, peer), (work, "fastwave")} & unsure
+        label = f"{number(ratio)}×{' ?' if mark else ''}  {_LIBRARIES.get(peer, peer)}"
+        bars.append((ratio, title, label))
+    ratios, titles, labels = zip(*sorted(bars), strict=True)
     figure = Figure((8, 2.9), layout="constrained")
     axes = figure.subplots()
-    labels = [f"{number(ratio)}×  {name}" for ratio, name in zip(ratios, names, strict=True)]
     axes.bar_label(axes.barh(titles, ratios, height=0.7), labels, padding=4)
-    axes.set(xlim=(0, 1.6 * max(ratios)), xticks=[])
+    axes.set(xlim=(0, 2 * max(ratios)), xticks=[])
     axes.set_title("Times as fast as the fastest peer that we measured", loc="left", size=11)
     axes.spines[["top", "right", "bottom"]].set_visible(False)
     _save(figure, path)
