@@ -19,6 +19,8 @@ from fastwave.wavelets.filters import lowpass
 PUBLIC_SCALINGS = ("minmax", "standard", "none")
 #: Particles times rows that a thread takes at a time.
 _CHUNK_ROWS = 640
+#: The low-pass filter that only deals the samples out to the bands.
+_LAZY_WAVELET = (1.0, 0.0)
 
 
 class Validation(Protocol):
@@ -87,8 +89,19 @@ class Objective(PerThread):
         self.embedder = Embedder(X, extra, representation, validation.order)
         self.validation, self.n_jobs = validation, n_jobs
 
-    def new_buffers(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.embedder.buffers()
+    def new_buffers(self) -> tuple[np.ndarray, np.ndarray, QuantizedScorer | None]:
+        """The scorer starts every wavelet from the SVMs of the signals as they are.
+
+        That spares up to half of the steps. The last wavelet's would serve worse, and would let a
+        score depend on the order and on the threads.
+        """
+        (features, affine), scorer = self.embedder.buffers(), None
+        if isinstance(self.validation, CrossValidation):
+            scorer = self.validation.quantized_scorer(features.shape[1])
+        filters, out = np.array([_LAZY_WAVELET]), np.empty((1, *self.validation.shape))
+        if scorer and _score_swarm(filters, self.embedder.signals, features, affine, scorer, out):
+            scorer = scorer.from_last_solutions()
+        return features, affine, scorer
 
     def grid(self, angles: ArrayLike, floors: np.ndarray | None = None) -> np.ndarray:
         """For (..., N) angles, the scores of the validation's whole grid.
@@ -101,9 +114,7 @@ class Objective(PerThread):
         signals, validation = self.embedder.signals, self.validation
 
         def work(particle: int, stop: int) -> None:
-            (features, affine), scorer = self.buffers, None
-            if isinstance(validation, CrossValidation):
-                scorer = validation.quantized_scorer(features.shape[1])
+            features, affine, scorer = self.buffers
             while particle < stop:
                 if scorer:
                     rest = slice(particle, stop)

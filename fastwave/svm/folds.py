@@ -15,6 +15,7 @@ from fastwave.data.folds import Splits
 from fastwave.svm.lazy import need_row
 from fastwave.svm.problems import RUN_BYTES, Problems, bias, new_problems
 from fastwave.svm.smo import HUGE, solve
+from fastwave.svm.starts import Starts, new_starts, start_sums, support
 
 #: The gap at which the held-out decisions are first looked at.
 _FIRST_GAP = 0.05
@@ -86,18 +87,27 @@ class Workspace(NamedTuple):
     margins: np.ndarray
     #: Room to count one sample's votes.
     votes: np.ndarray
+    #: For the first C.
+    starts: Starts
 
 
 def new_workspace(folds: Folds) -> Workspace:
     (count, width), sizes = folds.trained.shape, np.sort(np.diff(folds.first_runs))
     grid, classes = (len(folds.Cs), count), len(sizes)
+    alphas = aligned_zeros(*grid, classes, width)
     return Workspace(
         new_problems(count, int(sizes[-2:].sum())),
-        aligned_zeros(*grid, classes, width),
+        alphas,
         aligned_zeros(*grid, classes, classes),
         aligned_zeros(*grid, width),
         np.zeros(classes, np.int64),
+        new_starts(alphas[0], folds.first_runs, folds.columns),
     )
+
+
+def from_last_solutions(folds: Folds, space: Workspace) -> Workspace:
+    """A workspace whose problems always start where those of `space` have just ended."""
+    return space._replace(starts=new_starts(space.alphas[0], folds.first_runs, folds.columns))
 
 
 @inline
@@ -106,25 +116,31 @@ def _runs(folds: Folds, c: int) -> range:
 
 
 @inline
-def _pose(folds: Folds, problems: Problems, p: int, fold: int, pair: int, k: int) -> None:
-    """Make `p` the problem of that fold, pair and C. It starts from the last C's solution."""
-    status, zero, r = problems.status[p], filled(folds.trained, 0), np.uint64(0)
+def _pose(
+    K: np.ndarray, folds: Folds, space: Workspace, p: int, fold: int, pair: int, k: int, lazy: Any
+) -> None:
+    """Make `p` the problem of that fold, pair and C. A later C starts from the last one's end."""
+    status, starts, r = space.problems.status[p], space.starts, np.uint64(0)
+    status.first_class, status.second_class = folds.pairs[pair, 0], folds.pairs[pair, 1]
+    for at in support(starts, pair, fold):
+        need_row(lazy, K, starts.rows[at], status.first_class, status.second_class)
     added_cost = min(folds.Cs[k] - (folds.Cs[k - 1] if k else 0), HUGE)
     for side in range(2):
-        label = 1 - 2 * side
+        label, rival = 1 - 2 * side, folds.pairs[pair, 1 - side]
         for source in _runs(folds, folds.pairs[pair, side]):
-            run, place = problems.runs[p, r], (fold, source * LANES)
+            run, place = space.problems.runs[p, r], (fold, source * LANES)
             if k == 0:
-                store(run.row, 0, lane_numbers() + folds.columns[source])
-                store(run.residual, 0, zero + label)
+                column = folds.columns[source]
+                alpha = load(starts.alphas, (fold, rival, source * LANES))
+                store(run.row, 0, lane_numbers() + column)
+                store(run.residual, 0, label - start_sums(K, starts, pair, fold, column))
                 store(run.held_out, 0, load(folds.held_out, place) * label)
-                store(run.alpha, 0, zero)
-                store(run.minus_rise, 0, zero)
-                store(run.minus_fall, 0, zero)
+                store(run.alpha, 0, alpha)
+                store(run.minus_rise, 0, alpha)
+                store(run.minus_fall, 0, load(starts.minus_alphas, (fold, rival, source * LANES)))
             room = run.minus_fall if side else run.minus_rise
             store(room, 0, fma(load(folds.trained, place), -added_cost, load(room, 0)))
             r += np.uint64(1)
-    status.first_class, status.second_class = folds.pairs[pair, 0], folds.pairs[pair, 1]
     status.stop = status.start + np.int64(r) * RUN_BYTES
     status.wanted_gap, status.steps_left = _FIRST_GAP, _MAX_STEPS
 
@@ -155,7 +171,7 @@ def _solve_folds(
         for k in range(Cs):
             for p in range(batch):
                 pair, fold = divmod(start + p, last - first)
-                _pose(folds, space.problems, p, first + fold, pair, k)
+                _pose(K, folds, space, p, first + fold, pair, k, lazy)
             if not solve(K, space.problems, batch, lazy):
                 return False
             for p in range(batch):

@@ -7,21 +7,17 @@ worked out. It serves only where that move is below the solver's own tolerance.
 from typing import Any, NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
 
 from fastwave._jit.compiler import borrowing_kernel, inline
+from fastwave._jit.integers import products, to_float
 from fastwave._jit.offsets import flat
 from fastwave._jit.panels import aligned_zeros, panel_count
 from fastwave._jit.shuffles import transpose
 from fastwave._jit.simd import (
     LANES,
-    Vector,
     filled,
     fma,
     has_wide_registers,
-    integers,
-    intrinsic,
     largest,
     load,
     maximum,
@@ -31,14 +27,13 @@ from fastwave._jit.simd import (
 )
 from fastwave.svm.pairwise import exp2
 
-#: The longest sample's length once it is rounded. Half a squared distance then fits 31 bits.
+#: The longest sample's length once it is rounded. Half a squared distance then fits 31 bits. No
+#: one feature passes half of it, so that the sum of two fits 16 bits.
 _LENGTH = 32_000.0
 #: Gamma times its squared length may be this, which keeps the kernel's error below 4e-4.
 _REACH = 32.0
 #: With fewer features the distances cost little; with more, their roundings could overflow.
 QUANTIZED_WIDTHS = range(64, 100_000)
-#: Pairs of features in each pass of the innermost loops. Zeros fill the last pass.
-_UNROLL = 2
 #: Adding this to a float32 rounds it to a whole number, and leaves that in the low bits.
 _ROUNDER = 1.5 * 2**23
 
@@ -49,7 +44,7 @@ class Quantized(NamedTuple):
     #: As panels, and again with a row for each sample.
     panels: np.ndarray
     rows: np.ndarray
-    #: Half of each sample's squared length.
+    #: Half of each sample's `products` with itself.
     half_norms: np.ndarray
     #: The mean sample, which was taken off.
     centre: np.ndarray
@@ -68,29 +63,11 @@ def new_quantized(size: int, width: int) -> Quantized:
     return Quantized(panels, rows, half_norms, aligned_zeros(width), aligned_zeros(1), chosen)
 
 
-@intrinsic
-def _to_float(typer: Any, vector: Any) -> Any:
-    kind = ir.VectorType(ir.FloatType(), LANES)
-    return Vector(types.float32)(vector), lambda _, builder, __, args: builder.sitofp(*args, kind)
-
-
-@intrinsic
-def _pair_products(typer: Any, a: Any, b: Any) -> Any:
-    """In each lane, the dot product of its two 16-bit numbers. x86 has an instruction for it."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        short, long = (ir.VectorType(ir.IntType(bits), 2 * LANES) for bits in (16, 32))
-        products = builder.mul(*(builder.sext(builder.bitcast(x, short), long) for x in args))
-        picks = (integers(range(first, 2 * LANES, 2)) for first in (0, 1))
-        return builder.add(*(builder.shuffle_vector(products, products, pick) for pick in picks))
-
-    return a(a, b), emit
-
-
 @inline
 def _longest(features: np.ndarray, centre: np.ndarray) -> float:
-    """Fill `centre` with the mean sample, and give the greatest squared distance from it."""
-    longest, count = filled(centre, 0), len(features)
+    """Fill `centre` with the mean sample, and give the square of what `_LENGTH` must stand for."""
+    longest = widest = filled(centre, 0)
+    count = len(features)
     for feature in range(len(centre)):
         sums = filled(centre, 0)
         for panel in range(count):
@@ -101,15 +78,27 @@ def _longest(features: np.ndarray, centre: np.ndarray) -> float:
         for feature in range(len(centre)):
             x = load(features, (panel, feature, 0)) - centre[feature]
             y = load(features, (min(panel + 1, count - 1), feature, 0)) - centre[feature]
-            first, second = fma(x, x, first), fma(y, y, second)
+            x, y = x * x, y * y
+            first, second, widest = first + x, second + y, maximum(maximum(x, y), widest)
         longest = maximum(first, maximum(second, longest))
-    return largest(longest)
+    return largest(maximum(longest, widest * 4))
 
 
 @inline
 def _rounded(panel: np.ndarray, feature: int, centre: np.ndarray, scale: float) -> Any:
     x = load(flat(panel), feature * LANES) - centre[np.uint64(feature)]
     return reinterpret(fma(x, scale, _ROUNDER))
+
+
+@inline
+def _passes(samples: Quantized) -> range:
+    """The first pair of every four features. Zeros fill the last four."""
+    return range(0, (len(samples.centre) + 1) >> 1, 2)
+
+
+@inline
+def _columns(panels: np.ndarray, at: int) -> tuple:
+    return load(panels, at * LANES), load(panels, (at + 1) * LANES)
 
 
 @borrowing_kernel
@@ -129,11 +118,12 @@ def quantize(features: np.ndarray, gamma: float, out: Quantized) -> bool:
             low = _rounded(own, 2 * pair + 1, centre, scale) & 0xFFFF
             both = _rounded(own, 2 * pair, centre, scale) << 16 | low
             store(panels, start + pair * LANES, both)
-            norms = norms + _pair_products(both, both)
         if width & 1:
             last = _rounded(own, width - 1, centre, scale) << 16
             store(panels, start + (width >> 1) * LANES, last)
-            norms = norms + _pair_products(last, last)
+        for pair in _passes(out):
+            four = _columns(panels, panel * stride + pair)
+            norms = norms + products(four, four)
         store(out.half_norms, panel * LANES, norms >> 1)
         for pair in range(0, stride, LANES):
             transpose(panels, start + pair * LANES, LANES, rows, start + pair, stride)
@@ -142,7 +132,8 @@ def quantize(features: np.ndarray, gamma: float, out: Quantized) -> bool:
 
 @inline
 def _add_term(sums: Any, rows: np.ndarray, at: int, columns: Any) -> Any:
-    return sums + _pair_products(filled(rows, rows[np.uint64(at)]), columns)
+    four = filled(rows, rows[np.uint64(at)]), filled(rows, rows[np.uint64(at + 1)])
+    return sums + products(four, columns)
 
 
 @inline
@@ -156,14 +147,9 @@ def _add_terms(sums: tuple, rows: np.ndarray, starts: tuple, pair: int, columns:
 
 
 @inline
-def _store_kernel(samples: Quantized, K: np.ndarray, row: int, panel: int, products: Any) -> None:
-    halves = load(samples.half_norms, panel * LANES) + samples.half_norms[row] - products
-    store(K, (row, panel * LANES), exp2(_to_float(maximum(halves, 0)) * samples.rate[0]))
-
-
-@inline
-def _passes(samples: Quantized) -> range:
-    return range(0, (len(samples.centre) + 1) >> 1, _UNROLL)
+def _store_kernel(samples: Quantized, K: np.ndarray, row: int, panel: int, sums: Any) -> None:
+    halves = load(samples.half_norms, panel * LANES) + samples.half_norms[row] - sums
+    store(K, (row, panel * LANES), exp2(to_float(maximum(halves, 0)) * samples.rate[0]))
 
 
 @inline
@@ -172,10 +158,9 @@ def fill_row(samples: Quantized, K: np.ndarray, row: int, first: int, last: int)
     rows, panels, stride = flat(samples.rows), flat(samples.panels), samples.rows.shape[1]
     for panel in range(first, last):
         sums = filled(rows, 0)
-        for start in _passes(samples):
-            for pair in range(_UNROLL):
-                columns = load(panels, (panel * stride + start + pair) * LANES)
-                sums = _add_term(sums, rows, row * stride + start + pair, columns)
+        for pair in _passes(samples):
+            columns = _columns(panels, panel * stride + pair)
+            sums = _add_term(sums, rows, row * stride + pair, columns)
         _store_kernel(samples, K, row, panel, sums)
 
 
@@ -195,11 +180,10 @@ def fill_panel(samples: Quantized, K: np.ndarray, first: int, last: int, panel: 
     for at in range(first, last, 8 if has_wide_registers() else 4):
         starts, more_starts = _four(chosen, at, stride), _four(chosen, at + 4, stride)
         sums = more_sums = (zero, zero, zero, zero)
-        for start in _passes(samples):
-            for pair in range(_UNROLL):
-                columns = load(panels, (panel * stride + start + pair) * LANES)
-                sums = _add_terms(sums, rows, starts, start + pair, columns)
-                more_sums = _add_terms(more_sums, rows, more_starts, start + pair, columns)
+        for pair in _passes(samples):
+            columns = _columns(panels, panel * stride + pair)
+            sums = _add_terms(sums, rows, starts, pair, columns)
+            more_sums = _add_terms(more_sums, rows, more_starts, pair, columns)
         for i in range(4):
             _store_kernel(samples, K, chosen[np.uint64(at + i)], panel, sums[i])
             if has_wide_registers():

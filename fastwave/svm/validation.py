@@ -12,7 +12,15 @@ from fastwave._jit.simd import LANES
 from fastwave._jit.threads import PerThread, thread_count
 from fastwave.data.folds import Splits
 from fastwave.svm.backends import check_backend
-from fastwave.svm.folds import Folds, Workspace, lay_out, new_workspace, score_folds, smooth_hit
+from fastwave.svm.folds import (
+    Folds,
+    Workspace,
+    from_last_solutions,
+    lay_out,
+    new_workspace,
+    score_folds,
+    smooth_hit,
+)
 from fastwave.svm.lazy import LAZY_SAMPLES, LazyRows, fill_likely, new_lazy_rows
 from fastwave.svm.machine import margins, train, votes
 from fastwave.svm.pairwise import exponentiate, self_distances, square_matrix
@@ -49,6 +57,9 @@ class QuantizedScorer(NamedTuple):
     #: None if the matrix is small enough to be filled at once.
     lazy: LazyRows | None
 
+    def from_last_solutions(self) -> "QuantizedScorer":
+        return self._replace(space=from_last_solutions(self.folds, self.space))
+
 
 @inline
 def _fill(samples: Quantized, lazy: Any, K: np.ndarray) -> None:
@@ -71,8 +82,6 @@ class _Buffers(NamedTuple):
     distances: np.ndarray
     K: np.ndarray
     space: Workspace
-    #: By the number of features.
-    scorers: dict[int, QuantizedScorer]
 
 
 class CrossValidation(PerThread):
@@ -113,7 +122,7 @@ class CrossValidation(PerThread):
         counts = np.bincount(self.codes)
         side = len(self.codes) + (len(counts) + 1) * LANES
         matrices = side * min(len(self.gammas), 2)
-        per_fold = len(self.Cs) * (len(counts) + 1) + 7
+        per_fold = len(self.Cs) * (len(counts) + 1) + 2 * len(counts) + 7
         self.bytes = 4 * side * (matrices + len(self.splits) * per_fold)
         largest_pair = LANES * sum(map(panel_count, np.sort(counts)[-2:]))
         self.folds = None
@@ -138,7 +147,7 @@ class CrossValidation(PerThread):
         assert self.folds
         distances = square_matrix(len(self.codes))
         K = square_matrix(len(self.codes)) if len(self.gammas) > 1 else distances
-        return _Buffers(distances, K, new_workspace(self.folds), {})
+        return _Buffers(distances, K, new_workspace(self.folds))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -161,23 +170,20 @@ class CrossValidation(PerThread):
             out[g, k] = np.concatenate(hits) @ self.weights
 
     def quantized_scorer(self, width: int) -> QuantizedScorer | None:
-        """This thread's scorer for so many features, if the 16-bit kernel serves.
+        """A scorer of this thread's for so many features, if the 16-bit kernel serves.
 
         A smooth score would show the rounding, and a grid of gammas shares its distances.
         """
         if not self.folds or self.smooth or len(self.gammas) > 1 or width not in QUANTIZED_WIDTHS:
             return None
-        _, K, space, scorers = self.buffers
-        if width not in scorers:
-            samples, lazy = new_quantized(len(self.codes), width), None
-            if len(self.codes) >= LAZY_SAMPLES:
-                lazy = new_lazy_rows(samples, np.r_[0, np.cumsum(np.bincount(self.codes))])
-            scorers[width] = QuantizedScorer(self.gammas[0], K, self.folds, space, samples, lazy)
-        return scorers[width]
+        (_, K, space), samples, lazy = self.buffers, new_quantized(len(self.codes), width), None
+        if len(self.codes) >= LAZY_SAMPLES:
+            lazy = new_lazy_rows(samples, np.r_[0, np.cumsum(np.bincount(self.codes))])
+        return QuantizedScorer(self.gammas[0], K, self.folds, space, samples, lazy)
 
     def _score_compiled(self, panels: np.ndarray, floor: float, out: np.ndarray) -> bool:
         """False if the solver gave up."""
-        distances, K, space, _ = self.buffers
+        distances, K, space = self.buffers
         self_distances(panels, self.gammas[-1], distances)
         every = np.arange(len(self.codes))
         for gamma, scores in zip(self.gammas, out, strict=True):

@@ -157,7 +157,24 @@ def test_a_matrix_that_is_filled_as_needed_gives_the_same_scores(small, monkeypa
     lazy = fw.Fitness(X, small[2], C=[1, 25], n_jobs=1)
     assert complete.max() < 1  # so that some beats go to a vote
     assert lazy(swarm).tolist() == lazy(swarm[::-1])[::-1].tolist() == complete.tolist()
-    assert lazy._objective.validation.quantized_scorer(301).lazy.needed.any()
+    assert lazy._objective.buffers[2].lazy.needed.any()
+
+
+@pytest.mark.parametrize("C", [0.3, 25, [1, 25]])
+def test_every_wavelet_starts_from_svms_that_never_saw_the_held_out_beats(small, C):
+    X, y = small[0] + np.random.default_rng(0).normal(0, 0.3, small[0].shape), small[2]
+    fitness = fw.Fitness(X, y, C=C, n_jobs=1)
+    scorer = fitness._objective.buffers[2]
+    alphas, unseen = scorer.space.starts.alphas.copy(), scorer.folds.trained == 0
+    assert alphas.any(axis=(1, 2)).all()
+    assert not (alphas * unseen[:, None]).any()
+    for angles in SWARM[:4]:
+        Z = minmax_scale(np.hstack(bands(X, angles, 3)))
+        best = max(cross_val_score(SVC(C=c, gamma=0.1), Z, y).mean() for c in np.ravel(C))
+        assert fitness(angles) == pytest.approx(best, abs=0.009)
+    assert_array_equal(
+        scorer.space.starts.alphas, fw.Fitness(X, y, C=C)._objective.buffers[2].space.starts.alphas
+    )
 
 
 @pytest.mark.parametrize("optimizer", OPTIMIZERS)

@@ -1,3 +1,4 @@
+import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -5,7 +6,9 @@ from scipy.spatial.distance import cdist
 from scipy.special import logsumexp
 from sklearn.svm import SVC
 
+from fastwave._jit import integers
 from fastwave._jit.panels import from_panels, to_panels
+from fastwave._jit.simd import load, store
 from fastwave.classifiers.parzen import Parzen, fit_parzen
 from fastwave.data.folds import group_splits
 from fastwave.svm.machine import Machine
@@ -95,6 +98,29 @@ def test_the_quantized_kernel_is_close_or_declines(shape):
     assert np.abs(K[: len(X), : len(X)] - exact).max() < 2e-4
     assert not quantize(panels, 100 / longest, rows)
     assert not quantize(panels * 0, 1.0, rows)
+
+
+def test_features_that_hold_a_whole_length_do_not_overflow():
+    X = np.vstack([np.eye(64), -np.eye(64)]).astype(np.float32)
+    K, rows = square_matrix(128), new_quantized(128, 64)
+    assert quantize(to_panels(X), 0.5, rows)
+    fill_matrix(rows, K)
+    assert_allclose(K[:128, :128], np.exp(-0.5 * cdist(X, X, "sqeuclidean")), atol=2e-4)
+
+
+@pytest.mark.parametrize("fuses", [False, True])
+def test_both_ways_to_multiply_give_exact_distances(monkeypatch, fuses):
+    monkeypatch.setattr(integers, "_fuses_products", lambda context: fuses)
+
+    @numba.njit
+    def distances(pairs, out):
+        x, y = (load(pairs, 0), load(pairs, 16)), (load(pairs, 32), load(pairs, 48))
+        between = integers.products(x, y)
+        store(out, 0, integers.products(x, x) + integers.products(y, y) - between - between)
+
+    numbers = np.random.default_rng(0).integers(-11_000, 11_000, (2, 2, 16, 2), np.int16)
+    distances(numbers.view(np.int32).ravel(), out := np.empty(16, np.int32))
+    assert_array_equal(out, np.square(numbers[0] - numbers[1], dtype=int).sum(axis=(0, 2)))
 
 
 def test_the_order_in_which_problems_take_turns_changes_no_solution():
