@@ -172,9 +172,7 @@ def test_every_wavelet_starts_from_svms_that_never_saw_the_held_out_beats(small,
         Z = minmax_scale(np.hstack(bands(X, angles, 3)))
         best = max(cross_val_score(SVC(C=c, gamma=0.1), Z, y).mean() for c in np.ravel(C))
         assert fitness(angles) == pytest.approx(best, abs=0.009)
-    assert_array_equal(
-        scorer.space.starts.alphas, fw.Fitness(X, y, C=C)._objective.buffers[2].space.starts.alphas
-    )
+    assert_array_equal(scorer.space.starts.alphas, alphas)
 
 
 @pytest.mark.parametrize("optimizer", OPTIMIZERS)

@@ -26,7 +26,7 @@ def interleaved(wavelet: pywt.Wavelet, dtype: np.dtype, inverse: bool) -> np.nda
         taps[::2], taps[1::2] = wavelet.rec_lo, wavelet.rec_hi
     else:
         taps[-2::-2], taps[::-2] = wavelet.dec_lo, wavelet.dec_hi
-    if wavelet.short_family_name == "coif" and dtype == np.float32:
+    if dtype.itemsize == 4 and wavelet.short_family_name == "coif":
         # PyWavelets scales these after it has rounded them.
         return (np.array(taps) / np.sqrt(2)).astype(dtype) * np.float32(np.sqrt(2))
     return np.array(taps, dtype)

@@ -29,7 +29,7 @@ from fastwave.wavelets.discrete.extension import (
     first_sample,
     taps_inside,
 )
-from fastwave.wavelets.discrete.rounding import item, weigh
+from fastwave.wavelets.discrete.rounding import item, plus, times, weigh
 
 #: The longest signals for which the work array stays near the first-level cache.
 SHORT = 512
@@ -65,6 +65,36 @@ def _extend(work: np.ndarray, at: int, n: int, count: int, taps: int, mode: int)
 
 
 @inline
+def _add_both(sums: tuple, x: Any, h: float, g: float) -> tuple:
+    return plus(sums[0], times(x, h)), plus(sums[1], times(x, g))
+
+
+@inline
+def _neighbours(work: np.ndarray, at: int, bank: np.ndarray) -> tuple:
+    """As `weigh`, for two coefficients in a row that lie inside the signal.
+
+    The second meets each sample two taps before the first does, so each is loaded once.
+    """
+    width, k = lanes(work), len(bank) - 4
+    at += (k >> 1) * width
+    h, g, odd = item(bank, k + 2), item(bank, k + 3), load(work, at + 3 * width)
+    second, odd = (times(odd, h), times(odd, g)), load(work, at + width)
+    first = times(odd, h), times(odd, g)
+    h, g = item(bank, k), item(bank, k + 1)
+    second, even = _add_both(second, load(work, at + 2 * width), h, g), load(work, at)
+    first = _add_both(first, even, h, g)
+    while k > 0:
+        k, at = k - 4, at - 2 * width
+        h, g = item(bank, k + 2), item(bank, k + 3)
+        second, odd = _add_both(second, odd, h, g), load(work, at + width)
+        first = _add_both(first, odd, h, g)
+        h, g = item(bank, k), item(bank, k + 1)
+        second, even = _add_both(second, even, h, g), load(work, at)
+        first = _add_both(first, even, h, g)
+    return first, second
+
+
+@inline
 def _halve(
     work: np.ndarray, at: int, n: int, count: int, bank: np.ndarray, mode: int, ahead: Any
 ) -> None:
@@ -74,23 +104,25 @@ def _halve(
     """
     taps, width = len(bank) >> 1, lanes(work)
     shift = _extend(work, at, n, count, taps, mode)
-    m = 0
-    while m < count:
-        first, here, low_at = shift + 2 * m, (at + shift + 2 * m) * width, (at - taps + m) * width
+    plain = count
+    while plain and taps_inside(shift + 2 * plain - 2, n, taps, mode) < taps:
+        plain -= 1
+    for m in range(0, plain & -2, 2):
         for address in ahead:
             prefetch(address + m * BYTES)
             prefetch(address + m * BYTES + BYTES)
-        if taps_inside(first + 2, n, taps, mode) == taps:
-            low, high, next_low, next_high = weigh(work, here, width, 2 * width, bank, taps)
-            store(work, low_at + width, next_low)
-            store(work, (m + 1) * width, next_high)
-            done = 2
-        else:
-            low, high, _, _ = weigh(work, here, width, 0, bank, taps_inside(first, n, taps, mode))
-            done = 1
-        store(work, low_at, low)
+        first, second = _neighbours(work, (at + shift + 2 * m) * width, bank)
+        store(work, (at - taps + m) * width, first[0])
+        store(work, (at - taps + m + 1) * width, second[0])
+        store(work, m * width, first[1])
+        store(work, (m + 1) * width, second[1])
+    for m in range(plain & -2, count):
+        for address in ahead:
+            prefetch(address + m * BYTES)
+        inside = taps_inside(shift + 2 * m, n, taps, mode)
+        low, high, _, _ = weigh(work, (at + shift + 2 * m) * width, width, 0, bank, inside)
+        store(work, (at - taps + m) * width, low)
         store(work, m * width, high)
-        m += done
 
 
 @inline
