@@ -70,7 +70,9 @@ def test_a_new_recording_gets_the_models_window_channels_and_rate(cli, windowed,
     assert_allclose([float(row["time_s"]) for row in rows], np.arange(24) * 0.008)
     assert [row["label"] for row in rows[:11] + rows[13:]] == ["low"] * 11 + ["high"] * 11
     assert all(0.5 <= float(row["probability"]) <= 1 for row in rows)
-    assert "new.wav: labels over time" in (tmp_path / "labels/report.html").read_text("utf-8")
+    report = (tmp_path / "labels/report.html").read_text("utf-8")
+    assert "new.wav: labels over time" in report
+    assert "Sensitivity" not in report  # nothing was scored
 
 
 def test_a_folder_is_one_table_of_labels_and_a_bad_file_stops_no_other(cli, windowed, tmp_path):

@@ -31,4 +31,5 @@ def labels_report(
     if len(drawn) < len(summary.recordings):
         blocks.append(f"Only the first {len(drawn)} recordings are drawn.")
     terms = letter_terms(classes, class_set) | EPISODE_TERMS if summary.noun == "beat" else {}
-    return page(f"Labelled {summary.noun}s", blocks, terms | measure_terms(summary.noun))
+    terms |= measure_terms(summary.noun) if summary.scores else {}
+    return page(f"Labelled {summary.noun}s", blocks, terms)

@@ -78,4 +78,5 @@ def signals_report(summary: BatchSummary, drawn: Mapping[str, SignalLabels]) -> 
         blocks.append(render(title, caption, _timeline, one, file, summary.model.classes))
     if len(long) > _MAX_DRAWN or (long and len(drawn) < len(summary.recordings)):
         blocks.append(f"Only the first {min(len(long), _MAX_DRAWN)} recordings are drawn.")
-    return page(f"Labelled {summary.noun}s", blocks, measure_terms(summary.noun))
+    terms = measure_terms(summary.noun) if summary.scores else {}
+    return page(f"Labelled {summary.noun}s", blocks, terms)
