@@ -130,6 +130,7 @@ def in_a_loop(n):
         "swt, level 3": lambda lib: lib.swt(x, "db4", 3),
         "iswt, level 3": lambda lib: lib.iswt(levels, "db4"),
         "packets, level 3": lambda lib: packets(lib, x, 3),
+        "dwt, a new custom wavelet": lambda lib: lib.dwt(x, pywt.Wavelet("custom", BANK)),
         "wavedec, a new custom wavelet": lambda lib: lib.wavedec(
             x, pywt.Wavelet("custom", BANK), level=3
         ),
