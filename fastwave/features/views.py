@@ -108,11 +108,11 @@ def packet_level(usual: int) -> int:
     return int(np.clip(np.log2(usual) - 3, 1, 6))
 
 
-def packet_powers(X: np.ndarray, level: int) -> np.ndarray:
+def packet_powers(X: np.ndarray, level: int, mode: str = "symmetric") -> np.ndarray:
     """The log power of each of db4's packets at that level, from the lowest frequency up."""
     places = np.arange(1 << level)
-    rms = quiet_band_features(X, "db4", level, ("rms",), "full")[..., places ^ places >> 1, 0]
-    return np.log(rms**2 + _SILENCE).reshape(len(X), -1)
+    rms = quiet_band_features(X, "db4", level, ("rms",), "full", mode)
+    return np.log(rms[..., places ^ places >> 1, 0] ** 2 + _SILENCE).reshape(len(X), -1)
 
 
 def packets(X: np.ndarray, usual: int) -> np.ndarray:

@@ -8,17 +8,18 @@ import numpy as np
 
 from fastwave.classifiers.duplicates import merge_duplicates
 from fastwave.classifiers.stack import fit_stack
+from fastwave.features.fixed import block_rows
 from fastwave.features.pooling import Units, usual_length, with_channels
-from fastwave.features.views import packet_level
+from fastwave.features.views import by_length, packet_level, packet_powers
 from fastwave.methods.shared.base import Details, Fitted, Method, Training
-from fastwave.methods.shared.packets import log_powers, packet_svm
+from fastwave.methods.shared.packets import packet_svm
 from fastwave.methods.shared.plain import plain_baselines
 from fastwave.methods.shared.separation import between_classes
 
 #: The signals from which the report's figures come.
 _DESCRIBED = 2000
 _MEASURES = {
-    "linear": "all bands with a linear kernel",
+    "linear": "all bands and the shapelets with a linear kernel",
     "fine": "the fine bands with an RBF kernel",
     "coarse": "the coarse bands with an RBF kernel",
     "packets": "the spectrum",
@@ -59,11 +60,21 @@ def _summary(shares: dict[str, float]) -> str:
     return f"The weights, which need not sum to 1: {parts}."
 
 
+def _even_powers(X: np.ndarray, level: int) -> np.ndarray:
+    """Log powers that are flat for white noise: those of one period of the mirrored signal.
+
+    Mirroring anew at each level would add several decibels to the first and the last packet.
+    """
+    return packet_powers(np.concatenate([X, X[..., ::-1]], axis=2), level, "periodization")
+
+
 def _spectra(sample: Training) -> dict[str, Any]:
     X = with_channels(sample.X)
     # The units' own centre lies midway between the extremes, and would show as power at 0 Hz.
     units = replace(Units.of(X), centre=np.nanmean(X, axis=(0, 2), dtype=np.float64))
-    powers = log_powers(X, units, max(packet_level(int(usual_length(X))), 2))
+    level, rows = max(packet_level(int(usual_length(X))), 2), block_rows(X, len(X))
+    blocks = (units(X[at : at + rows]).transpose(1, 0, 2) for at in range(0, len(X), rows))
+    powers = np.concatenate([by_length(_even_powers, block, level) for block in blocks])
     decibels = powers.reshape(*X.shape[:2], -1).astype(np.float64) * 10 / np.log(10)
     between, total = between_classes(decibels, sample.codes)
     separation = between / np.maximum(total, 1e-6)
