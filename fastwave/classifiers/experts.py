@@ -1,6 +1,7 @@
 """One ridge regression for each kind of feature, with its outputs on rows that it did not see.
 
-The first is linear, on the pooled features. Each other has an RBF kernel, on one view.
+The first is linear, on the pooled features and the shapelets. Each other has an RBF kernel, on one
+view.
 """
 
 from collections.abc import Callable, Sequence
@@ -22,10 +23,12 @@ from fastwave.data.folds import group_splits
 #: So many rows at most are fitted exactly. With more, the RBF kernels rest on a few of them.
 EXACT_ROWS, _LANDMARKS = 2500, 1024
 #: For kernels whose values spread by 1. The linear regression takes the next while that is better.
-_LINEAR_PENALTIES, _RBF_PENALTY = (0.03, 0.3, 3.0, 30.0), 0.1
+_LINEAR_PENALTIES, _RBF_PENALTY = (0.01, 0.3, 3.0, 30.0), 0.1
 #: An RBF kernel's gamma, times the mean squared distance between the rows.
 _SHARPNESS = 1.25
-#: A large fit folds the pooled features into so many columns at most.
+#: Added to a feature's relative variance within the classes, before that divides the feature.
+_STEADYING = 0.5
+#: A large fit folds the linear features into so many columns at most.
 _MAX_WIDTH = 4096
 #: A large fit holds out this part of its rows, to weigh the experts on.
 _FOLDS = 5
@@ -72,6 +75,20 @@ def _clearly_better(new: np.ndarray, old: np.ndarray, labels: Labels) -> bool:
     return bool(beyond_chance) and labels.squared_error(new) < labels.squared_error(old)
 
 
+def steady_gains(features: np.ndarray, labels: Labels) -> np.ndarray:
+    """A factor for each column, which is greater the less of its variance lies within classes."""
+    weights = labels.weights.astype(np.float32)
+    members = (labels.targets > 0).T * weights
+    counts, sums = members.sum(axis=1), members @ features
+    squares = np.einsum("r,rf,rf->f", weights, features, features)
+    total = squares - sums.sum(axis=0) ** 2 / counts.sum()
+    # The small share keeps rounding from deciding where nothing varies.
+    slack = 1e-3 * squares + 1e-12
+    within = (squares - (1 / counts) @ sums**2 + slack) / (total + slack)
+    gains = 1 / (within / within.mean() + _STEADYING)
+    return gains / np.sqrt(np.mean(gains**2))
+
+
 def _each(work: Callable[[int], Any], count: int) -> list[Any]:
     """``work(0)``, ``work(1)`` and so on, in threads."""
     results: list[Any] = [None] * count
@@ -90,8 +107,12 @@ def fit_exactly(features: Sequence[np.ndarray], labels: Labels) -> list[Expert]:
             if not _clearly_better(fit.held_out, best.held_out, labels):
                 break
             best = fit
-        weights = dual_weights(features[0], best.coef)
-        return Expert(weights, best.bias, best.held_out, best.runs_held_out)
+        # The gains have seen every label, so the held-out outputs are those of the fit without.
+        gains = steady_gains(features[0], labels)
+        steadied = features[0] * gains
+        final = fit_dual(linear_kernel(steadied), labels, best.penalty)
+        weights = dual_weights(steadied, final.coef) * gains
+        return Expert(weights, final.bias, best.held_out, best.runs_held_out)
 
     def curved(vectors: np.ndarray) -> Expert:
         kernel = rbf_kernel(vectors, vectors, gamma := rbf_gamma(vectors))

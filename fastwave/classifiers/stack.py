@@ -26,7 +26,7 @@ _BATCH = 4096
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """The sum of a linear `ridge` on the pooled features, and of a machine on each view.
+    """The sum of a linear `ridge` on the joined features, and of a machine on each view.
 
     `shares` holds the weight that each was given, and `sigmoid` turns scores into probabilities.
     """
@@ -72,8 +72,8 @@ class Stack:
         views = [np.empty((len(X), view.width), np.float32) for view in self.features.views]
 
         def work(start: int, stop: int) -> None:
-            pooled, *values = self.features(X[start:stop], extra[start:stop])
-            scores[start:stop] = self.ridge(pooled)
+            joined, *values = self.features(X[start:stop], extra[start:stop])
+            scores[start:stop] = self.ridge(joined)
             for view, block in zip(views, values, strict=True):
                 view[start:stop] = block
 

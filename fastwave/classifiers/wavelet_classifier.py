@@ -15,16 +15,17 @@ class WaveletClassifier(SignalClassifier):
     """Classify signals of any kind by fixed wavelet features, with no filter to search.
 
     It adds up several ridge regressions. One is linear, on stationary wavelet bands that are pooled
-    over time. The others have RBF kernels: on the fine and on the coarse bands, on the spectrum, on
-    how the spectrum moves, on how the channels relate, and on the signal's outline. Each counts by
-    how well it labels training signals that it did not see.
+    over time and on distances to shapelets, which are short pieces of the training signals. The
+    others have RBF kernels: on the fine and on the coarse bands, on the spectrum, on how the
+    spectrum moves, on how the channels relate, and on the signal's outline. Each counts by how well
+    it labels training signals that it did not see.
 
     Parameters
     ----------
     class_weight : dict or "balanced", default=None
         How much each class's signals count. "balanced" makes the classes count equally.
     random_state : int, RandomState or None, default=0
-        The seed of the pooled features' thresholds and lags.
+        The seed of the pooled features' thresholds and lags, and of the shapelets.
     n_jobs : int, default=-1
         Threads. -1 means every core that this process may use. Results do not depend on it.
 

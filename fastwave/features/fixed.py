@@ -1,10 +1,12 @@
-"""The features of `WaveletClassifier`: pooled bands of named wavelets, and some short views."""
+"""The features of `WaveletClassifier`: pooled wavelet bands, shapelets, and some short views."""
 
 import functools
 from dataclasses import dataclass
 
 import numpy as np
 
+from fastwave._jit.compiler import borrowing_kernel
+from fastwave._jit.simd import LANES, fma, load, sqrt, store
 from fastwave._jit.threads import for_chunks
 from fastwave.features.extra import extra_scaling, with_extra
 from fastwave.features.pooling import (
@@ -17,13 +19,16 @@ from fastwave.features.pooling import (
     pool,
     usual_length,
 )
-from fastwave.features.pooling_kernels import FEATURES, standardise
+from fastwave.features.pooling_kernels import FEATURES
+from fastwave.features.shapelets import Shapelets, shapelet_levels
 from fastwave.features.views import VIEWS, by_length
 from fastwave.wavelets.filters import as_wavelet
 
-#: Short filters cost least and do best. One that stands twice gets other thresholds.
-WAVELETS = ("haar", "db2", "sym4", "haar", "db2", "coif1")
-_MAX_STAGES = 128
+#: Short filters cost least and do best.
+WAVELETS = ("haar", "db2", "sym4")
+_MAX_STAGES, _MAX_SHAPELET_SETS = 128, 16
+#: The shapelets' share of the variance of the linear regression's features.
+_SHAPELET_SHARE = 0.35
 #: The views that select from the pooled features: those of the finer and of the coarser levels.
 POOLED = ("fine", "coarse")
 #: The columns that these keep, and that any other view keeps at most.
@@ -31,7 +36,10 @@ _POOLED_COLUMNS, _MAX_COLUMNS = 512, 2048
 #: Views whose columns share a unit, so that one gain serves them all.
 _ONE_GAIN = ("relations", "outline")
 #: In standard deviations, so that one odd row cannot outvote the other features.
-_CLIP, _POOLED_CLIP = 5.0, 2.5
+_CLIP = 5.0
+#: The linear regression's features level off smoothly instead: x / sqrt(x² + this). That leaves
+#: them about this variance.
+_KNEE, _SQUASHED = 3.0, 0.18
 #: The rows that set the units and the thresholds.
 _SETTING_ROWS = 64
 #: Rows and samples that one thread measures at a time.
@@ -84,9 +92,15 @@ class ScaledView:
         return with_extra(scores.astype(np.float32, copy=False), extra, self.extra)
 
 
-def _standardise(pooled: np.ndarray, pooling: Pooling) -> None:
-    standardise(pooled, pooling.mean, pooling.gain)
-    np.clip(pooled, -_POOLED_CLIP, _POOLED_CLIP, out=pooled)
+@borrowing_kernel
+def _squash(
+    raw: np.ndarray, mean: np.ndarray, gain: np.ndarray, size: float, out: np.ndarray, start: int
+) -> None:
+    """Standardise whole vectors of columns, level them off at ±`size`, and write from `start`."""
+    for row in range(len(raw)):
+        for at in range(0, len(mean), LANES):
+            score = (load(raw, (row, at)) - load(mean, at)) * load(gain, at)
+            store(out, (row, start + at), score * size / sqrt(fma(score, score, _KNEE)))
 
 
 def _view(name: str, signals: np.ndarray, usual: int) -> np.ndarray:
@@ -96,9 +110,15 @@ def _view(name: str, signals: np.ndarray, usual: int) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class FixedFeatures:
-    """`usual` is the training signals' length. `extra` scales the extra features for the pooled."""
+    """`usual` is the training signals' length.
+
+    `affine` holds the means and gains of the shapelets' features, and `extra` those of the extra
+    features that follow them.
+    """
 
     pooling: Pooling
+    shapelets: Shapelets
+    affine: np.ndarray
     extra: np.ndarray
     usual: int
     views: tuple[ScaledView, ...]
@@ -106,6 +126,9 @@ class FixedFeatures:
     def __post_init__(self) -> None:
         if not 0 < self.usual < 1 << 31 or self.extra.shape != (2, self.extra.shape[-1]):
             raise ValueError("the length or the extra features' scaling is out of range")
+        self.shapelets.check(len(self.pooling.units.centre))
+        if (self.affine.shape, self.affine.dtype) != ((2, self.shapelets.width), np.float32):
+            raise ValueError("the scaling does not fit the shapelets")
         signal = np.zeros((len(self.pooling.units.centre), 1, 2), np.float32)
         for view in self.views:
             values = (
@@ -117,17 +140,25 @@ class FixedFeatures:
 
     @property
     def width(self) -> int:
-        return len(self.pooling.mean) + self.extra.shape[1]
+        return len(self.pooling.mean) + self.shapelets.width + self.extra.shape[1]
+
+    def joined(self, pooled: np.ndarray, matches: np.ndarray, extra: np.ndarray) -> np.ndarray:
+        """The linear regression's features, from the raw pooled ones and those of the shapelets."""
+        start, width = pooled.shape[1], pooled.shape[1] + matches.shape[1]
+        shares = np.array([(1 - _SHAPELET_SHARE) / start, _SHAPELET_SHARE / matches.shape[1]])
+        sizes, out = np.sqrt(shares * width / _SQUASHED), np.empty((len(pooled), width), np.float32)
+        _squash(pooled, self.pooling.mean, self.pooling.gain, sizes[0], out, 0)
+        _squash(matches, *self.affine, sizes[1], out, start)
+        return with_extra(out, extra, self.extra)
 
     def __call__(self, X: np.ndarray, extra: np.ndarray) -> list[np.ndarray]:
-        """The pooled features of a block of (rows, channels, length) signals, then each view."""
+        """The joined features of a block of (rows, channels, length) signals, then each view."""
         signals = self.pooling.units(X)
         pooled, views = pool(signals, self.pooling.stages), []
         for view in self.views:
             raw = pooled if view.name in POOLED else _view(view.name, signals, self.usual)
             views.append(view(raw.take(view.columns, axis=1), extra))
-        _standardise(pooled, self.pooling)
-        return [with_extra(pooled, extra, self.extra), *views]
+        return [self.joined(pooled, self.shapelets(signals), extra), *views]
 
 
 @functools.cache
@@ -135,16 +166,26 @@ def _bank(name: str) -> np.ndarray:
     return np.array(as_wavelet(name).filter_bank[2:])
 
 
+def _spread(
+    turns: int, channels: int, levels: int, most: int, rng: np.random.Generator
+) -> list[np.ndarray]:
+    """Each turn at every level of every channel, until there are `most`: (turn, channel, level)."""
+    turn, places = np.divmod(np.arange(min(turns * channels * levels, most)), channels * levels)
+    # Going round the channels first reaches as many of them as possible.
+    rounds, channel = np.divmod(places, channels)
+    level, channel = (rounds + channel) % levels, rng.permutation(channels)[channel]
+    order = np.lexsort([level, channel])
+    return [turn[order], channel[order], level[order]]
+
+
 def _stages(signals: np.ndarray, levels: int, rng: np.random.Generator) -> Stages:
-    """Each wavelet in turn at every level of every channel, until there are enough."""
-    cells = len(signals) * levels
-    turns, places = np.divmod(np.arange(min(len(WAVELETS) * cells, _MAX_STAGES)), cells)
-    # Going round the channels first reaches as many of them as the stages allow.
-    rounds, channels = np.divmod(places, len(signals))
-    depths, channels = (rounds + channels) % levels, rng.permutation(len(signals))[channels]
-    order = np.lexsort([depths, channels])
-    banks = [_bank(WAVELETS[turn]) for turn in turns[order]]
-    return draw_stages(signals, banks, channels[order], depths[order], rng)
+    turns, channels, depths = _spread(len(WAVELETS), len(signals), levels, _MAX_STAGES, rng)
+    return draw_stages(signals, [_bank(WAVELETS[turn]) for turn in turns], channels, depths, rng)
+
+
+def _shapelets(signals: np.ndarray, levels: int, rng: np.random.Generator) -> Shapelets:
+    _, channels, depths = _spread(1, len(signals), levels, _MAX_SHAPELET_SETS, rng)
+    return Shapelets.draw(signals, channels, depths, rng)
 
 
 def fit_features(
@@ -156,6 +197,7 @@ def fit_features(
     units, usual = Units.of(some), int(usual_length(some))
     # The coarsest level holds too few independent values to be worth its weight.
     stages = _stages(units(some), max(level_count(some) - 1, 1), rng)
+    shapelets = _shapelets(units(some), shapelet_levels(usual), rng)
     names = [name for name in VIEWS if name != "relations" or X.shape[1] > 1]
     height = np.repeat(2 * stages.levels - stages.levels.max(), FEATURES)
     columns = {
@@ -166,19 +208,20 @@ def fit_features(
         width = _view(name, units(some[:1]), usual).size
         columns[name] = np.sort(rng.permutation(width)[:_MAX_COLUMNS])
     pooled = np.empty((len(rows), len(stages) * FEATURES), np.float32)
+    matches = np.empty((len(rows), shapelets.width), np.float32)
     raw = {name: np.empty((len(rows), len(own)), np.float32) for name, own in columns.items()}
 
     def work(start: int, stop: int) -> None:
         signals = units(X[rows[start:stop]])
-        pooled[start:stop] = pool(signals, stages)
+        pooled[start:stop], matches[start:stop] = pool(signals, stages), shapelets(signals)
         for name, own in columns.items():
             values = pooled[start:stop] if name in POOLED else _view(name, signals, usual)
             raw[name][start:stop] = values.take(own, axis=1)
 
     for_chunks(work, len(rows), block_rows(X, len(rows)))
-    pooling = Pooling(units, stages, *fit_scaling(pooled))
-    _standardise(pooled, pooling)
+    pooling, affine = Pooling(units, stages, *fit_scaling(pooled)), np.array(fit_scaling(matches))
     views = tuple(ScaledView.fit(name, own, raw[name], extra) for name, own in columns.items())
-    features = FixedFeatures(pooling, extra_scaling(extra, pooled.shape[1]), usual, views)
+    beside = extra_scaling(extra, pooled.shape[1] + shapelets.width)
+    features = FixedFeatures(pooling, shapelets, affine, beside, usual, views)
     values = [view(raw[view.name], extra) for view in views]
-    return features, [with_extra(pooled, extra, features.extra), *values]
+    return features, [features.joined(pooled, matches, extra), *values]

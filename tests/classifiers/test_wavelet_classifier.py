@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 import fastwave as fw
 from fastwave.classifiers import experts, stack
+from fastwave.classifiers.labels import Labels
 
 
 def pooled(**settings):
@@ -46,6 +47,20 @@ def test_classes_that_differ_only_in_how_channels_relate():
     assert model.score(X[80:], y[80:]) > 0.97
 
 
+def test_a_feature_that_is_steady_within_classes_gains_weight():
+    rng, y = np.random.default_rng(0), TRAIN[1]
+    columns = np.c_[y + rng.normal(0, 0.1, 90), rng.normal(size=90), np.full(90, 0.3)]
+    steady, noisy, constant = experts.steady_gains(columns.astype(np.float32), Labels.of(y))
+    assert steady > 3 * noisy
+    assert constant == pytest.approx(noisy, rel=0.05)
+
+
+def test_the_gains_do_not_flatter_the_held_out_outputs():
+    noise, labels = np.random.default_rng(0).normal(size=(60, 3000)), Labels.of(np.arange(60) % 2)
+    [linear] = experts.fit_exactly([noise.astype(np.float32)], labels)
+    assert np.mean(linear.held_out.argmax(axis=1) == labels.codes) < 0.65
+
+
 @both
 def test_probabilities_agree_with_the_labels_and_are_calibrated(make):
     model = make().fit(*TRAIN)
@@ -60,9 +75,9 @@ def test_probabilities_agree_with_the_labels_and_are_calibrated(make):
 def test_groups_keep_a_model_that_only_knows_recordings_from_being_sure(make, large, monkeypatch):
     monkeypatch.setattr(stack, "EXACT_ROWS", 100 if large else 1000)
     monkeypatch.setattr(experts, "_MAX_WIDTH", 500)
-    rng, groups = np.random.default_rng(0), np.arange(240) // 8
+    rng, groups = np.random.default_rng(0), np.arange(480) // 4
     groups = rng.permutation(groups)
-    X = rng.normal(size=(30, 64))[groups] + rng.normal(0, 0.05, (240, 64))
+    X = rng.normal(size=(120, 64))[groups] + rng.normal(0, 0.05, (480, 64))
     new = rng.normal(size=(100, 64))
     sure = [make().fit(X, groups % 2, groups=g).predict_proba(new).max(1) for g in (None, groups)]
     assert sure[1].mean() < sure[0].mean() - 0.1

@@ -12,6 +12,7 @@ from fastwave.classifiers.subband_network import SubbandNetwork, Subbands
 from fastwave.classifiers.wavelet_perceptron import WaveletPerceptron
 from fastwave.features.fixed import FixedFeatures, ScaledView
 from fastwave.features.pooling import Pooling, Stages, Units
+from fastwave.features.shapelets import Shapelets
 from fastwave.formats.archive import Part
 from fastwave.search.committee import Committee
 from fastwave.search.embedding import Embedding, Representation
@@ -67,10 +68,23 @@ _VIEW = Part(
     {"name": str, "columns": ndarray, "affine": ndarray, "extra": ndarray},
     since=3,
 )
+_SHAPELETS = Part(
+    "shapelets",
+    Shapelets,
+    dict.fromkeys(("channels", "levels", "floors", "shapes"), ndarray),
+    since=3,
+)
 _FIXED_FEATURES = Part(
     "fixed_features",
     FixedFeatures,
-    {"pooling": _POOLING, "extra": ndarray, "usual": int, "views": [_VIEW]},
+    {
+        "pooling": _POOLING,
+        "shapelets": _SHAPELETS,
+        "affine": ndarray,
+        "extra": ndarray,
+        "usual": int,
+        "views": [_VIEW],
+    },
     since=3,
 )
 CLASSIFIERS = (
