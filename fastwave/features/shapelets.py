@@ -185,9 +185,9 @@ class Shapelets:
     def check(self, channels: int) -> None:
         """Refuse what a damaged file may hold, before a kernel reads out of bounds."""
         sets = (self.levels.size,)
-        expected = [(sets, np.int64), (sets, np.int64), (sets, np.float32)]
-        expected.append(((*sets, COUNT // LANES, POINTS * LANES), np.float32))
-        if [(a.shape, a.dtype) for a in self._arrays] != expected:
+        shapes = (*sets, COUNT // LANES, POINTS * LANES)
+        expected = [(sets, np.int64), (sets, np.int64), (sets, np.float32), (shapes, np.float32)]
+        if [(a.shape, a.dtype) for a in self._arrays if a.flags.c_contiguous] != expected:
             raise ValueError("the shapelets' arrays do not fit together")
         ranges = (self.channels, channels), (self.levels, MAX_LEVELS)
         inside = all(values.min() >= 0 and values.max() < end for values, end in ranges)

@@ -71,7 +71,8 @@ def _even_powers(X: np.ndarray, level: int) -> np.ndarray:
 def _spectra(sample: Training) -> dict[str, Any]:
     X = with_channels(sample.X)
     # The units' own centre lies midway between the extremes, and would show as power at 0 Hz.
-    units = replace(Units.of(X), centre=np.nanmean(X, axis=(0, 2), dtype=np.float64))
+    centre = np.asarray(np.nanmean(X, axis=(0, 2), dtype=np.float64))
+    units = replace(Units.of(X), centre=centre)
     level, rows = max(packet_level(int(usual_length(X))), 2), block_rows(X, len(X))
     blocks = (units(X[at : at + rows]).transpose(1, 0, 2) for at in range(0, len(X), rows))
     powers = np.concatenate([by_length(_even_powers, block, level) for block in blocks])

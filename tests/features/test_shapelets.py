@@ -69,6 +69,7 @@ def test_one_wild_sample_hardly_moves_the_damping():
         {"floors": np.zeros(5, np.float32)},
         {"floors": np.full(5, np.nan, np.float32)},
         {"shapes": np.zeros((5, 1, POINTS * LANES), np.float32)},
+        {"shapes": np.zeros((5, COUNT // LANES, POINTS * LANES), np.float32, order="F")},
     ],
 )
 def test_damaged_shapelets_are_refused(damage):
