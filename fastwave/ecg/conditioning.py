@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fastwave._core.errors import InputError
 from fastwave._jit.compiler import inline, kernel
-from fastwave._jit.simd import fma, lanes, load, store
+from fastwave._jit.simd import filled, fma, lanes, load, store, where_less
 
 MIN_FS = 100.0
 MAX_FS = 2000.0
@@ -18,8 +18,6 @@ MAX_LEADS = 64
 _RATE_SLACK = 1e-3
 #: Outputs filtered at a time: four vectors.
 _TILE = 32
-#: Windows that slide side by side.
-_LANES = 32
 
 
 def _real_array(signal: ArrayLike, remedy: str) -> np.ndarray:
@@ -84,6 +82,14 @@ def check_samples(samples: ArrayLike, name: str) -> np.ndarray:
     return whole
 
 
+def check_peaks(peaks: ArrayLike, samples: int) -> np.ndarray:
+    """Return increasing sample numbers. The last may be one past the end, as in some databases."""
+    checked = check_samples(peaks, "peaks")
+    if (np.diff(np.r_[-1, checked, samples + 1]) <= 0).any():
+        raise InputError("peaks must increase, and lie inside the signal. Sort and check them.")
+    return checked
+
+
 def for_kernels(values: np.ndarray, dtype: type = np.float64) -> np.ndarray:
     """In the one layout that kernels are compiled for, and copied only if need be."""
     return np.require(values, dtype, ["C", "W", "E"])
@@ -112,35 +118,37 @@ def _ranked(values: np.ndarray, size: int, rank: int) -> np.ndarray:
     """The value of that rank in each window that fits."""
     values = for_kernels(values, np.float32 if values.dtype == np.float32 else np.float64)
     out = np.empty(values.size - size + 1, values.dtype)
-    _slide(values, rank, np.full((size + 1, _LANES), np.inf, values.dtype), out)
+    _slide(values, size, rank, out)
     return out
 
 
 @kernel
-def _slide(values: np.ndarray, rank: int, windows: np.ndarray, out: np.ndarray) -> None:
-    """Each column of `windows` stays sorted as it slides along its own share of the values.
+def _slide(values: np.ndarray, size: int, rank: int, out: np.ndarray) -> None:
+    """Each lane of a vector keeps a sorted window, which slides along its own share of the values.
 
-    One value leaves and one enters without a branch, so that the columns vectorise.
+    One value leaves and one enters without a branch. `arrivals` is a ring of the same values.
     """
-    size, count = len(windows) - 1, windows.shape[1]
-    share, last = (out.size + count - 1) // count, values.size - 1
-    old, new, below = windows[0].copy(), windows[0].copy(), windows[0].copy()
+    width = lanes(values)
+    share, last = (out.size + width - 1) // width, values.size - 1
+    ranked = np.full((size + 1) * width, np.inf, values.dtype)
+    arrivals, slot = ranked.copy(), 0
     for step in range(share + size - 1):
-        for lane in range(count):
-            new[lane], below[lane] = values[min(lane * share + step, last)], -np.inf
-            if step >= size:
-                old[lane] = values[min(lane * share + step - size, last)]
+        old = load(arrivals, slot)
+        for lane in range(width):
+            arrivals[np.uint64(slot + lane)] = values[np.uint64(min(lane * share + step, last))]
+        new, here, below = load(arrivals, slot), load(ranked, 0), filled(values, -np.inf)
+        slot = slot + width if slot < (size - 1) * width else 0
         for k in range(size):
-            for lane in range(count):
-                here, higher = windows[k, lane], windows[k + 1, lane]
-                lower, entering = below[lane], new[lane]
-                kept = here if here < old[lane] else higher
-                least = kept if kept < entering else entering
-                windows[k, lane], below[lane] = lower if lower > least else least, kept
-        for lane in range(count):
-            place = lane * share + step - size + 1
-            if step >= size - 1 and place < out.size:
-                out[place] = windows[rank, lane]
+            higher = load(ranked, (k + 1) * width)
+            kept = where_less(here, old, here, higher)
+            least = where_less(kept, new, kept, new)
+            store(ranked, k * width, where_less(least, below, below, least))
+            here, below = higher, kept
+        if step >= size - 1:
+            for lane in range(width):
+                place = lane * share + step - size + 1
+                if place < out.size:
+                    out[np.uint64(place)] = ranked[np.uint64(rank * width + lane)]
 
 
 @inline

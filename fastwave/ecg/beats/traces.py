@@ -56,7 +56,8 @@ def make_trace(signal: np.ndarray, fs: float, rate: float, cutoff: float) -> Tra
     finite = signal[np.isfinite(signal).argmax()]
     with np.errstate(over="ignore", invalid="ignore"):
         np.subtract(signal, finite, out=values, casting="unsafe")  # keeps an offset out of float32
-    fill_missing(values)
+    if not np.isfinite(values).all():
+        fill_missing(values)
     up, down = Fraction(rate / fs).limit_denominator(200).as_integer_ratio()
     if up != down:
         cutoff = min(cutoff, 0.45 * fs)

@@ -35,7 +35,7 @@ def _level(signal: np.ndarray, start: int, end: int) -> tuple[float, float]:
     """The middle and the width of the samples' range, holding the values at the signal's ends."""
     low, high = np.inf, -np.inf
     for i in range(start, end + 1):
-        value = signal[min(max(i, 0), signal.size - 1)]
+        value = signal[np.uint64(min(max(i, 0), signal.size - 1))]
         low, high = min(low, value), max(high, value)
     return low / 2 + high / 2, high - low
 
@@ -48,7 +48,7 @@ def _find_edges(signal: np.ndarray, fs: float, places: np.ndarray, is_edge: np.n
     for beat in range(places.size):
         edge, steepest = places[beat], 0.0
         for i in range(max(edge - reach, span), min(edge + reach, signal.size - span)):
-            slope = abs(signal[i + span] - signal[i - span])
+            slope = abs(signal[np.uint64(i + span)] - signal[np.uint64(i - span)])
             if slope > steepest:
                 edge, steepest = i, slope
         before, sway_before = _level(signal, edge - far, edge - near)

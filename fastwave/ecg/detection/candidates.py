@@ -132,8 +132,9 @@ def _highest(values: np.ndarray, sign: float, centre: int, reach: int) -> int:
     """The highest sample within reach that has two neighbours."""
     top, height = centre, sign * values[centre]
     for i in range(max(centre - reach, 1), min(centre + reach + 1, values.size - 1)):
-        if sign * values[i] > height:
-            top, height = i, sign * values[i]
+        value = sign * values[np.uint64(i)]
+        if value > height:
+            top, height = i, value
     return top
 
 

@@ -10,8 +10,7 @@ import pywt
 from numpy.typing import ArrayLike
 
 from fastwave._core.arrays import check_matrix, check_signals
-from fastwave._core.errors import InputError
-from fastwave.ecg.conditioning import check_leads, check_rate, check_samples
+from fastwave.ecg.conditioning import check_leads, check_peaks, check_rate
 from fastwave.ecg.default.loading import default_model
 from fastwave.ecg.models.recordings import BeatModel, RecordingModel
 from fastwave.ecg.models.storage import read_model
@@ -87,16 +86,9 @@ class Model:
         >>> "".join(labels)
         'NNNNNNNN'
         """
-        if isinstance(stored := self._trained.stored, SignalModel) and not stored.cut:
-            raise InputError(
-                "The model was trained on a table, or on signals other than heartbeats, and cannot "
-                "label an ECG. Give signals like its own to predict_beats."
-            )
         samples, fs = check_leads(signal), check_rate(fs)
-        at = None if peaks is None else check_samples(peaks, "peaks")
-        if at is not None and (np.diff(np.r_[-1, at, len(samples) + 1]) <= 0).any():
-            raise InputError("peaks must increase, and lie inside the signal. Sort and check them.")
-        at = at if at is None else at[at < len(samples)]  # some annotations end one sample late
+        at = None if peaks is None else check_peaks(peaks, len(samples))
+        at = at if at is None else at[at < len(samples)]
         recording = Recording(name="", signal=samples[:, 0], fs=fs)
         if self._trained.every_lead and samples.shape[1] > 1:
             # Not `with_signals`, whose copy would double the memory that a long recording takes.

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastwave._core.errors import InputError, check_choice, check_count
-from fastwave.ecg.conditioning import check_leads, check_rate, check_samples
+from fastwave.ecg.conditioning import check_leads, check_peaks, check_rate
 from fastwave.ecg.labelled import Labelled
 from fastwave.ecg.models.public import Model, load_model
 from fastwave.ecg.recording import Recording
@@ -61,9 +61,7 @@ class Review:
         recording = Recording(name="", signal=leads[:, 0], fs=check_rate(fs))
         if leads.shape[1] > 1:
             recording = recording.with_signals(leads)
-        given = None if peaks is None else check_samples(peaks, "peaks")
-        if given is not None and (np.diff(np.r_[-1, given, len(leads) + 1]) <= 0).any():
-            raise InputError("peaks must increase, and lie inside the signal. Sort and check them.")
+        given = None if peaks is None else check_peaks(peaks, len(leads))
         if not isinstance(model, Model | str | os.PathLike | None):
             raise InputError(
                 f"model is a {type(model).__name__}. Give what load_model returns, or a path."

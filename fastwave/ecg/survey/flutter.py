@@ -19,7 +19,7 @@ def flutter_spans(trace: Trace, height: float, slowed: float) -> np.ndarray:
     """(k, 2) seconds of a trace that is `slowed` so many times."""
     from scipy.fft import rfft
 
-    values, fs = trace.values[::2], trace.fs / 2
+    values, fs = trace.values[::2].copy(), trace.fs / 2
     if len(values) < _FRAME:
         return np.empty((0, 2))
     frames, taper = sliding_window_view(values, _FRAME)[::_HOP], np.hanning(_FRAME).astype("f4")
@@ -30,8 +30,9 @@ def flutter_spans(trace: Trace, height: float, slowed: float) -> np.ndarray:
         top = power[:, 1:-1].argmax(axis=1) + 1
         wave = np.take_along_axis(power, top[:, None] + (-1, 0, 1), axis=1).sum(axis=1)
         hz = top * fs / _FRAME * slowed
-        fits = (hz >= _HZ[0]) & (hz <= _HZ[1]) & (block.std(axis=1) > _SIZE * height)
-        purity[start : start + _BLOCK] = fits * wave / (power.sum(axis=1) + 1e-30)
+        shares = ((hz >= _HZ[0]) & (hz <= _HZ[1])) * wave / (power.sum(axis=1) + 1e-30)
+        shares[shares > _PURE] *= block[shares > _PURE].std(axis=1) > _SIZE * height
+        purity[start : start + _BLOCK] = shares
     found = runs(purity > _PURE)
     clear = np.r_[0, np.cumsum(purity > _CLEARLY)]
     found = found[np.diff(clear[found])[:, 0] >= _FRAMES]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fastwave._jit.compiler import kernel
 from fastwave.ecg.conditioning import running_median
 
 #: A beat below this quality cannot be read.
@@ -23,6 +24,27 @@ def novelty(windows: np.ndarray) -> np.ndarray:
         least[lag:] = np.minimum(least[lag:], distance)
         least[:-lag] = np.minimum(least[:-lag], distance)
     return least
+
+
+@kernel
+def _least_distances(columns: np.ndarray, least: np.ndarray) -> None:
+    beats = columns.shape[1]
+    for lag in range(1, min(_REACH + 1, beats)):
+        sums = np.zeros(beats - lag, np.float32)
+        for point in range(len(columns)):
+            earlier, later = columns[point], columns[point, lag:]
+            for i in range(sums.size):
+                sums[i] += abs(later[i] - earlier[i])
+        for i in range(sums.size):
+            least[i], least[i + lag] = min(least[i], sums[i]), min(least[i + lag], sums[i])
+
+
+def quick_novelty(windows: np.ndarray) -> np.ndarray:
+    """`novelty`, for float32 windows in Fortran order. Stored models count on its rounding."""
+    columns = np.ascontiguousarray(windows.T[_COMPARED])
+    least = np.full(len(windows), np.inf if len(windows) > 1 else 0.0)
+    _least_distances(columns, least)
+    return least / len(columns)
 
 
 def noise_level(novelties: np.ndarray) -> np.ndarray:

@@ -30,7 +30,7 @@ from fastwave.ecg.survey.complexes import (
     timeliness,
 )
 from fastwave.ecg.survey.irregular import Disorder, disorder
-from fastwave.ecg.survey.quality import noise_level, novelty, quality_of
+from fastwave.ecg.survey.quality import noise_level, quality_of, quick_novelty
 from fastwave.ecg.survey.survey import trusted
 
 #: Noise below this, in heights of the usual beat, gains a lead little more weight.
@@ -126,7 +126,7 @@ def _centred(
     for one, known in zip(windows, usable, strict=True):
         one /= np.median(np.ptp(one[:, WIDE], axis=1)[known if known.any() else ~known]) + 1e-6
     if len(traces) > 1:
-        shares = _shares(_noises(windows, [novelty(one) for one in windows], usable))
+        shares = _shares(_noises(windows, [quick_novelty(one) for one in windows], usable))
     near = slice(POINTS[0] - _REACH, POINTS[0] + _REACH + 1)
     energy = np.sum([one[:, near].T ** 2 * x for one, x in zip(windows, shares, strict=True)], 0)
     offsets, shift = np.arange(-_REACH, _REACH + 1, dtype="f4"), np.zeros(1, "f4")
@@ -178,7 +178,7 @@ def view_beats(
         one *= scale
         usual *= scale
         heights.append(height)
-    novelties = [novelty(one) for one in windows]
+    novelties = [quick_novelty(one) for one in windows]
     noise = _noises(windows, novelties, usable)
     shares, qualities = _shares(noise), quality_of(noise)
     shapes = [shapes_of(one) for one in windows]

@@ -91,8 +91,9 @@ def test_a_header_that_claims_too_much_is_refused_at_once(tmp_path):
     assert time.process_time() - start < 1
 
 
-def test_only_beats_become_labels(tmp_path):
-    annotate(tmp_path, [5, 100, 900, 950, 1200, 3000, 4000, 6000], "+N[!]V[N")
+@pytest.mark.parametrize("last", [5000, 6000])
+def test_only_beats_become_labels(tmp_path, last):
+    annotate(tmp_path, [5, 100, 900, 950, 1200, 3000, 4000, last], "+N[!]V[N")
     with pytest.warns(InputWarning, match="1 labelled beats lie outside"):
         recording = read_recording(write_record(tmp_path))
     assert (recording.peaks.tolist(), recording.labels.tolist()) == ([100, 3000], ["N", "V"])
