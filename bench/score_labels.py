@@ -227,7 +227,7 @@ class Bench:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)} and ds2")
-    parser.add_argument("--members", type=int, default=1, help="networks in each fold's model")
+    parser.add_argument("--members", type=int, default=training.MEMBERS, help="in each model")
     parser.add_argument("--cache", type=Path, help="a folder that keeps examples and models")
     options, folder = parser.parse_args(), Path(os.environ.get("FASTWAVE_DATA", ""))
     if not all((folder / name).is_dir() for name in ("mitdb", "svdb", "nstdb", "qtdb", "field")):

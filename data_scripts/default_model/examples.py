@@ -19,10 +19,10 @@ from fastwave.ecg.survey.leads import survey_leads
 _EXCERPTS, _EXCERPT_S = 7, 400
 #: It lends its beats to so many made-up patients, who have so many beats.
 _HEARTS, _HEART_BEATS = 16, (100, 600)
-#: The lengths of strips, and the share of the excerpts and made-up patients that give one.
-_STRIPS_S, _STRIP_SHARE = (10, 10, 30), 0.45
+#: The lengths of strips, and how many each excerpt and made-up patient gives.
+_STRIPS_S, _STRIPS = (10, 10, 30), 2
 #: Beats are learnt from down to this quality, a little below where they are labelled.
-_LEAST_QUALITY = 0.3
+_LEAST_QUALITY = 0.03
 #: A patient's beats of an ectopic class count for less and less beyond so many.
 _ENOUGH = 300
 #: A long, fast run is one event, which some annotators call S and others N. Its beats count for
@@ -93,7 +93,7 @@ def _distorted(tape: Tape, source: int, rng: np.random.Generator) -> Iterator[Ex
         if rng.random() < chance:
             tape = change(tape, rng)
     yield from _examples(tape, source)
-    if rng.random() < _STRIP_SHARE:
+    for _ in range(_STRIPS):
         yield from _examples(tape.random_excerpt(rng.choice(_STRIPS_S), rng), source)
 
 

@@ -17,7 +17,7 @@ from fastwave.ecg.features.matrix import Features
 _STRETCHES, _BEATS = 32, 16
 #: The rare classes count so many times more. The last biases undo that, but for the second
 #: factors: in new patients S and V are missed more often than they are called wrongly.
-_BOOST, _KEPT = np.array([[1, 3, 4, 3, 3], [1, 1.5, 1.5, 1, 1]], np.float32)
+_BOOST, _KEPT = np.array([[1, 3, 4, 3, 3], [1, 1.5, 2, 1, 1]], np.float32)
 #: Random numbers are drawn once, and read from another place at each step.
 _RANDOM = 1 << 20
 #: The rate of learning rises over so many steps, and then falls along a cosine.
@@ -25,10 +25,7 @@ _WARM_UP = 100
 
 
 class Settings(NamedTuple):
-    """Features are shaken by so many spreads, and a share is dropped, so that none is relied on.
-
-    `sources` weigh the real, the distorted and the made-up examples.
-    """
+    """Features are shaken by so many spreads, and a share is dropped, so none is relied on."""
 
     members: int = 1
     steps: int = 3000
@@ -36,9 +33,8 @@ class Settings(NamedTuple):
     state: int = 32
     rate: float = 4e-3
     decay: float = 0.05
-    shake: float = 0.3
+    shake: float = 0.2
     drop: float = 0.1
-    sources: tuple[float, float, float] = (1.0, 1.0, 0.5)
 
 
 def layer_shapes(lead: int, shared: int, settings: Settings) -> list[tuple[int, int]]:
@@ -52,10 +48,8 @@ def layer_shapes(lead: int, shared: int, settings: Settings) -> list[tuple[int, 
 class _Sampler:
     """Draws stretches around ectopic beats more often, and weighs their beats to make up for it."""
 
-    def __init__(self, examples: Examples, settings: Settings) -> None:
-        worth = (
-            examples.weights * _BOOST[examples.codes] * np.take(settings.sources, examples.source)
-        )
+    def __init__(self, examples: Examples) -> None:
+        worth = examples.weights * _BOOST[examples.codes].astype(np.float64)
         window = np.ones(_BEATS)
         chances = np.convolve(worth * np.where(examples.codes > 0, 3, 1), window) ** 0.75
         self._edges = np.cumsum(chances)
@@ -77,7 +71,7 @@ def _batches(
     examples: Examples, scaler: Network, settings: Settings, rng: np.random.Generator
 ) -> Iterator[tuple[Features, np.ndarray, np.ndarray]]:
     """Shaken features, codes and weights, without end."""
-    sampler, shakes = _Sampler(examples, settings), rng.standard_normal(_RANDOM, np.float32)
+    sampler, shakes = _Sampler(examples), rng.standard_normal(_RANDOM, np.float32)
     shakes *= settings.shake
     kept = (rng.random(_RANDOM) > settings.drop) / np.float32(1 - settings.drop)
     while True:

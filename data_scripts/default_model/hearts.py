@@ -84,9 +84,10 @@ def _resampled(pieces: np.ndarray, times: np.ndarray) -> np.ndarray:
     return low + (places - whole) * (high - low)
 
 
-def _turned(pieces: np.ndarray, angle: float) -> np.ndarray:
-    """As if the heart's axis were another."""
-    return np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]) @ pieces
+def _turned(pieces: np.ndarray, angles: float | np.ndarray) -> np.ndarray:
+    """As if the heart's axis were another: by one angle, or by one for each piece."""
+    turns = np.array([[np.cos(angles), -np.sin(angles)], [np.sin(angles), np.cos(angles)]])
+    return np.moveaxis(turns, (0, 1), (-2, -1)) @ pieces
 
 
 def _sized(pieces: np.ndarray, height: float) -> np.ndarray:
@@ -116,14 +117,37 @@ def _focus(
     return _sized(_turned(pieces, rng.uniform(0, 2 * np.pi)), log_uniform(rng, 0.6, 2.2))
 
 
-def _blocked(normal: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Complexes that start as usual and end late, as with a bundle branch block."""
+def _blocked(normal: np.ndarray, donors: Sequence[Bank], rng: np.random.Generator) -> np.ndarray:
+    """Complexes that start as usual and end otherwise, as with a bundle branch block.
+
+    The end is a late wave, or another patient's complex, which is as sharp as conducted ones are.
+    """
+    if donors and rng.random() < 0.6:
+        other = donors[rng.integers(len(donors))].normal
+        other = other[rng.choice(_like_one(other, rng), len(normal))]
+        other = _resampled(other, (_TIME - rng.uniform(0, 0.035)) / rng.uniform(1, 1.3))
+        other = _sized(_turned(other, rng.uniform(0, 2 * np.pi)), log_uniform(rng, 0.4, 1.2))
+        taken_over = 0.5 + 0.5 * np.tanh((_TIME - rng.uniform(-0.03, 0.01)) / 0.012)
+        return normal + rng.uniform(0.6, 1) * taken_over * (other - normal)
     late = np.exp(-0.5 * ((_TIME - rng.uniform(0.035, 0.07)) / rng.uniform(0.014, 0.025)) ** 2)
     late -= 0.25 * np.exp(-0.5 * ((_TIME - 0.26) / 0.06) ** 2)
     return (
         _turned(normal, rng.normal(0, 0.5)) * rng.uniform(0.6, 1)
         + rng.normal(0, 0.45, (2, 1)) * late
     )
+
+
+def _unsteady(
+    complexes: np.ndarray,
+    ventricular: np.ndarray,
+    fibrillating: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """In some hearts each ventricular beat takes another path, and in fibrillation each one."""
+    sway = ventricular * log_uniform(rng, 0.1, 0.8) * (rng.random() < 0.3)
+    sway += fibrillating * log_uniform(rng, 0.04, 0.25) * (rng.random() < 0.5)
+    angles, gains = sway * rng.standard_normal((2, len(sway)))
+    return _turned(complexes, angles) * np.exp(0.6 * gains.clip(-0.7, 1))[:, None, None]
 
 
 def _p_wave(size: float, rng: np.random.Generator) -> np.ndarray:
@@ -159,7 +183,8 @@ def make_heart(own: Bank, donors: Sequence[Bank], count: int, rng: np.random.Gen
     sinus_p = sinus_p + _p_wave(p_size, rng) * (rng.random() < 0.3)
     ectopic_p = sinus_p + rng.uniform(-1.6, -0.2) * sinus_p.mean(axis=0)
     ectopic_p += _p_wave(p_size * rng.random(), rng)
-    kinds = {USUAL: normal, BLOCKED: _blocked(normal, rng)}
+    ectopic_p = _resampled(ectopic_p, _TIME + max(rng.normal(0.01, 0.03), 0))  # conducted slowly
+    kinds = {USUAL: normal, BLOCKED: _blocked(normal, donors, rng)}
     kinds |= {focus: _focus(own, normal, donors, rng) for focus in (FOCUS, OTHER_FOCUS)}
 
     def drawn(pieces: np.ndarray, where: np.ndarray) -> np.ndarray:
@@ -168,10 +193,13 @@ def make_heart(own: Bank, donors: Sequence[Bank], count: int, rng: np.random.Gen
     complexes, p_waves = np.zeros((2, count, 2, len(_TIME)))
     for shape, pieces in kinds.items():
         complexes[shapes == shape] = drawn(pieces, shapes == shape)
-    # A fusion is partly usual, and so is an aberrant beat, by another share each time.
+    # A fusion is partly usual, and so is an aberrant beat: the later, the more.
     mixed = (labels == "F") | ((labels == "S") & (shapes == BLOCKED))
-    usual = np.where(labels == "F", rng.uniform(0.4, 0.7), rng.uniform(0, 0.6, count))[mixed]
+    lateness = np.searchsorted(np.sort(intervals[mixed]), intervals) / max(mixed.sum(), 1)
+    recovered = (rng.uniform(0, 0.8) * lateness + rng.normal(0, 0.1, count)).clip(0, 1)
+    usual = np.where(labels == "F", rng.uniform(0.4, 0.7), recovered)[mixed]
     complexes[mixed] += usual[:, None, None] * (drawn(normal, mixed) - complexes[mixed])
+    complexes = _unsteady(complexes, labels == "V", fibrillating, rng)
     p_waves[atria != NO_P] = drawn(sinus_p, atria != NO_P)
     p_waves[atria == ECTOPIC_P] = drawn(ectopic_p, atria == ECTOPIC_P)
 

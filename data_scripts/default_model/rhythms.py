@@ -54,12 +54,17 @@ class _Heart:
 
     def __init__(self, rng: np.random.Generator) -> None:
         self.rng = rng
-        self.atrial_share, self.atrial_sway = rng.uniform(0.5, 0.85), rng.uniform(0.01, 0.09)
-        self.atrial_pause, self.aberrant = rng.uniform(1, 1.25), rng.random() < 0.3
+        self.atrial_share, self.atrial_sway = rng.uniform(0.48, 0.85), rng.uniform(0.01, 0.09)
+        self.atrial_pause = rng.uniform(1, 1.3)
+        # An atrial beat that comes before this share of the sinus interval is aberrant.
+        self.refractory = rng.uniform(0.5, 0.72) * (rng.random() < 0.45)
+        if self.refractory:
+            self.atrial_share = self.refractory * rng.uniform(0.9, 1.15)
+            self.atrial_sway = rng.uniform(0.04, 0.16)
         self.atrial_run_s = log_uniform(rng, 0.3, 0.7)
         self.atrial_run = log_uniform(rng, 2, 60 if self.atrial_run_s < 0.55 else 10)
         self.coupling, self.coupling_sway = rng.uniform(0.5, 0.92), rng.uniform(0.01, 0.08)
-        self.run_share, self.run = rng.uniform(0.4, 1.05), log_uniform(rng, 3, 40)
+        self.run_share, self.run = log_uniform(rng, 0.33, 1.1), log_uniform(rng, 3, 40)
         self.other_focus, self.interpolates = rng.choice([0, 0.1, 0.5]), rng.random() < 0.2
         self.fibrillation_s = log_uniform(rng, 0.42, 1.1)
         self.fibrillation_sway, self.flutters = rng.uniform(0.1, 0.28), rng.random() < 0.3
@@ -72,7 +77,7 @@ class _Heart:
 
     def atrial_beat(self, sinus: float) -> list[Beat]:
         share = min(self.atrial_share * self.rng.lognormal(0, self.atrial_sway), 0.87)
-        shape = BLOCKED if self.aberrant and share < self.atrial_share else USUAL
+        shape = BLOCKED if share < self.refractory * self.rng.lognormal(0, 0.04) else USUAL
         pause = sinus * self.atrial_pause * self.rng.lognormal(0, 0.03)
         return [Beat(sinus * share, "S", shape, ECTOPIC_P), Beat(pause, "N")]
 
@@ -82,6 +87,8 @@ class _Heart:
         steps = self.rng.lognormal(0, 0.8 * self.atrial_sway, self._length(self.atrial_run, 2))
         steps[0] *= self.rng.uniform(1, 1.15)
         run = [Beat(level * step, "S", USUAL, ECTOPIC_P) for step in steps]
+        if self.refractory and self.rng.random() < 0.4:  # a short interval after a long one
+            run[0] = run[0]._replace(shape=BLOCKED)
         return [*run, Beat(sinus * self.rng.uniform(1, 1.4), "N")]
 
     def ventricular_beat(self, sinus: float) -> list[Beat]:

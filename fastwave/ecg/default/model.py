@@ -7,7 +7,7 @@ import numpy as np
 from fastwave._jit.threads import serial_libraries
 from fastwave.ecg.conditioning import check_rate
 from fastwave.ecg.default.network import CLASSES, Network
-from fastwave.ecg.default.rules import Opinion, decide, form_opinion
+from fastwave.ecg.default.rules import Opinion, decide, form_opinion, with_readable_runs
 from fastwave.ecg.detection.detect import find_beats_in_leads
 from fastwave.ecg.features.matrix import LEAD_FEATURES, SHARED_FEATURES, Features, describe
 from fastwave.ecg.gaps import common_spans, inside_spans, unusable_spans
@@ -54,7 +54,8 @@ class DefaultModel(RecordingModel):
         peaks = given[~inside_spans(given, common_spans(gaps))]
         with serial_libraries():  # the products are small, and their sums must not vary
             seen, opinions = survey_leads(signals, fs, peaks, gaps, self._opinion)
-        return whole_beats(seen, *decide(opinions, seen), CLASSES, len(given))
+        codes, confidence = decide(opinions, seen)
+        return whole_beats(with_readable_runs(seen, codes), codes, confidence, CLASSES, len(given))
 
 
 _SCALES = dict.fromkeys(("lead_mean", "lead_spread", "shared_mean", "shared_spread"), np.ndarray)

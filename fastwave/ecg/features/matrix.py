@@ -10,19 +10,22 @@ import numpy as np
 from fastwave.ecg.features.atria import atrial_features
 from fastwave.ecg.features.runs import rate_run_features, shape_run_features
 from fastwave.ecg.features.shape import shape_features
-from fastwave.ecg.features.timing import shifted, timing_features
+from fastwave.ecg.features.timing import aberrancy_features, early_usual, shifted, timing_features
 from fastwave.ecg.gaps import widened
 from fastwave.ecg.rhythm import window_mean
 from fastwave.ecg.survey.complexes import size, unit
 from fastwave.ecg.survey.views import View, Views
 
 #: How many features each lead has, and how many the leads share.
-LEAD_FEATURES, SHARED_FEATURES = 111, 72
+LEAD_FEATURES, SHARED_FEATURES = 112, 79
 #: A beat's twins are so many nearest neighbours, among about so many candidates.
 _TWINS, _CANDIDATES = 6, 320
 #: A focus fires again and again, so these are also averaged over a beat's twins, and over all
 #: beats of its shape: first the shared features, and then each lead's.
-_SHARED_MEANS = ("rr+0", "change", "change_next", "pair", "sinus_next")
+_SHARED_MEANS = (
+    *("rr+0", "change", "change_next", "pair", "sinus_next"),
+    *("usual_earlier", "pause_excess"),
+)
 _LEAD_MEANS = (
     *("p_match", "p_size", "local_height", "local_width", "duration_ratio"),
     *("slope_excess", "start_excess", "whole_distance_excess"),
@@ -92,7 +95,12 @@ def _twins(departures: np.ndarray) -> np.ndarray:
 
 
 def _lead_features(
-    view: View, departures: np.ndarray, shared: Named, run_age: np.ndarray, peers: _Peers
+    view: View,
+    departures: np.ndarray,
+    shared: Named,
+    run_age: np.ndarray,
+    atrial: np.ndarray,
+    peers: _Peers,
 ) -> Named:
     found = shape_features(view.complexes, view.p_waves, view.novelty, shared["sinus"])
     found |= peers.means(found, _LEAD_MEANS)
@@ -104,7 +112,9 @@ def _lead_features(
     mean = rows[peers.twins].mean(axis=0)
     apart, spread = np.log(size(mean) + 1e-3), np.log(size(rows - mean) + 1e-3)
     found |= {"twin_distance": apart - np.median(apart), "twin_contrast": apart - spread}
-    found |= atrial_features(view.complexes, view.p_waves, shared["rr"], run_age, peers.twins)
+    found |= atrial_features(
+        view.complexes, view.p_waves, shared["rr"], run_age, peers.twins, atrial
+    )
     found["lead_noise"] = np.log(view.noise + 1e-3)
     return found | {name: shared[name] for name in _WITH_EACH_LEAD}
 
@@ -117,9 +127,12 @@ def describe(views: Views) -> Described:
     peers = _Peers(first.exemplars, first.alike, support, _twins(departures))
 
     named = timing_features(views.before, views.conducted, views.rhythm)
+    atrial = early_usual(named, views.conducted)
+    named |= aberrancy_features(named, views.conducted, atrial)
     of_runs, run_age = rate_run_features(named["rr"])
     leads = [
-        _lead_features(*pair, named, run_age, peers) for pair in zip(views.leads, each, strict=True)
+        _lead_features(*pair, named, run_age, atrial, peers)
+        for pair in zip(views.leads, each, strict=True)
     ]
     like_last = (shares * [1.003 - np.exp(lead["like-1"]) for lead in leads]).sum(axis=0)
     named |= peers.means(named, _SHARED_MEANS) | of_runs

@@ -17,7 +17,7 @@ from fastwave.ecg.survey.complexes import (
     TINY,
     WIDE,
     Complexes,
-    correlation,
+    cosine,
     detrended,
     size,
     unit,
@@ -33,7 +33,7 @@ _EDGES = np.array([26, 34, 39, 43, 46, 49, 52, 55, 59, 64, 72, 82, 94])
 
 
 def _unlike(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
-    return np.log(1.003 - correlation(rows, others))
+    return np.log(1.003 - cosine(*(x - x.mean(axis=-1, keepdims=True) for x in (rows, others))))
 
 
 @kernel
@@ -96,16 +96,16 @@ def _p_wave_features(
     weights = conducted * np.exp(12 * np.minimum(early + 0.03, 0)) + 1e-6
     overall = (weights / weights.sum()).astype(np.float32) @ waves
     local = _local_mean(waves, weights, overall)
-    distance, match = np.log(size(waves - local) + 1e-3), correlation(waves, local)
+    distance, match = np.log(size(waves - local) + 1e-3), cosine(waves, local)
     return {
         "p_match": match,
-        "p_match_whole": correlation(waves, overall),
+        "p_match_whole": cosine(waves, overall),
         "p_match_nearby": running_median(match, 12),
         "p_match_last": shifted(match, -1),
         "p_match_next": shifted(match, 1),
-        "p_like_last": correlation(waves, shifted(waves, -1)),
-        "p_like_next": correlation(waves, shifted(waves, 1)),
-        "p_local_whole": correlation(local, overall),
+        "p_like_last": cosine(waves, shifted(waves, -1)),
+        "p_like_next": cosine(waves, shifted(waves, 1)),
+        "p_local_whole": cosine(local, overall),
         "p_gain": np.arcsinh((waves * local).mean(axis=1) / (size(local) + 1e-3) ** 2),
         "p_size": np.log(size(waves) + 1e-3),
         "p_usual_size": np.log(size(local) + 1e-3),

@@ -9,6 +9,8 @@ from fastwave.ecg.survey.irregular import Disorder
 
 #: An interval that differs from the last by more than this starts a new run.
 _JUMP = 0.17
+#: An interval is early from this log ratio to the one before, and to the sinus rhythm's.
+_EARLY = -0.12
 
 
 def shifted(values: np.ndarray, lag: int) -> np.ndarray:
@@ -35,6 +37,29 @@ def _follow_runs(steps: np.ndarray, jump: np.ndarray, age: np.ndarray) -> None:
         if i and abs(steps[i] - steps[i - 1]) > _JUMP:
             opened, size = i, steps[i] - steps[i - 1]
         jump[i], age[i] = size, i - opened
+
+
+def early_usual(timing: dict[str, np.ndarray], conducted: np.ndarray) -> np.ndarray:
+    """From 0 to 1: how far each beat is early, and of the usual shape like the one before it."""
+    early = np.maximum(timing["sinus"], timing["change"]) < _EARLY
+    return early * conducted * shifted(conducted, -1)
+
+
+def aberrancy_features(
+    timing: dict[str, np.ndarray], conducted: np.ndarray, atrial: np.ndarray
+) -> dict[str, np.ndarray]:
+    """How a beat compares with the `atrial` ones, which are `early_usual`.
+
+    An aberrant beat is among the earliest of many such beats, and has the same pause.
+    """
+    order, earlier = np.argsort(timing["rr"]), np.empty(len(conducted))
+    earlier[order] = np.cumsum(conducted[order])
+    pause = (atrial * timing["sinus_next"]).sum() / (atrial.sum() + 1)
+    return {
+        "atrial_nearby": np.log(window_mean(atrial, 150, 150) + 0.005),
+        "usual_earlier": np.log((earlier - conducted + 1) / (len(earlier) + 1) + 0.003),
+        "pause_excess": timing["sinus_next"] - pause,
+    }
 
 
 def timing_features(

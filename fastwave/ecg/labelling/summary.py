@@ -105,9 +105,10 @@ def _signal_cautions(name: str, one: FileSummary, *, marks_them: bool) -> list[s
         )
     noise = sum(each.end_s - each.start_s for each in one.episodes if each.kind == "noise")
     if beats and one.seconds and noise > _NOISY * one.seconds:
+        unless = ", unless the model is sure of them" if marks_them else ""
         found.append(
             f"{name} is too noisy to read for {noise / one.seconds:.0%} of its length. The beats "
-            f"there {fate}."
+            f"there {fate}{unless}."
         )
     return found
 

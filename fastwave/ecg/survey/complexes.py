@@ -59,8 +59,9 @@ def unit(rows: np.ndarray) -> np.ndarray:
     return rows / (size(rows) * rows.shape[-1] ** 0.5)[..., None]
 
 
-def correlation(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
-    return np.einsum("...i,...i->...", unit(rows), unit(others))
+def cosine(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """The correlation of rows that have no mean."""
+    return np.einsum("...i,...i->...", rows, others) / (size(rows) * size(others) * rows.shape[-1])
 
 
 def width(windows: np.ndarray) -> np.ndarray:

@@ -117,13 +117,17 @@ def bridged(flutter: np.ndarray, noise: np.ndarray) -> np.ndarray:
     return merge_spans(np.r_[flutter, between[joined]])
 
 
+def noise_episodes(spans: np.ndarray) -> list[Episode]:
+    return episodes_of("noise", spans[np.diff(spans)[:, 0] >= _MIN_NOISE_S])
+
+
 def signal_episodes(
     noise: np.ndarray, irregular: np.ndarray, flutter: np.ndarray, gaps: np.ndarray, end_s: float
 ) -> tuple[Episode, ...]:
     """From (k, 2) seconds of each kind, in a recording that ends at `end_s`."""
     noise = without_spans(merge_spans(noise), np.r_[flutter, gaps]).clip(0, end_s)
     return (
-        *episodes_of("noise", noise[np.diff(noise)[:, 0] >= _MIN_NOISE_S]),
+        *noise_episodes(noise),
         *episodes_of("irregular", irregular.clip(0, end_s)),
         *episodes_of("ventricular", flutter.clip(0, end_s)),
     )

@@ -15,6 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import fastwave as fw
 from fastwave.ecg.default import loading, pooling
 from fastwave.ecg.recording import Recording
+from fastwave.ecg.survey.quality import novelty, quick_novelty
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +71,9 @@ def test_real_records_get_labels_episodes_and_warnings(cli, model, data, tmp_pat
     assert all(0 < (one["start_s"] - 295) % 240 < 130 for one in noise)
     assert sum(one["end_s"] - one["start_s"] for one in noise) > 300
     table, recording = pd.read_csv(tmp_path / "119e06.csv"), fw.read_recording(data / names[2])
-    assert set(table["label"][table["quality"] < 0.499]) == {"Q"}
+    doubted = table[table["quality"] < 0.499]
+    assert set(doubted["label"]) == {"N", "V", "Q"}
+    assert (doubted["confidence"][doubted["label"] != "Q"] >= 0.8).all()
     assert_array_equal(model.predict(recording.signals, 360)[1], table["label"])
 
 
@@ -121,10 +124,11 @@ def test_a_lead_that_is_dead_throughout_changes_nothing(model, leads):
     assert_array_equal(model.predict(dead, 360), model.predict(leads[:, 0], 360))
 
 
+@pytest.mark.parametrize("rival", [pooling.N, pooling.S])
 @pytest.mark.parametrize("copies", [0, 1, 400])
-def test_beats_of_one_shape_agree_on_v_against_s(copies):
+def test_beats_of_one_shape_agree_on_whether_they_are_v(copies, rival):
     on_v = np.tile([0.9, 0.9, 0.3, 0.1, 0.1, 0.7, 0.1], copies)
-    chances = np.outer(1 - on_v, np.eye(5)[pooling.S]) + np.outer(on_v, np.eye(5)[pooling.V])
+    chances = np.outer(1 - on_v, np.eye(5)[rival]) + np.outer(on_v, np.eye(5)[pooling.V])
     shapes = np.tile(np.eye(2, 44)[[0, 0, 0, 1, 1, 1, 1]], (copies, 1))
     assert_array_equal(pooling.ventricular_by_shape(chances, shapes) > 0.5, shapes[:, 0] == 1)
 
@@ -159,6 +163,22 @@ def test_only_a_tachycardia_that_starts_and_stops_at_once_is_s():
     assert set(labels(np.repeat([0.9, 0.42, 0.9], [60, 300, 60]))[65:355]) == {"S"}
     gradual = np.interp(np.arange(420), [40, 90, 330, 400], [0.9, 0.42, 0.42, 0.9])
     assert set(labels(gradual)) == {"N"}
+
+
+def test_a_run_whose_beats_all_differ_is_ventricular_and_no_noise(data):
+    recording = fw.read_recording(data / "mitdb" / "205")
+    beats = label(recording.signals)
+    assert set(beats.labels[(beats.peaks > 1462.4 * 360) & (beats.peaks < 1465 * 360)]) == {"V"}
+    assert [x.kind for x in beats.episodes if x.start_s < 1462.5 and x.end_s > 1464] == [
+        "ventricular"
+    ]
+    assert not [x for x in beats.episodes if x.kind == "noise" and 1462 < x.end_s < 1466]
+
+
+@pytest.mark.parametrize("beats", [1, 2, 7, 50])
+def test_both_measures_of_novelty_agree(beats):
+    windows = np.random.default_rng(beats).standard_normal((108, beats), np.float32).T
+    assert_allclose(quick_novelty(windows), novelty(windows), rtol=1e-5)
 
 
 def test_clipping_gets_a_warning(cli, patients, save_recording, tmp_path):
