@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from fastwave._core.errors import InputError, InputWarning
+from fastwave._core.text import counted
 from fastwave.ecg.labels import BEAT_SYMBOLS
 from fastwave.ecg.recording import Recording
 from fastwave.formats.files import is_file, stem_of
@@ -38,7 +39,7 @@ def with_beats(
     is_beat = np.isin(symbols, list(BEAT_SYMBOLS))
     inside = (samples >= 0) & (samples < length)
     if outside := np.count_nonzero(is_beat & ~inside):
-        message = f"{source}: {outside} labelled beats lie outside the signal and are left out."
+        message = f"{source}: left out {counted(outside, 'labelled beat')} outside the signal."
         warnings.warn(message, InputWarning, stacklevel=2)
     peaks, first = np.unique(samples[is_beat & inside], return_index=True)
     labels = symbols[is_beat & inside][first].astype("U1")

@@ -16,7 +16,10 @@ _REACH, _RADIUS = 6, 3
 
 
 def novelty(windows: np.ndarray) -> np.ndarray:
-    """How far each window is from the most similar one nearby; 0 if it is alone."""
+    """How far each window is from the most similar one nearby; 0 if it is alone.
+
+    Stored models' labels count on how this rounds, so `quick_novelty` cannot replace it.
+    """
     rows = windows[:, _COMPARED].copy("K")
     least = np.full(len(rows), np.inf if len(rows) > 1 else 0.0)
     for lag in range(1, _REACH + 1):
@@ -40,7 +43,7 @@ def _least_distances(columns: np.ndarray, least: np.ndarray) -> None:
 
 
 def quick_novelty(windows: np.ndarray) -> np.ndarray:
-    """`novelty`, for float32 windows in Fortran order. Stored models count on its rounding."""
+    """As `novelty`, for float32 windows in Fortran order."""
     columns = np.ascontiguousarray(windows.T[_COMPARED])
     least = np.full(len(windows), np.inf if len(windows) > 1 else 0.0)
     _least_distances(columns, least)

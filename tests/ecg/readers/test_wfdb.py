@@ -94,7 +94,7 @@ def test_a_header_that_claims_too_much_is_refused_at_once(tmp_path):
 @pytest.mark.parametrize("last", [5000, 6000])
 def test_only_beats_become_labels(tmp_path, last):
     annotate(tmp_path, [5, 100, 900, 950, 1200, 3000, 4000, last], "+N[!]V[N")
-    with pytest.warns(InputWarning, match="1 labelled beats lie outside"):
+    with pytest.warns(InputWarning, match="left out 1 labelled beat outside"):
         recording = read_recording(write_record(tmp_path))
     assert (recording.peaks.tolist(), recording.labels.tolist()) == ([100, 3000], ["N", "V"])
     assert recording.flutter.tolist() == [[900, 1200], [4000, 5000]]
