@@ -15,9 +15,10 @@ import soundfile
 from fastwave._core.text import Table, markdown
 
 READ = """
-import resource, sys, time, fastwave as fw
+import os, resource, sys, time, fastwave as fw
 window = int(sys.argv[2]) or None
 fw.load_dataset(sys.argv[3], window=window)  # imports, and loads the kernels
+os.sync()  # or the disk would still be writing the files
 before, start = resource.getrusage(0).ru_maxrss, time.perf_counter()
 data = fw.load_dataset(sys.argv[1], window=window)
 seconds = time.perf_counter() - start
