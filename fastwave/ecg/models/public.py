@@ -86,6 +86,7 @@ class Model:
         >>> "".join(labels)
         'NNNNNNNN'
         """
+        self._trained.require_ecg()  # first, since such a model's rate would be refused too
         samples, fs = check_leads(signal), check_rate(fs)
         at = None if peaks is None else check_peaks(peaks, len(samples))
         at = at if at is None else at[at < len(samples)]

@@ -52,6 +52,14 @@ class RecordingModel(ABC):
             "Give a recording, or a model that `fastwave run` trained on tables."
         )
 
+    def require_ecg(self) -> None:
+        """Refuse a model that cannot label a recording's beats."""
+        if isinstance(self.stored, SignalModel) and self.stored.cut is None:
+            raise InputError(
+                "The model was trained on a table, or on signals other than heartbeats, and cannot "
+                "label an ECG. Give signals like its own, in Python to predict_beats."
+            )
+
     @abstractmethod
     def label_recording(self, recording: Recording, peaks: np.ndarray | None) -> Labelled:
         """Without `peaks` they are detected."""
@@ -85,11 +93,9 @@ class BeatModel(RecordingModel):
         return self.model
 
     def label_recording(self, recording: Recording, peaks: np.ndarray | None) -> Labelled:
-        if (cut := self.model.cut) is None:
-            raise InputError(
-                "The model was trained on a table, or on signals other than heartbeats, and "
-                "cannot label beats. Give signals like its own, or a model of ECG recordings."
-            )
+        self.require_ecg()
+        cut = self.model.cut
+        assert cut is not None
         found, spans = locate_beats(recording, peaks)
         outside = found[~inside_spans(found, spans)]
         with serial_libraries():  # idle BLAS threads would spin on the cores that these need

@@ -38,7 +38,7 @@ def with_beats(
     samples, symbols = np.rint(samples[order]).astype(np.int64), symbols[order]
     is_beat = np.isin(symbols, list(BEAT_SYMBOLS))
     inside = (samples >= 0) & (samples < length)
-    if outside := np.count_nonzero(is_beat & ~inside):
+    if outside := int(np.count_nonzero(is_beat & ~inside)):
         message = f"{source}: left out {counted(outside, 'labelled beat')} outside the signal."
         warnings.warn(message, InputWarning, stacklevel=2)
     peaks, first = np.unique(samples[is_beat & inside], return_index=True)
