@@ -18,7 +18,7 @@ from fastwave.search.scaling import (
     fit_scaling,
     signed_root,
 )
-from fastwave.wavelets.discrete.lanes import decompose_panels
+from fastwave.wavelets.discrete.fused import decompose_panels
 from fastwave.wavelets.discrete.transform import band_slices
 from fastwave.wavelets.filters import lowpass
 
@@ -152,14 +152,21 @@ class Signals(NamedTuple):
 
 
 @kernel
-def fill_features(
+def fill_unscaled(
     signals: Signals, rec_lo: np.ndarray, features: np.ndarray, affine: np.ndarray
 ) -> None:
-    """Fill `Embedder.buffers` for one filter: transform, fit the scaling, and apply it."""
+    """Fill `Embedder.buffers` for one filter: transform, and fit the scaling."""
     decompose_panels(signals.panels, signals.length, rec_lo, signals.starts, features)
     if signals.root:
         signed_root(features, affine.shape[1])
     fit_scaling(features, signals.rows, signals.scaling, signals.shares, affine)
+
+
+def fill_features(
+    signals: Signals, rec_lo: np.ndarray, features: np.ndarray, affine: np.ndarray
+) -> None:
+    """As `fill_unscaled`, with the scaling applied."""
+    fill_unscaled(signals, rec_lo, features, affine)
     apply_scaling(features, affine)
 
 

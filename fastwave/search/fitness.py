@@ -10,15 +10,22 @@ from fastwave._core.arrays import check_matrix, encode_labels
 from fastwave._core.errors import InputError, check_choice
 from fastwave._jit.compiler import kernel
 from fastwave._jit.threads import PerThread, check_jobs, for_chunks
+from fastwave._jit.tickets import take_ticket
 from fastwave.data.folds import make_splits
 from fastwave.features.subbands import Bands
-from fastwave.search.embedding import Embedder, Representation, Signals, fill_features
+from fastwave.search.embedding import (
+    Embedder,
+    Representation,
+    Signals,
+    fill_features,
+    fill_unscaled,
+)
 from fastwave.svm.validation import CrossValidation, QuantizedScorer, score_quantized
 from fastwave.wavelets.filters import lowpass
 
 PUBLIC_SCALINGS = ("minmax", "standard", "none")
-#: Particles times rows that a thread takes at a time.
-_CHUNK_ROWS = 640
+#: Particles times rows that a thread scores between two looks for Ctrl-C.
+_ROWS_IN_A_CALL = 1 << 13
 #: The low-pass filter that only deals the samples out to the bands.
 _LAZY_WAVELET = (1.0, 0.0)
 
@@ -58,19 +65,24 @@ def refuse_flat(representation: Representation, n: int, by_distance: bool = True
 @kernel
 def _score_swarm(
     filters: np.ndarray,
+    tickets: np.ndarray,
     signals: Signals,
     features: np.ndarray,
     affine: np.ndarray,
     scorer: QuantizedScorer,
     out: np.ndarray,
 ) -> int:
-    """Score one filter after another, up to the first that `scorer` declines. Return how many.
+    """Score the filters whose `tickets` this thread gets. Return one that `scorer` declines.
 
-    On a hundred signals, threads that came back to Python after each one would wait for the GIL.
+    If there is none, return how many filters there are. On a hundred signals, coming back to
+    Python after each one would cost a tenth of its time, and a wait for the GIL.
     """
-    for particle in range(len(filters)):
-        fill_features(signals, filters[particle], features, affine)
-        if not score_quantized(features, scorer, out[particle, 0]):
+    for _ in range(_ROWS_IN_A_CALL // signals.rows + 1):
+        particle = take_ticket(tickets)
+        if particle >= len(filters):
+            break
+        fill_unscaled(signals, filters[particle], features, affine)
+        if not score_quantized(features, affine[1], scorer, out[particle, 0]):
             return particle
     return len(filters)
 
@@ -99,7 +111,8 @@ class Objective(PerThread):
         if isinstance(self.validation, CrossValidation):
             scorer = self.validation.quantized_scorer(features.shape[1])
         filters, out = np.array([_LAZY_WAVELET]), np.empty((1, *self.validation.shape))
-        if scorer and _score_swarm(filters, self.embedder.signals, features, affine, scorer, out):
+        tickets, signals = np.zeros(1, np.int64), self.embedder.signals
+        if scorer and _score_swarm(filters, tickets, signals, features, affine, scorer, out):
             scorer = scorer.from_last_solutions()
         return features, affine, scorer
 
@@ -111,25 +124,26 @@ class Objective(PerThread):
         taps = lowpass(angles)
         filters = taps.reshape(-1, taps.shape[-1])
         out = np.empty((len(filters), *self.validation.shape))
-        signals, validation = self.embedder.signals, self.validation
+        signals, validation, tickets = self.embedder.signals, self.validation, np.zeros(1, np.int64)
 
-        def work(particle: int, stop: int) -> None:
-            features, affine, scorer = self.buffers
-            while particle < stop:
-                if scorer:
-                    rest = slice(particle, stop)
-                    particle += _score_swarm(
-                        filters[rest], signals, features, affine, scorer, out[rest]
+        def work(*_: int) -> None:
+            try:
+                features, affine, scorer = self.buffers
+                while tickets[0] < len(filters):
+                    particle = (
+                        _score_swarm(filters, tickets, signals, features, affine, scorer, out)
+                        if scorer
+                        else take_ticket(tickets)
                     )
-                if particle < stop:
-                    fill_features(signals, filters[particle], features, affine)
-                    floor = -np.inf if floors is None else floors[particle]
-                    validation.score(features, out[particle], self.n_jobs, floor)
-                    particle += 1
+                    if particle < len(filters):
+                        fill_features(signals, filters[particle], features, affine)
+                        floor = -np.inf if floors is None else floors[particle]
+                        validation.score(features, out[particle], self.n_jobs, floor)
+            finally:
+                tickets[0] = len(filters)  # after an error, leave nothing for the other threads
 
-        threads = self.validation.threads(self.n_jobs)
-        chunk = min(_CHUNK_ROWS // self.embedder.rows, len(filters) // (4 * threads))
-        for_chunks(work, len(filters), max(chunk, 1) if threads > 1 else len(filters), threads)
+        threads = min(validation.threads(self.n_jobs), len(filters))
+        for_chunks(work, threads, 1, threads)
         # Rounded, so that equal counts of hits are equal scores whatever their order.
         return out.round(12).reshape(*taps.shape[:-1], *self.validation.shape)
 

@@ -156,7 +156,8 @@ def _keep(folds: Folds, space: Workspace, p: int, fold: int, pair: int, k: int) 
             run, place = space.problems.runs[p, r], (k, fold, source * LANES)
             store(space.alphas, (k, fold, rival, source * LANES), load(run.alpha, 0))
             margin = (offset + label - load(run.residual, 0)) * label
-            store(space.margins, place, minimum(margin, load(space.margins, place)))
+            margin = minimum(margin, load(space.margins, place))
+            store(space.margins, place, minimum(margin, HUGE))  # or LLVM makes a slow masked store
             r += np.uint64(1)
 
 

@@ -46,8 +46,9 @@ class Quantized(NamedTuple):
     rows: np.ndarray
     #: Half of each sample's `products` with itself.
     half_norms: np.ndarray
-    #: The mean sample, which was taken off.
+    #: The mean sample, which was taken off, and what each feature was then multiplied by.
     centre: np.ndarray
+    gains: np.ndarray
     #: One number, which takes half a squared distance to the kernel's logarithm to base 2.
     rate: np.ndarray
     #: Room for the numbers of the rows that `fill_panel` is to work out.
@@ -60,11 +61,12 @@ def new_quantized(size: int, width: int) -> Quantized:
     shapes = (count, pairs, LANES), (count * LANES, pairs), (count * LANES,)
     panels, rows, half_norms = (aligned_zeros(*shape).view(np.int32) for shape in shapes)
     chosen = np.zeros((count + 1) * LANES, np.uint32)
-    return Quantized(panels, rows, half_norms, aligned_zeros(width), aligned_zeros(1), chosen)
+    centre, gains = aligned_zeros(width), aligned_zeros(width)
+    return Quantized(panels, rows, half_norms, centre, gains, aligned_zeros(1), chosen)
 
 
 @inline
-def _longest(features: np.ndarray, centre: np.ndarray) -> float:
+def _longest(features: np.ndarray, centre: np.ndarray, gains: np.ndarray) -> float:
     """Fill `centre` with the mean sample, and give the square of what `_LENGTH` must stand for."""
     longest = widest = filled(centre, 0)
     count = len(features)
@@ -78,6 +80,7 @@ def _longest(features: np.ndarray, centre: np.ndarray) -> float:
         for feature in range(len(centre)):
             x = load(features, (panel, feature, 0)) - centre[feature]
             y = load(features, (min(panel + 1, count - 1), feature, 0)) - centre[feature]
+            x, y = x * gains[feature], y * gains[feature]
             x, y = x * x, y * y
             first, second, widest = first + x, second + y, maximum(maximum(x, y), widest)
         longest = maximum(first, maximum(second, longest))
@@ -85,9 +88,9 @@ def _longest(features: np.ndarray, centre: np.ndarray) -> float:
 
 
 @inline
-def _rounded(panel: np.ndarray, feature: int, centre: np.ndarray, scale: float) -> Any:
+def _rounded(panel: np.ndarray, feature: int, centre: np.ndarray, gains: np.ndarray) -> Any:
     x = load(flat(panel), feature * LANES) - centre[np.uint64(feature)]
-    return reinterpret(fma(x, scale, _ROUNDER))
+    return reinterpret(fma(x, gains[np.uint64(feature)], _ROUNDER))
 
 
 @inline
@@ -102,24 +105,31 @@ def _columns(panels: np.ndarray, at: int) -> tuple:
 
 
 @borrowing_kernel
-def quantize(features: np.ndarray, gamma: float, out: Quantized) -> bool:
-    """Round the panels `features` into `out`, or return False if 16 bits are too few for gamma."""
-    centre, stride = out.centre, out.rows.shape[1]
-    longest, width = _longest(features, centre), len(centre)
+def quantize(features: np.ndarray, gains: np.ndarray, gamma: float, out: Quantized) -> bool:
+    """Round the panels `features` into `out`, or return False if 16 bits are too few for gamma.
+
+    The first features count times their `gains`, which spares a pass that would scale them.
+    """
+    centre, scales, stride, width = out.centre, out.gains, out.rows.shape[1], len(out.centre)
+    for feature in range(width):
+        scales[feature] = gains[feature] if feature < len(gains) else 1
+    longest = _longest(features, centre, scales)
     if not (longest > 1e-20 and gamma * longest < _REACH):
         return False
     scale = np.float32(_LENGTH / np.sqrt(longest))
     out.rate[0] = -2 * gamma / np.log(2) / np.float64(scale) ** 2
+    for feature in range(width):
+        scales[feature] *= scale
     panels, rows = flat(out.panels), flat(out.rows)
     for panel in range(len(features)):
         norms, start = filled(rows, 0), panel * stride * LANES
         own = features[panel]
         for pair in range(width >> 1):
-            low = _rounded(own, 2 * pair + 1, centre, scale) & 0xFFFF
-            both = _rounded(own, 2 * pair, centre, scale) << 16 | low
+            low = _rounded(own, 2 * pair + 1, centre, scales) & 0xFFFF
+            both = _rounded(own, 2 * pair, centre, scales) << 16 | low
             store(panels, start + pair * LANES, both)
         if width & 1:
-            last = _rounded(own, width - 1, centre, scale) << 16
+            last = _rounded(own, width - 1, centre, scales) << 16
             store(panels, start + (width >> 1) * LANES, last)
         for pair in _passes(out):
             four = _columns(panels, panel * stride + pair)

@@ -70,9 +70,14 @@ def _fill(samples: Quantized, lazy: Any, K: np.ndarray) -> None:
 
 
 @inline
-def score_quantized(panels: np.ndarray, scorer: QuantizedScorer, out: np.ndarray) -> bool:
-    """Write the score of each C, or return False if this way does not serve these features."""
-    if not quantize(panels, scorer.gamma, scorer.samples):
+def score_quantized(
+    panels: np.ndarray, gains: np.ndarray, scorer: QuantizedScorer, out: np.ndarray
+) -> bool:
+    """Write the score of each C, or return False if this way does not serve these features.
+
+    The first features count times their `gains`.
+    """
+    if not quantize(panels, gains, scorer.gamma, scorer.samples):
         return False
     _fill(scorer.samples, scorer.lazy, scorer.K)
     return score_folds(scorer.K, scorer.folds, scorer.space, scorer.lazy, -np.inf, out)

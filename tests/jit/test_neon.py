@@ -14,8 +14,9 @@ from fastwave._jit.simd import load, store
 from fastwave.features.pooling_kernels import standardise
 from fastwave.svm.pairwise import self_distances
 from fastwave.wavelets.discrete.columns import halve_columns
+from fastwave.wavelets.discrete.fused import decompose_panels
 from fastwave.wavelets.discrete.kernels import decompose
-from fastwave.wavelets.discrete.lanes import decompose_lanes, decompose_panels
+from fastwave.wavelets.discrete.lanes import decompose_lanes
 from fastwave.wavelets.discrete.merging import merge_columns, merge_rows
 from fastwave.wavelets.discrete.rounding import times
 from fastwave.wavelets.stationary.kernels import split_shifts

@@ -1,4 +1,6 @@
+import itertools
 import pickle
+import time
 
 import numpy as np
 import pytest
@@ -87,6 +89,16 @@ def test_features_match_pywavelets_and_scikit_learn(n, order, level, scaling):
     assert_array_equal(embedding(X, extra), features)
 
 
+@pytest.mark.parametrize("order", [1, 4, 7])
+def test_the_ends_are_right_at_every_length(order):
+    rng = np.random.default_rng(order)
+    for n in range(2, 50):
+        X, angles = rng.normal(size=(3, n)), rng.uniform(0, 6, order)
+        features = fit_embedding(X, X[:, :0], Representation(1, "all", "none"), angles)[1]
+        expected = np.hstack(pywt.dwt(X, fw.wavelet_from_angles(angles), "periodization"))
+        assert_allclose(features, expected - expected.mean(axis=0), atol=1e-5)
+
+
 def test_pooled_channels_get_their_shares():
     rng = np.random.default_rng(0)
     X, extra = rng.normal(size=(50, 3, 32)) * [[1], [9], [100]], rng.normal(size=(50, 2))
@@ -108,6 +120,20 @@ def test_threads_and_pickling_change_nothing(small):
     assert_array_equal(scores, fw.Fitness(X, y, timing, n_jobs=1)(SWARM[:30]))
     assert_array_equal(scores, pickle.loads(pickle.dumps(fitness))(SWARM[:30]))
     assert fitness(SWARM[:0]).shape == (0,)
+
+
+def test_an_interrupt_stops_every_thread(small, monkeypatch):
+    calls = itertools.count()
+
+    def score(*arguments):
+        if next(calls) == 3:
+            raise KeyboardInterrupt
+        time.sleep(0.005)
+
+    monkeypatch.setattr(validation.CrossValidation, "score", score)
+    with pytest.raises(KeyboardInterrupt):
+        fw.Fitness(small[0], small[2], gamma=[0.1, 0.2])(SWARM)
+    assert next(calls) < len(SWARM) / 2
 
 
 def test_constant_features_and_duplicate_beats_just_work(small):

@@ -89,21 +89,22 @@ def test_group_folds_hold_whole_records_out(records):
 def test_the_quantized_kernel_is_close_or_declines(shape):
     X = np.random.default_rng(0).random(shape).astype(np.float32) + 100
     X[0], X[1] = 99, 102  # far apart, as would overflow
+    K, panels, gains = square_matrix(len(X)), to_panels(X), np.float32([3, 0, 0.5])
+    X = X * np.r_[gains, np.ones(shape[1] - 3)]
     longest = np.square(X - X.mean(axis=0)).sum(axis=1).max()
-    K, panels = square_matrix(len(X)), to_panels(X)
     rows = new_quantized(*shape)
-    assert quantize(panels, 10 / longest, rows)
+    assert quantize(panels, gains, 10 / longest, rows)
     fill_matrix(rows, K)
-    exact = np.exp(-10 / longest * np.square(X[:, None].astype(float) - X).sum(axis=2))
+    exact = np.exp(-10 / longest * np.square(X[:, None] - X).sum(axis=2))
     assert np.abs(K[: len(X), : len(X)] - exact).max() < 2e-4
-    assert not quantize(panels, 100 / longest, rows)
-    assert not quantize(panels * 0, 1.0, rows)
+    assert not quantize(panels, gains, 100 / longest, rows)
+    assert not quantize(panels * 0, gains, 1.0, rows)
 
 
 def test_features_that_hold_a_whole_length_do_not_overflow():
     X = np.vstack([np.eye(64), -np.eye(64)]).astype(np.float32)
     K, rows = square_matrix(128), new_quantized(128, 64)
-    assert quantize(to_panels(X), 0.5, rows)
+    assert quantize(to_panels(X), np.ones(0, np.float32), 0.5, rows)
     fill_matrix(rows, K)
     assert_allclose(K[:128, :128], np.exp(-0.5 * cdist(X, X, "sqeuclidean")), atol=2e-4)
 

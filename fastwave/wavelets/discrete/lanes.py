@@ -10,31 +10,16 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
-from fastwave._jit.compiler import borrowing_kernel, inline, kernel
+from fastwave._jit.compiler import borrowing_kernel, inline
 from fastwave._jit.shuffles import transpose
-from fastwave._jit.simd import (
-    BYTES,
-    LANES,
-    filled,
-    fma,
-    has_wide_registers,
-    lanes,
-    load,
-    prefetch,
-    store,
-)
-from fastwave.wavelets.discrete.extension import (
-    PERIODIZATION,
-    extended_lanes,
-    first_sample,
-    taps_inside,
-)
+from fastwave._jit.simd import BYTES, LANES, lanes, load, prefetch, store
+from fastwave.wavelets.discrete.extension import extended_lanes, first_sample, taps_inside
 from fastwave.wavelets.discrete.rounding import item, plus, times, weigh
 
 #: The longest signals for which the work array stays near the first-level cache.
 SHORT = 512
 #: The most coefficients of each filter that share its taps.
-_GROUP = 4
+GROUP = 4
 
 
 @register_jitable
@@ -43,18 +28,18 @@ def suits_lanes(rows: int, n: int, itemsize: int) -> bool:
 
 
 @register_jitable
-def _signal_at(n: int, taps: int, levels: int) -> int:
-    return n // 2 + (levels + 2) * taps + _GROUP
+def signal_at(n: int, taps: int, levels: int) -> int:
+    return n // 2 + (levels + 2) * taps + GROUP
 
 
 @register_jitable
 def lanes_room(n: int, taps: int, levels: int) -> int:
     """The size of the work array."""
-    return (_signal_at(n, taps, levels) + n + 2 * taps + 2 * _GROUP) * LANES
+    return (signal_at(n, taps, levels) + n + 2 * taps + 2 * GROUP) * LANES
 
 
 @inline
-def _extend(work: np.ndarray, at: int, n: int, count: int, taps: int, mode: int) -> int:
+def extend_ends(work: np.ndarray, at: int, n: int, count: int, taps: int, mode: int) -> int:
     """Continue the signal at `at` as far as `count` coefficients reach. Return where they start."""
     width, shift = lanes(work), first_sample(taps, mode)
     i = shift if shift else n
@@ -103,7 +88,7 @@ def _halve(
     Memory would idle meanwhile, so `count` lines are prefetched from each of the addresses `ahead`.
     """
     taps, width = len(bank) >> 1, lanes(work)
-    shift = _extend(work, at, n, count, taps, mode)
+    shift = extend_ends(work, at, n, count, taps, mode)
     plain = count
     while plain and taps_inside(shift + 2 * plain - 2, n, taps, mode) < taps:
         plain -= 1
@@ -164,7 +149,7 @@ def decompose_lanes(
 ) -> None:
     """As `decompose`, for rows that `suits_lanes`. The last few may take earlier ones along."""
     width, taps, levels = lanes(x), len(bank) >> 1, len(layout) - 1
-    start = _signal_at(n, taps, levels)
+    start = signal_at(n, taps, levels)
     for group in range(first_row, last_row, width):
         row = max(0, min(group, last_row - width))
         for block in range(0, n, width):
@@ -184,68 +169,3 @@ def decompose_lanes(
                 at, length, coming = at - taps, count, coming + count * BYTES
             out = details if band else approximations
             _write_band(work, 0 if band else at, count, out, first + row * step, step)
-
-
-@inline
-def _halve_fused(work: np.ndarray, at: int, n: int, count: int, bank: np.ndarray) -> None:
-    """As `_halve`, periodized, with half the operations since it need not round as PyWavelets."""
-    taps, width = len(bank) >> 1, lanes(work)
-    shift = _extend(work, at, n, count, taps, np.int64(PERIODIZATION))
-    # Eight sums would not fit narrower registers. The compiler drops the four that are not stored.
-    for m in range(0, count, _GROUP if has_wide_registers() else 2):
-        a0 = a1 = a2 = a3 = d0 = d1 = d2 = d3 = filled(work, 0)
-        k, here = 0, (at + shift + 2 * m) * width
-        while k < len(bank):
-            for phase in range(2):
-                x0, x1 = load(work, here + phase * width), load(work, here + (phase + 2) * width)
-                x2 = load(work, here + (phase + 4) * width)
-                x3 = load(work, here + (phase + 6) * width)
-                h, g = item(bank, k + 2 * phase), item(bank, k + 2 * phase + 1)
-                a0, a1, a2, a3 = fma(x0, h, a0), fma(x1, h, a1), fma(x2, h, a2), fma(x3, h, a3)
-                d0, d1, d2, d3 = fma(x0, g, d0), fma(x1, g, d1), fma(x2, g, d2), fma(x3, g, d3)
-            k, here = k + 4, here + 2 * width
-        low_at, high_at = (at - taps + m) * width, m * width
-        store(work, low_at, a0)
-        store(work, high_at, d0)
-        store(work, low_at + width, a1)
-        store(work, high_at + width, d1)
-        if has_wide_registers():
-            store(work, low_at + 2 * width, a2)
-            store(work, high_at + 2 * width, d2)
-            store(work, low_at + 3 * width, a3)
-            store(work, high_at + 3 * width, d3)
-
-
-@inline
-def _keep_band(work: np.ndarray, at: int, count: int, panel: np.ndarray, column: int) -> None:
-    for i in range(count if column >= 0 else 0):
-        store(panel, (column + i, 0), load(work, (at + i) * lanes(work)))
-
-
-@kernel
-def decompose_panels(
-    panels: np.ndarray, n: int, rec_lo: np.ndarray, starts: np.ndarray, out: np.ndarray
-) -> None:
-    """The periodized transform, by the orthonormal bank of `rec_lo`, of signals held as panels.
-
-    A panel has a run of `n` columns for each channel. ``starts[channel, band]``, approximation
-    first, is the column of `out` where a band goes, or -1 for one that is left out.
-    """
-    taps, levels = len(rec_lo), starts.shape[1] - 1
-    bank = np.empty(2 * taps, np.float32)
-    for k in range(taps):
-        bank[2 * k], bank[2 * k + 1] = rec_lo[k], rec_lo[taps - 1 - k] * (1 - 2 * (k & 1))
-    raw = np.zeros(lanes_room(n, taps, levels) + LANES, np.float32)
-    work = raw[-np.int64(raw.ctypes.data) % BYTES // raw.itemsize :]  # starts on a cache line
-    start = _signal_at(n, taps, levels)
-    for panel in range(len(panels)):
-        for channel in range(len(starts)):
-            for i in range(n):
-                store(work, (start + i) * lanes(work), load(panels, (panel, channel * n + i, 0)))
-            at, length = start, n
-            for band in range(levels, 0, -1):
-                count = (length + 1) // 2
-                _halve_fused(work, at, length, count, bank)
-                _keep_band(work, 0, count, out[panel], starts[channel, band])
-                at, length = at - taps, count
-            _keep_band(work, at, length, out[panel], starts[channel, 0])
