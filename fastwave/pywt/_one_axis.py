@@ -20,7 +20,7 @@ def dwt(
 ) -> tuple[np.ndarray, np.ndarray]:
     """One level along one axis, as ``pywt.dwt``: ``(cA, cD)``."""
     if short := shortcut(short_dwt, data, wavelet, mode, axis):
-        return short(data)
+        return short(data, wavelet)
     if type(data) is not np.ndarray:
         return dwt(read_data(data), wavelet, mode, axis)
     x = working(data)
@@ -37,7 +37,7 @@ def idwt(
 ) -> np.ndarray:
     """The inverse of `dwt`, as ``pywt.idwt``. One of the bands may be None."""
     short = shortcut(short_idwt, cA, wavelet, mode, axis)
-    if short and (signal := short(cA, cD)) is not None:
+    if short and (signal := short(cA, cD, wavelet)) is not None:
         return signal
     if cA is None and cD is None:
         raise InputError("Both bands are None. Give at least one of them.")

@@ -71,7 +71,7 @@ def swt(
     """
     x = read_data(data)
     short = shortcut(short_swt, x, wavelet, "periodization", axis)
-    if not (levels := short and short(x, level, start_level, norm)):
+    if not (levels := short and short(x, wavelet, level, start_level, norm)):
         wavelet, axis = read_wavelet(wavelet), check_axis(axis, x.ndim)
         level = pywt.swt_max_level(x.shape[axis]) if level is None else int(level)
         if level < 1:
@@ -146,7 +146,7 @@ def iswt(coeffs: Any, wavelet: Any, norm: bool = False, axis: int = -1) -> np.nd
     else:
         first, details = coeffs[0], coeffs[1:]
     short = shortcut(short_iswt, first, wavelet, "periodization", axis)
-    if short and (signal := short(first, details, bool(norm))) is not None:
+    if short and (signal := short(first, details, wavelet, bool(norm))) is not None:
         return signal
     levels = [[cD if cD is None else read_data(cD)] for cD in details]
     return _inverse(first, levels, read_wavelet(wavelet), [axis], norm)

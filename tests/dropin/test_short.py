@@ -55,6 +55,19 @@ def test_lengths_around_every_limit(same, wavelet, mode):
             same(lambda lib: lib.iswt(levels, wavelet))
 
 
+def test_wavelets_of_one_length_do_not_get_each_others_filters(same):
+    x, banks = X[:64], X[: 3 * 32].reshape(3, 4, 8)
+    for wavelet in ["db4", pywt.Wavelet("sym4"), *(pywt.Wavelet("db4", b) for b in banks)] * 2:
+        pair = same(lambda lib: lib.dwt(x, wavelet), exact=True)
+        same(lambda lib: lib.idwt(*pair, wavelet), exact=True)
+        bands = same(lambda lib: lib.wavedec(x, wavelet), exact=True)
+        same(lambda lib: lib.waverec(bands, wavelet), exact=True)
+        levels = same(lambda lib: lib.swt(x, wavelet, 2), exact=True)
+        same(lambda lib: lib.iswt(levels, wavelet))
+    with pytest.raises(ValueError, match="The wavelet is 8"):
+        ours.dwt(x, 8)
+
+
 def test_irregular_bands_are_refused():
     x = X[:16]
     for other in (X[:14], X[:17], X[:32].reshape(16, 2), X[:16, None], X[:0], np.array(1.0)):

@@ -1,12 +1,15 @@
 """A wavelet's filters as the kernels read them, and the lengths of the bands that they give."""
 
 import functools
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
-import pywt
+from numpy import array
+from pywt import Wavelet
 
 from fastwave._core.errors import InputError
+from fastwave.wavelets.discrete.arguments import read_wavelet
 from fastwave.wavelets.discrete.extension import ANTIREFLECT, PERIODIZATION, REFLECT
 
 
@@ -14,22 +17,37 @@ class Step(NamedTuple):
     """The transform along one axis, which counts from 0."""
 
     axis: int
-    wavelet: pywt.Wavelet
+    wavelet: Wavelet
     mode: int
 
 
-@functools.lru_cache(maxsize=256)
-def interleaved(wavelet: pywt.Wavelet, dtype: np.dtype, inverse: bool) -> np.ndarray:
+@functools.cache
+def bank_reader(dtype: np.dtype, inverse: bool) -> Callable[[Any], np.ndarray]:
+    """`interleaved` as a function of the wavelet alone.
+
+    A new wavelet in each call of a short transform pays for every line of it.
+    """
+    low, high = np.s_[::2, 1::2] if inverse else np.s_[-2::-2, ::-2]
+
+    @functools.lru_cache(maxsize=256)
+    def read(wavelet: Any) -> np.ndarray:
+        family = wavelet.short_family_name if isinstance(wavelet, Wavelet) else True
+        if family and (found := read_wavelet(wavelet)) is not wavelet:
+            return read(found)
+        taps = [0.0] * (2 * wavelet.dec_len)
+        taps[low] = wavelet.rec_lo if inverse else wavelet.dec_lo
+        taps[high] = wavelet.rec_hi if inverse else wavelet.dec_hi
+        if family == "coif" and dtype.itemsize == 4:
+            # PyWavelets scales these after it has rounded them.
+            return (array(taps) / np.sqrt(2)).astype(dtype) * np.float32(np.sqrt(2))
+        return array(taps, dtype)
+
+    return read
+
+
+def interleaved(wavelet: str | Wavelet, dtype: np.dtype, inverse: bool) -> np.ndarray:
     """The two filters of one direction, tap by tap. Those that decompose are reversed."""
-    taps = [0.0] * (2 * wavelet.dec_len)
-    if inverse:
-        taps[::2], taps[1::2] = wavelet.rec_lo, wavelet.rec_hi
-    else:
-        taps[-2::-2], taps[::-2] = wavelet.dec_lo, wavelet.dec_hi
-    if dtype.itemsize == 4 and wavelet.short_family_name == "coif":
-        # PyWavelets scales these after it has rounded them.
-        return (np.array(taps) / np.sqrt(2)).astype(dtype) * np.float32(np.sqrt(2))
-    return np.array(taps, dtype)
+    return bank_reader(dtype, inverse)(wavelet)
 
 
 def useful_level(n: int, taps: int) -> int:
@@ -53,7 +71,7 @@ def band_lengths(n: int, taps: int, mode: int, level: int) -> tuple[int, ...]:
     return (n, *reversed(lengths))
 
 
-def merged_length(n: int, wavelet: pywt.Wavelet, mode: int) -> int:
+def merged_length(n: int, wavelet: Wavelet, mode: int) -> int:
     """The samples that bands of `n` coefficients give."""
     length = 2 * n if mode == PERIODIZATION else 2 * n - wavelet.rec_len + 2
     if length < 1:

@@ -1,8 +1,8 @@
 """One short real signal, whose arithmetic takes less time than reading the call's arguments.
 
-All that follows from the wavelet, the mode and the type is worked out once, and kept in a closure
-that calls the usual kernels. For anything irregular a closure returns None, and the call goes the
-general way, which gives the warnings and errors.
+All that follows from the filters' length, the mode and the type is worked out once, and kept in a
+closure that calls the usual kernels. For anything irregular a closure returns None, and the call
+goes the general way, which gives the warnings and errors.
 """
 
 import functools
@@ -14,11 +14,11 @@ from typing import Any
 
 import numba
 import numpy as np
-import pywt
 from numpy import ascontiguousarray, empty, ndarray  # Python does not cache NumPy's attributes
+from pywt import Wavelet
 
 from fastwave.wavelets.discrete.arguments import MODE_NUMBERS, read_wavelet
-from fastwave.wavelets.discrete.banks import band_lengths, interleaved, useful_level
+from fastwave.wavelets.discrete.banks import band_lengths, bank_reader, useful_level
 from fastwave.wavelets.discrete.buffers import scratch, working_type
 from fastwave.wavelets.discrete.extension import MODES, PERIODIZATION, first_sample
 from fastwave.wavelets.discrete.kernels import BLOCK, decompose, half_room
@@ -28,8 +28,8 @@ from fastwave.wavelets.discrete.merging import merge_rows
 LONGEST, _MOST_TAPS = 4096, 128
 _ROOM, _SAMPLES_IN_BLOCK = half_room(_MOST_TAPS, 1), 2 * BLOCK
 _LEVEL_TYPES = (int, type(None), np.integer)
-#: Makes a closure from a wavelet, a mode's number and the type to compute in.
-Maker = Callable[[pywt.Wavelet, int, np.dtype], Callable[..., Any]]
+#: Makes a closure from a number of taps, a mode's number and the type to compute in.
+Maker = Callable[[int, int, np.dtype], Callable[..., Any]]
 
 
 class _Buffers(threading.local):
@@ -58,22 +58,24 @@ def entry_point(kernel: Any, dtype: np.dtype, arguments: str) -> Callable[..., N
 
 
 @functools.lru_cache(maxsize=256, typed=True)
-def _closure(make: Maker, wavelet: Any, mode: Any, given: np.dtype) -> Callable[..., Any] | None:
+def _closure(make: Maker, kind: Any, mode: Any, given: np.dtype) -> Callable[..., Any] | None:
+    """`kind` is a wavelet's name, or its number of taps."""
     number = MODE_NUMBERS.get(mode) if type(mode) is str else mode
     if type(number) is not int or not 0 <= number < len(MODES) or given.kind not in "fiub":
         return None
-    found = read_wavelet(wavelet)
-    if found is not wavelet:
-        return _closure(make, found, mode, given)
-    return make(found, number, working_type(given)) if found.dec_len <= _MOST_TAPS else None
+    taps = kind if type(kind) is int else read_wavelet(kind).dec_len
+    return make(taps, number, working_type(given)) if taps <= _MOST_TAPS else None
 
 
 def shortcut(make: Maker, x: Any, wavelet: Any, mode: Any, axis: Any) -> Callable[..., Any] | None:
     """The closure of `make` for a call's raw arguments, if `x` is one short real signal."""
     if type(x) is ndarray and x.ndim == 1 and 1 < len(x) <= LONGEST and axis in (-1, 0):
         try:
-            return _closure(make, wavelet, mode, x.dtype)
-        except TypeError:  # an argument cannot be hashed
+            if isinstance(wavelet, str):
+                return _closure(make, wavelet, mode, x.dtype)
+            if isinstance(wavelet, Wavelet):
+                return _closure(make, wavelet.dec_len, mode, x.dtype)
+        except TypeError:  # the mode cannot be hashed
             pass
     return None
 
@@ -98,27 +100,25 @@ def _levels(n: int, taps: int, mode: int, level: int | None) -> tuple | None:
     return layout, count, edges[-1], cut
 
 
-@functools.lru_cache(maxsize=256)
-def _forward(taps: int, mode: int, dtype: np.dtype) -> tuple[Any, _Buffers, int]:
+def _forward(taps: int, mode: int, dtype: np.dtype) -> tuple[Any, Any, _Buffers, int]:
     run = entry_point(decompose, dtype, "xiiiiaiLaaaiii")
-    return run, buffers_for(dtype), first_sample(taps, mode)
+    return run, bank_reader(dtype, False), buffers_for(dtype), first_sample(taps, mode)
 
 
-@functools.lru_cache(maxsize=256)
-def _inverse(taps: int, mode: int, dtype: np.dtype) -> tuple[Any, _Buffers, int, int]:
+def _inverse(taps: int, mode: int, dtype: np.dtype) -> tuple[Any, Any, _Buffers, int, int]:
     """The last number is how many samples short of twice their length two bands give."""
     shift, lost = (taps // 2 - 1, 0) if mode == PERIODIZATION else (taps - 2, taps - 2)
-    return entry_point(merge_rows, dtype, "xxiiiiaaaiiii"), buffers_for(dtype), shift, lost
+    run = entry_point(merge_rows, dtype, "xxiiiiaaaiiii")
+    return run, bank_reader(dtype, True), buffers_for(dtype), shift, lost
 
 
-def short_dwt(wavelet: pywt.Wavelet, mode: int, dtype: np.dtype) -> Callable[..., tuple]:
-    """``x`` to ``(cA, cD)``."""
-    bank, taps = interleaved(wavelet, dtype, False), wavelet.dec_len
-    run, buffers, shift = _forward(taps, mode, dtype)
+def short_dwt(taps: int, mode: int, dtype: np.dtype) -> Callable[..., tuple]:
+    """``(x, wavelet)`` to ``(cA, cD)``."""
+    run, read, buffers, shift = _forward(taps, mode, dtype)
     gained = 1 if mode == PERIODIZATION else taps - 1
 
-    def dwt(x: ndarray) -> tuple:
-        x, n = ascontiguousarray(x, dtype), len(x)
+    def dwt(x: ndarray, wavelet: Any) -> tuple:
+        x, n, bank = ascontiguousarray(x, dtype), len(x), read(wavelet)
         count = (n + gained) // 2
         low, high, layout = empty(count, dtype), empty(count, dtype), _one_level(count)
         run(x, n, 1, 0, shift, bank, mode, layout, low, high, buffers.work, _ROOM, 0, 1)
@@ -127,13 +127,12 @@ def short_dwt(wavelet: pywt.Wavelet, mode: int, dtype: np.dtype) -> Callable[...
     return dwt
 
 
-def short_wavedec(wavelet: pywt.Wavelet, mode: int, dtype: np.dtype) -> Callable[..., Any]:
-    """``(x, level)`` to ``[cA_n, cD_n, ..., cD_1]``."""
-    bank, taps = interleaved(wavelet, dtype, False), wavelet.dec_len
-    run, buffers, shift = _forward(taps, mode, dtype)
+def short_wavedec(taps: int, mode: int, dtype: np.dtype) -> Callable[..., Any]:
+    """``(x, wavelet, level)`` to ``[cA_n, cD_n, ..., cD_1]``."""
+    run, read, buffers, shift = _forward(taps, mode, dtype)
 
-    def wavedec(x: ndarray, level: Any) -> list | None:
-        n = len(x)
+    def wavedec(x: ndarray, wavelet: Any, level: Any) -> list | None:
+        n, bank = len(x), read(wavelet)
         if not (plan := isinstance(level, _LEVEL_TYPES) and _levels(n, taps, mode, level)):
             return None
         layout, count, size, cut = plan
@@ -144,13 +143,12 @@ def short_wavedec(wavelet: pywt.Wavelet, mode: int, dtype: np.dtype) -> Callable
     return wavedec
 
 
-def short_idwt(wavelet: pywt.Wavelet, mode: int, dtype: np.dtype) -> Callable[..., Any]:
-    """``(cA, cD)`` to the signal."""
-    bank = interleaved(wavelet, dtype, True)
-    run, buffers, shift, lost = _inverse(wavelet.rec_len, mode, dtype)
+def short_idwt(taps: int, mode: int, dtype: np.dtype) -> Callable[..., Any]:
+    """``(cA, cD, wavelet)`` to the signal."""
+    run, read, buffers, shift, lost = _inverse(taps, mode, dtype)
 
-    def idwt(low: ndarray, high: Any) -> ndarray | None:
-        n = len(low)
+    def idwt(low: ndarray, high: Any, wavelet: Any) -> ndarray | None:
+        n, bank = len(low), read(wavelet)
         if type(high) is not ndarray or high.ndim != 1 or high.dtype != low.dtype:
             return None
         if len(high) != n or (length := 2 * n - lost) < 1:
@@ -163,14 +161,13 @@ def short_idwt(wavelet: pywt.Wavelet, mode: int, dtype: np.dtype) -> Callable[..
     return idwt
 
 
-def short_waverec(wavelet: pywt.Wavelet, mode: int, dtype: np.dtype) -> Callable[..., Any]:
-    """``(cA_n, [cD_n, ..., cD_1])`` to the signal."""
-    bank = interleaved(wavelet, dtype, True)
-    run, buffers, shift, lost = _inverse(wavelet.rec_len, mode, dtype)
+def short_waverec(taps: int, mode: int, dtype: np.dtype) -> Callable[..., Any]:
+    """``(cA_n, [cD_n, ..., cD_1], wavelet)`` to the signal."""
+    run, read, buffers, shift, lost = _inverse(taps, mode, dtype)
 
-    def waverec(low: ndarray, details: Sequence[Any]) -> ndarray | None:
+    def waverec(low: ndarray, details: Sequence[Any], wavelet: Any) -> ndarray | None:
         given, length, left, work = low.dtype, len(low), len(details), buffers.work
-        low = ascontiguousarray(low, dtype)
+        low, bank = ascontiguousarray(low, dtype), read(wavelet)
         for high in details:
             if type(high) is not ndarray or high.ndim != 1 or high.dtype != given:
                 return None

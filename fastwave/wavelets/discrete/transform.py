@@ -62,7 +62,8 @@ def wavedec(
     [(10, 80), (10, 80), (10, 153)]
     """
     x = np.asarray(data)
-    if (short := shortcut(short_wavedec, x, wavelet, mode, axis)) and (bands := short(x, level)):
+    short = shortcut(short_wavedec, x, wavelet, mode, axis)
+    if short and (bands := short(x, wavelet, level)):
         return bands
     wavelet, axis = read_wavelet(wavelet), check_axis(axis, x.ndim)
     level = read_level(level, useful_level(x.shape[axis], wavelet.dec_len))
@@ -107,7 +108,7 @@ def waverec(
     if len(coeffs) == 1:
         return coeffs[0]
     short = shortcut(short_waverec, coeffs[0], wavelet, mode, axis)
-    if short and (signal := short(coeffs[0], coeffs[1:])) is not None:
+    if short and (signal := short(coeffs[0], coeffs[1:], wavelet)) is not None:
         return signal
     if dict in map(type, coeffs):
         raise InputError(

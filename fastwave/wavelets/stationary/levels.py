@@ -4,7 +4,7 @@ import functools
 from collections.abc import Sequence
 
 import numpy as np
-import pywt
+from pywt import Wavelet
 
 from fastwave._jit.simd import LANES
 from fastwave.wavelets.discrete.banks import interleaved
@@ -23,11 +23,11 @@ from fastwave.wavelets.discrete.separable import is_batch
 from fastwave.wavelets.stationary.kernels import merge_shifts, split_shifts
 
 #: The axes, counted from 0, each with its wavelet.
-Directions = Sequence[tuple[int, pywt.Wavelet]]
+Directions = Sequence[tuple[int, Wavelet]]
 
 
 @functools.lru_cache(maxsize=64)
-def forward_bank(wavelet: pywt.Wavelet, dtype: np.dtype, norm: bool) -> np.ndarray:
+def forward_bank(wavelet: str | Wavelet, dtype: np.dtype, norm: bool) -> np.ndarray:
     """As `interleaved`. With `norm`, scaled before it is rounded, as in PyWavelets."""
     if norm:
         return (interleaved(wavelet, np.dtype("d"), False) * (1 / np.sqrt(2))).astype(dtype)
@@ -35,9 +35,10 @@ def forward_bank(wavelet: pywt.Wavelet, dtype: np.dtype, norm: bool) -> np.ndarr
 
 
 @functools.lru_cache(maxsize=64)
-def inverse_filters(wavelet: pywt.Wavelet, dtype: np.dtype, norm: bool) -> tuple[np.ndarray, ...]:
+def inverse_filters(wavelet: str | Wavelet, dtype: np.dtype, norm: bool) -> tuple[np.ndarray, ...]:
     """Reversed, and halved since each sample comes back twice."""
-    taps = np.array(wavelet.filter_bank[2:])[:, ::-1] * (0.5**0.5 if norm else 0.5)
+    taps = interleaved(wavelet, np.dtype("d"), True).reshape(-1, 2).T[:, ::-1]
+    taps = taps * (0.5**0.5 if norm else 0.5)
     return tuple(taps.astype(dtype, order="C"))
 
 
