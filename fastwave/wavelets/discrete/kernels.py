@@ -12,11 +12,13 @@ from numba.extending import register_jitable
 from fastwave._jit.compiler import borrowing_kernel, inline, kernel
 from fastwave._jit.shuffles import even_lanes, odd_lanes
 from fastwave._jit.simd import (
+    BYTES,
     LANES,
     filled,
     lanes,
     load,
     load_first,
+    prefetch,
     store,
     store_first,
 )
@@ -83,10 +85,16 @@ def _filter(
     approximation_at: int,
     detail: np.ndarray,
     detail_at: int,
+    coming: int,
 ) -> None:
-    """Work out `size` values of each band, two vectors at a time to share each tap."""
+    """Work out `size` values of each band, two vectors at a time to share each tap.
+
+    Memory would idle meanwhile, so the next block is prefetched from the address `coming`.
+    """
     width = lanes(work)
     for m in range(0, size, 2 * width):
+        for line in range(4):
+            prefetch(coming + 2 * m * work.itemsize + line * BYTES)
         low = high = next_low = next_high = filled(work, 0)
         tap, at = len(bank), m + (len(bank) >> 2) * inner
         while tap > 0:
@@ -161,7 +169,13 @@ def decompose(
                 pairs = block + (taps >> 1) - 1
                 low_at, high_at = target_at + done * inner, detail_at + done * inner
                 _split(source, source_at, length, inner, first, pairs, mode, work, room)
-                _filter(work, room, inner, block * inner, bank, target, low_at, details, high_at)
+                coming = (
+                    np.int64(source.ctypes.data)
+                    + (source_at + (first + 2 * pairs) * inner) * x.itemsize
+                )
+                _filter(
+                    work, room, inner, block * inner, bank, target, low_at, details, high_at, coming
+                )
                 for m in range(block - 1, -1, -1):
                     inside = taps_inside(first + 2 * m, length, taps, mode)
                     if inside == taps:
