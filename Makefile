@@ -38,7 +38,7 @@ test-lowest: $(BIN)/uv
 
 # ARM_PYTHON is an interpreter for 64-bit ARM with the dependencies, pytest and scikit-image. It may
 # be emulated, so the tests are few.
-ARM_TESTS = tests/dropin/test_exact.py tests/dropin/test_zeros.py tests/jit/test_small_fit.py
+ARM_TESTS = $(patsubst %,tests/dropin/test_%.py,exact zeros trees) tests/jit/test_small_fit.py
 test-arm:
 	$(if $(ARM_PYTHON),,$(error Name the interpreter: make test-arm ARM_PYTHON=/path/to/python))
 	$(ARM_PYTHON) -c 'import platform, sys; m = platform.machine(); \

@@ -1,5 +1,6 @@
 """Wavelet packets: PyWavelets' trees, whose nodes split and merge by our transforms."""
 
+import functools
 import itertools
 import operator
 from typing import Any, ClassVar
@@ -11,8 +12,10 @@ from fastwave._core.errors import InputError
 from fastwave.pywt._arguments import band_names, listed, read_axes, read_data, read_steps
 from fastwave.pywt._one_axis import dwt, idwt
 from fastwave.pywt._several_axes import dwtn, idwtn
+from fastwave.wavelets.discrete.arguments import read_mode, read_wavelet
 from fastwave.wavelets.discrete.buffers import fresh, working
 from fastwave.wavelets.discrete.separable import split_axes
+from fastwave.wavelets.discrete.trees import Trees, suits_trees
 
 #: Down to this level one signal's nodes split sooner one by one than a level at a time.
 _FEW_LEVELS = 3
@@ -79,6 +82,12 @@ class _Fast:
 
 class Node(_Fast, pywt.Node):
     _NAMES = "ad"
+    _trees: Trees
+
+    @functools.cached_property
+    def data(self) -> Any:
+        """Only the inner nodes of a large batch come here. Others have their data already."""
+        return self._trees.inner[self.path]
 
     @property
     def has_any_subnode(self) -> bool:
@@ -125,12 +134,26 @@ class NodeND(_Fast, pywt.NodeND):
 class WaveletPacket(Node, pywt.WaveletPacket):
     """The packet tree along one axis, as ``pywt.WaveletPacket``."""
 
+    def _grow_leaves(self, x: np.ndarray, level: int) -> list:
+        """As `_grow`, in natural order. The inner nodes get their data when it is read."""
+        trees = Trees(x, read_wavelet(self.wavelet), read_mode(self.mode), level)
+        nodes: list[Node] = [self]
+        for shape in trees.shapes[1:-1]:
+            nodes = [node._adopt(part, x) for node in nodes for part in "ad"]
+            for node in nodes:
+                del node.data
+                node._data_shape, node._trees = shape, trees
+        places = zip(itertools.product(nodes, "ad"), trees.leaves, strict=True)
+        return [node._adopt(part, band) for (node, part), band in places]
+
     def get_level(self, level: int, order: str = "natural", decompose: bool = True) -> list:
         if decompose and self._can_grow(level):
             data, nodes = read_data(self.data), [self]
             if data.ndim == 1 and level <= _FEW_LEVELS:
                 for _ in range(level):
                     nodes = [child for node in nodes for child in node._decompose()]
+            elif suits_trees(data := working(data), self.axes, level):
+                nodes = self._grow_leaves(data, int(level))
             else:
                 nodes = sorted(self._grow(data, level), key=operator.attrgetter("path"))
             if order == "natural":

@@ -19,6 +19,7 @@ from fastwave.wavelets.discrete.kernels import decompose
 from fastwave.wavelets.discrete.lanes import decompose_lanes
 from fastwave.wavelets.discrete.merging import merge_columns, merge_rows
 from fastwave.wavelets.discrete.rounding import times
+from fastwave.wavelets.discrete.trees import decompose_trees
 from fastwave.wavelets.stationary.kernels import split_shifts
 
 PANELS, MATRIX, ROW = (np.zeros((1,) * dimensions, np.float32) for dimensions in (3, 2, 1))
@@ -32,6 +33,7 @@ CALLS = {
     "pooling": (standardise, (MATRIX, ROW, ROW), "fmul"),
 }
 EXACT = [decompose, decompose_lanes, halve_columns, merge_rows, merge_columns, split_shifts]
+EXACT += [decompose_trees]
 FUSED = re.compile(r"\b(fml[as]|fn?madd|fn?msub)\b")
 
 
@@ -66,6 +68,7 @@ def test_a_kernel_compiles_to_neon(name):
 def test_an_exact_kernel_fuses_nothing(compiled):
     X = np.ones((16, 16))
     ours.swt(X, "haar", 1)
+    ours.WaveletPacket(np.ones((5000, 64)), "haar").get_level(3)
     for data, axis in ((X, 0), (X, 1), (X[0], 0)):
         fw.waverec(fw.wavedec(data, "haar", axis=axis), "haar", axis=axis)
     signature = next(one for one in compiled.signatures if one[0].dtype == numba.float64)

@@ -2,7 +2,7 @@
 
 The flat work array then holds a sample of each signal per vector, so no loop has a tail, and
 extending the ends costs one operation for all of them. Positions in it count vectors. Each level
-writes its approximation over its input, a filter's length further down, and its detail at 0.
+writes its approximation over its input, a filter's length further down.
 """
 
 from typing import Any
@@ -80,10 +80,17 @@ def _neighbours(work: np.ndarray, at: int, bank: np.ndarray) -> tuple:
 
 
 @inline
-def _halve(
-    work: np.ndarray, at: int, n: int, count: int, bank: np.ndarray, mode: int, ahead: Any
+def halve(
+    work: np.ndarray,
+    at: int,
+    n: int,
+    count: int,
+    bank: np.ndarray,
+    mode: int,
+    detail: int,
+    ahead: Any,
 ) -> None:
-    """One level of the signal at `at`. `bank` is as for `decompose`.
+    """One level of the signal at `at`, whose detail goes to `detail`. `bank` is as for `decompose`.
 
     Memory would idle meanwhile, so `count` lines are prefetched from each of the addresses `ahead`.
     """
@@ -99,19 +106,28 @@ def _halve(
         first, second = _neighbours(work, (at + shift + 2 * m) * width, bank)
         store(work, (at - taps + m) * width, first[0])
         store(work, (at - taps + m + 1) * width, second[0])
-        store(work, m * width, first[1])
-        store(work, (m + 1) * width, second[1])
+        store(work, (detail + m) * width, first[1])
+        store(work, (detail + m + 1) * width, second[1])
     for m in range(plain & -2, count):
         for address in ahead:
             prefetch(address + m * BYTES)
         inside = taps_inside(shift + 2 * m, n, taps, mode)
         low, high, _, _ = weigh(work, (at + shift + 2 * m) * width, width, 0, bank, inside)
         store(work, (at - taps + m) * width, low)
-        store(work, m * width, high)
+        store(work, (detail + m) * width, high)
 
 
 @inline
-def _write_band(
+def read_rows(x: np.ndarray, row: int, n: int, work: np.ndarray, at: int) -> None:
+    """Lay the rows of `n` samples from `row` on side by side at `at`."""
+    width = lanes(x)
+    for block in range(0, n, width):
+        i = min(block, n - width)
+        transpose(x, row * n + i, n, work, (at + i) * width, width)
+
+
+@inline
+def write_band(
     work: np.ndarray, at: int, count: int, out: np.ndarray, first: int, step: int
 ) -> None:
     """Turn the band at `at` back into rows, which lie `step` apart from ``out[first]`` on."""
@@ -152,9 +168,7 @@ def decompose_lanes(
     start = signal_at(n, taps, levels)
     for group in range(first_row, last_row, width):
         row = max(0, min(group, last_row - width))
-        for block in range(0, n, width):
-            i = min(block, n - width)
-            transpose(x, row * n + i, n, work, (start + i) * width, width)
+        read_rows(x, row, n, work, start)
         at, length = start, n
         coming = np.int64(x.ctypes.data) + (row + width) * n * x.itemsize
         for band in range(levels, -1, -1):
@@ -165,7 +179,7 @@ def decompose_lanes(
                 if band == 1:  # the last level also fetches what is left
                     final = _next_lines(approximations, layout, band - 1, row)
                     ahead = (coming, going, coming + count * BYTES, final)
-                _halve(work, at, length, count, bank, mode, ahead)
+                halve(work, at, length, count, bank, mode, np.int64(0), ahead)
                 at, length, coming = at - taps, count, coming + count * BYTES
             out = details if band else approximations
-            _write_band(work, 0 if band else at, count, out, first + row * step, step)
+            write_band(work, 0 if band else at, count, out, first + row * step, step)
