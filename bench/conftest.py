@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from bench.turns import Contender, cpu_seconds, take_turns, yardstick
+from bench.turns import Contender, cpu_seconds, release_free_memory, take_turns, yardstick
 
 
 def pytest_addoption(parser):
@@ -22,11 +22,11 @@ class Waiting:
     def __init__(self):
         self.work, self.rows = None, []
 
-    def add(self, work, call, record):
+    def add(self, work, contender, record):
         if work != self.work:
             self.time()
         self.work = work
-        self.rows.append((Contender(call), record))
+        self.rows.append((contender, record))
 
     def time(self):
         rows, self.rows, host = self.rows, [], Contender(yardstick)
@@ -49,10 +49,10 @@ def measure(benchmark, waiting):
 
     It returns the result of a first call. The timing comes after the test has ended, in turns with
     the neighbouring tests of the same work, so `call` must hold all of its own settings. A `slow`
-    call is made only once.
+    call is made only once. A `large` result meets fresh memory in every call.
     """
 
-    def run(work, name, call, units=1, slow=False):
+    def run(work, name, call, units=1, slow=False, large=False):
         benchmark.group = work
         benchmark.extra_info.update(name=name, units=units)
         if benchmark.disabled:
@@ -63,7 +63,8 @@ def measure(benchmark, waiting):
             seconds = time.perf_counter() - started
             benchmark.extra_info.update(passes=[seconds], cores=(cpu_seconds() - cpu) / seconds)
         else:
-            waiting.add(work, call, benchmark.extra_info)
+            contender = Contender(call, release_free_memory) if large else Contender(call)
+            waiting.add(work, contender, benchmark.extra_info)
         return result
 
     return run

@@ -49,7 +49,9 @@ CASES = [
 @pytest.mark.parametrize(("dtype", "length", "name"), CASES)
 def test_dwt_features(measure, every_beat, dtype, length, name):
     X = np.ascontiguousarray(every_beat.X[:BEATS, :length], dtype)
-    result = measure(f"dwt_features, {BEATS:,} × {length}, {dtype}", name, CONTENDERS[name](X))
+    result = measure(
+        f"dwt_features, {BEATS:,} × {length}, {dtype}", name, CONTENDERS[name](X), large=True
+    )
     result, expected = (
         np.hstack(result) if isinstance(result, list) else result,
         np.hstack(periodized(X)),
@@ -82,7 +84,7 @@ def function_of(name, function):
 def test_wavedec(measure, every_beat, shape, name):
     X, wavedec = signals(every_beat, shape), function_of(name, "wavedec")
     call = X.copy if name == COPY else lambda: wavedec(X, "db4")
-    found = measure(f"wavedec, {shape}", name, call)
+    found = measure(f"wavedec, {shape}", name, call, large=True)
     assert np.allclose(found[0], X[0] if name == COPY else pywt.wavedec(X, "db4")[0])
 
 
@@ -91,7 +93,7 @@ def test_waverec(measure, every_beat, name):
     X, waverec = signals(every_beat, BATCH), function_of(name, "waverec")
     bands = pywt.wavedec(X, "db4")
     call = X.copy if name == COPY else lambda: waverec(bands, "db4")
-    assert np.allclose(measure(f"waverec, {BATCH}", name, call)[::97], X[::97])
+    assert np.allclose(measure(f"waverec, {BATCH}", name, call, large=True)[::97], X[::97])
 
 
 @LIBRARIES

@@ -5,9 +5,11 @@ once three passes agree on it.
 """
 
 import contextlib
+import ctypes
 import math
 import multiprocessing
 import os
+import platform
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -32,9 +34,21 @@ def cpu_seconds() -> float:
     return time.process_time() + finished.children_user + finished.children_system + alive
 
 
+def release_free_memory() -> None:
+    """Without this, glibc may serve one contender from a hole that earlier benchmarks left.
+
+    In an ordinary program an array of over 32 MB always gets fresh pages, which take as long to
+    clear as to fill.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 @dataclass
 class Contender:
     call: Callable[[], object]
+    #: Runs before each sample, and is not timed.
+    prepare: Callable[[], object] = lambda: None
     #: Each pass's best time for one call.
     passes: list[float] = field(default_factory=list)
     #: Calls in a sample, and the time and the processor time of all turns so far.
@@ -47,6 +61,7 @@ class Contender:
         best, call, cpu_before = math.inf, self.call, cpu()
         started = now = clock()
         while now - started < SHARE / ROUNDS:
+            self.prepare()
             calls, before = range(self.repeats), clock()
             for _ in calls:
                 call()
