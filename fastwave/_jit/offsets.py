@@ -2,10 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
+from fastwave._jit.compiler import inline
 from fastwave._jit.simd import intrinsic
 
 
@@ -22,6 +24,12 @@ def record_at(typer: Any, records: Any, offset: Any) -> Any:
         return builder.bitcast(start, context.get_value_type(records.dtype))
 
     return records.dtype(records, types.intp), emit
+
+
+@inline
+def address_of(array: np.ndarray, index: int) -> Any:
+    """Where a flat array has that value, for `prefetch`. It may lie past the end."""
+    return np.int64(array.ctypes.data) + index * array.itemsize
 
 
 @intrinsic

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fastwave._jit.compiler import borrowing_kernel, inline
+from fastwave._jit.offsets import address_of
 from fastwave._jit.shuffles import transpose
 from fastwave._jit.simd import filled, load, load_first, store, total, where_less
 from fastwave.features import measures
@@ -119,7 +120,7 @@ def measure_bands(
     by_lattice = len(lattice) > 0
     while row < last_row:
         rows, at = unit if row + unit < last_row else last_row - row, depths[0, DETAIL_AT]
-        coming = np.int64(x.ctypes.data) + _gather(x, layout, row, rows, work, at) * x.itemsize
+        coming = address_of(x, _gather(x, layout, row, rows, work, at))
         all_energy, least = filled(work, 0), filled(work, np.inf)
         for turn in range(bands):
             # The two-band tree gives its details first. The full one is walked depth first.

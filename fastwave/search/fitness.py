@@ -104,8 +104,9 @@ class Objective(PerThread):
     def new_buffers(self) -> tuple[np.ndarray, np.ndarray, QuantizedScorer | None]:
         """The scorer starts every wavelet from the SVMs of the signals as they are.
 
-        That spares up to half of the steps. Starting from the last wavelet's would let a score
-        depend on the order and on the threads.
+        That spares up to half of the steps, but few for a true wavelet, whose details differ more
+        from the signals. Starting from the last wavelet's would let a score depend on the order
+        and on the threads.
         """
         (features, affine), scorer = self.embedder.buffers(), None
         if isinstance(self.validation, CrossValidation):

@@ -10,6 +10,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from fastwave._jit.compiler import borrowing_kernel, inline, kernel
+from fastwave._jit.offsets import address_of
 from fastwave._jit.shuffles import even_lanes, odd_lanes
 from fastwave._jit.simd import (
     BYTES,
@@ -169,10 +170,7 @@ def decompose(
                 pairs = block + (taps >> 1) - 1
                 low_at, high_at = target_at + done * inner, detail_at + done * inner
                 _split(source, source_at, length, inner, first, pairs, mode, work, room)
-                coming = (
-                    np.int64(source.ctypes.data)
-                    + (source_at + (first + 2 * pairs) * inner) * x.itemsize
-                )
+                coming = address_of(source, source_at + (first + 2 * pairs) * inner)
                 _filter(
                     work, room, inner, block * inner, bank, target, low_at, details, high_at, coming
                 )

@@ -11,6 +11,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from fastwave._jit.compiler import borrowing_kernel, inline
+from fastwave._jit.offsets import address_of
 from fastwave._jit.shuffles import transpose
 from fastwave._jit.simd import BYTES, LANES, lanes, load, prefetch, store
 from fastwave.wavelets.discrete.extension import extended_lanes, first_sample, taps_inside
@@ -18,7 +19,7 @@ from fastwave.wavelets.discrete.rounding import item, plus, times, weigh
 
 #: The longest signals for which the work array stays near the first-level cache.
 SHORT = 512
-#: The most coefficients of each filter that share its taps.
+#: The most coefficients of each filter that a kernel works out at once, and may run over by.
 GROUP = 4
 
 
@@ -147,7 +148,7 @@ def _next_lines(out: np.ndarray, layout: np.ndarray, band: int, row: int) -> int
     """Where the rows after these will write. Bands side by side share those lines out."""
     count, first, step, width = layout[band, 0], layout[band, 1], layout[band, 2], lanes(out)
     share = (first if step == count else first * width) + (row + width) * step
-    return np.int64(out.ctypes.data) + share * out.itemsize
+    return address_of(out, share)
 
 
 @borrowing_kernel
@@ -170,7 +171,7 @@ def decompose_lanes(
         row = max(0, min(group, last_row - width))
         read_rows(x, row, n, work, start)
         at, length = start, n
-        coming = np.int64(x.ctypes.data) + (row + width) * n * x.itemsize
+        coming = address_of(x, (row + width) * n)
         for band in range(levels, -1, -1):
             count, first, step = layout[band, 0], layout[band, 1], layout[band, 2]
             if band:

@@ -6,12 +6,12 @@ neither turned back into rows nor written to main memory.
 
 import functools
 import itertools
-from typing import Any
 
 import numpy as np
 from pywt import Wavelet
 
-from fastwave._jit.compiler import borrowing_kernel, inline
+from fastwave._jit.compiler import borrowing_kernel
+from fastwave._jit.offsets import address_of
 from fastwave._jit.simd import BYTES, LANES, lanes
 from fastwave.wavelets.discrete.banks import band_lengths, interleaved
 from fastwave.wavelets.discrete.buffers import CHUNK, flat, fresh, frozen, scratch, spread
@@ -20,11 +20,6 @@ from fastwave.wavelets.discrete.lanes import halve, read_rows, write_band
 
 #: The longest signals for which the work array stays in the second-level cache.
 _LONGEST = 4096
-
-
-@inline
-def _address(x: np.ndarray, index: int) -> Any:
-    return np.int64(x.ctypes.data) + index * x.itemsize
 
 
 @borrowing_kernel
@@ -60,7 +55,7 @@ def decompose_trees(
                 out, node, size = (top, 0, count) if level == 1 else (leaves, leaf, layout[-1, 0])
                 low = (node * rows + row) * size
                 high, coming = low + rows * size, (row + width) * n + min(fetched, n) * width
-                ahead = _address(out, low), _address(out, high), _address(x, coming)
+                ahead = address_of(out, low), address_of(out, high), address_of(x, coming)
                 halve(work, at, length, count, bank, mode, detail, ahead)
                 at, fetched = at - taps, fetched + count
                 if level == 1 or level == levels:
