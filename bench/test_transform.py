@@ -10,6 +10,12 @@ from bench.test_dropin import on_one_core
 BEATS, LEVEL = 48_000, 4
 
 
+@pytest.fixture
+def beats(benchmark, every_beat):
+    """A run that times nothing only checks the results, so it takes a tenth."""
+    return every_beat.X[: BEATS // 10 if benchmark.disabled else BEATS]
+
+
 def periodized(X):
     return pywt.wavedec(X, "db4", "periodization", LEVEL, axis=1)
 
@@ -47,8 +53,8 @@ CASES = [
 
 
 @pytest.mark.parametrize(("dtype", "length", "name"), CASES)
-def test_dwt_features(measure, every_beat, dtype, length, name):
-    X = np.ascontiguousarray(every_beat.X[:BEATS, :length], dtype)
+def test_dwt_features(measure, beats, dtype, length, name):
+    X = np.ascontiguousarray(beats[:, :length], dtype)
     result = measure(
         f"dwt_features, {BEATS:,} × {length}, {dtype}", name, CONTENDERS[name](X), large=True
     )
@@ -65,7 +71,7 @@ def test_dwt_features(measure, every_beat, dtype, length, name):
 
 
 def signals(beats, shape):
-    X = beats.X[:BEATS].astype(float)
+    X = beats.astype(float)
     return X if shape == BATCH else X.ravel()[: 10**7]
 
 
@@ -81,16 +87,16 @@ def function_of(name, function):
 
 @NAMES
 @pytest.mark.parametrize("shape", [BATCH, "10 million samples"])
-def test_wavedec(measure, every_beat, shape, name):
-    X, wavedec = signals(every_beat, shape), function_of(name, "wavedec")
+def test_wavedec(measure, beats, shape, name):
+    X, wavedec = signals(beats, shape), function_of(name, "wavedec")
     call = X.copy if name == COPY else lambda: wavedec(X, "db4")
     found = measure(f"wavedec, {shape}", name, call, large=True)
     assert np.allclose(found[0], X[0] if name == COPY else pywt.wavedec(X, "db4")[0])
 
 
 @NAMES
-def test_waverec(measure, every_beat, name):
-    X, waverec = signals(every_beat, BATCH), function_of(name, "waverec")
+def test_waverec(measure, beats, name):
+    X, waverec = signals(beats, BATCH), function_of(name, "waverec")
     bands = pywt.wavedec(X, "db4")
     call = X.copy if name == COPY else lambda: waverec(bands, "db4")
     assert np.allclose(measure(f"waverec, {BATCH}", name, call, large=True)[::97], X[::97])
@@ -98,7 +104,7 @@ def test_waverec(measure, every_beat, name):
 
 @LIBRARIES
 @pytest.mark.parametrize("mode", [mode for mode in pywt.Modes.modes if mode != "symmetric"])
-def test_modes(measure, every_beat, mode, name, library):
-    X = every_beat.X[:10_000].astype(float)
+def test_modes(measure, beats, mode, name, library):
+    X = beats[:10_000].astype(float)
     bands = measure(f"wavedec, 10,000 × 300, {mode}", name, lambda: library.wavedec(X, "db4", mode))
     assert np.allclose(bands[0], pywt.wavedec(X, "db4", mode)[0])

@@ -1,7 +1,7 @@
 """From signals to the features that a classifier sees, under any wavelet."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -195,6 +195,13 @@ class Embedder:
         self.shares = shares[shape.channels]
         if shape.scaling == "none":  # the factor that restores the signals' own unit
             self.shares[:] = min(self.gain ** (-0.5 if shape.root else -1), 1e15)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Arrays may come as read-only memory maps, for which every kernel would compile again."""
+        self.__dict__.update(state)
+        self.starts, self.shares = np.array(self.starts), np.array(self.shares)
+        self.panels = aligned_zeros(*self.panels.shape)
+        self.panels[:] = state["panels"]
 
     def buffers(self) -> tuple[np.ndarray, np.ndarray]:
         """Room for the features, with the extra ones in place, and for their scaling."""

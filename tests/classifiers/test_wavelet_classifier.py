@@ -72,6 +72,7 @@ def test_probabilities_agree_with_the_labels_and_are_calibrated(make):
 
 @both
 @pytest.mark.parametrize("large", [False, True])
+@pytest.mark.long
 def test_groups_keep_a_model_that_only_knows_recordings_from_being_sure(make, large, monkeypatch):
     monkeypatch.setattr(stack, "EXACT_ROWS", 100 if large else 1000)
     monkeypatch.setattr(experts, "_MAX_WIDTH", 500)
@@ -130,6 +131,7 @@ def test_a_list_of_unequal_signals_is_the_padded_array(make, channels):
 
 @both
 @pytest.mark.parametrize("rows", [300, 1100])
+@pytest.mark.long
 def test_threads_change_no_score(make, rows, monkeypatch):
     monkeypatch.setattr(stack, "EXACT_ROWS", 1000)
     monkeypatch.setattr(experts, "_LANDMARKS", 300)

@@ -63,6 +63,7 @@ def test_a_given_split_is_kept_and_its_model_serves_tables(cli, tmp_path, ending
     assert all(title in pages[0] for title in ("The wavelets", "Frequency responses", "and bands"))
 
 
+@pytest.mark.long
 def test_a_folder_keeps_its_split_and_gets_the_method_that_suits_it(cli, tmp_path):
     (tmp_path / "set").mkdir()
     table(tmp_path / "set/X_TRAIN.csv", 30)
@@ -108,6 +109,7 @@ def test_no_table_beside_a_split_is_dropped_in_silence(tmp_path, names):
         folder_study(tmp_path, names)
 
 
+@pytest.mark.long
 def test_rows_that_differ_by_their_place_alone_get_the_aligned_method(cli, tmp_path):
     rng = np.random.default_rng(0)
     pattern = rng.choice([-1, 1], 256)
@@ -120,6 +122,7 @@ def test_rows_that_differ_by_their_place_alone_get_the_aligned_method(cli, tmp_p
     assert "Using the method fastwave" in said.stderr
 
 
+@pytest.mark.long
 def test_a_test_class_that_training_lacks_is_named(cli, tmp_path):
     table(tmp_path / "a.csv")
     table(tmp_path / "b.csv", classes="abc")

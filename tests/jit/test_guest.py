@@ -67,6 +67,15 @@ def test_joblib_with_memory_maps(fitness, serial):
     check(joblib.Parallel(2, max_nbytes=100)(jobs), serial)
 
 
+def test_a_fitness_from_memory_maps_compiles_nothing(fitness, serial, tmp_path):
+    from fastwave.search.fitness import _score_swarm
+
+    joblib.dump(fitness, tmp_path / "fitness")
+    before = list(_score_swarm.signatures)
+    assert_array_equal(joblib.load(tmp_path / "fitness", "r")(SWARM), serial[1])
+    assert _score_swarm.signatures == before
+
+
 def test_thread_limits_are_respected(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {3}, raising=False)
     assert thread_count(-1) == thread_count(8) == 1
@@ -128,6 +137,7 @@ print({heavy} & set(sys.modules))"""
     assert python(code).split() == ["False", "set()"]
 
 
+@pytest.mark.long
 def test_kernels_work_with_no_writable_cache():
     code = """
 import tempfile
@@ -166,6 +176,7 @@ print(type(kernel(counted)._cache).__name__)"""
     assert python(code) == "FunctionCache"
 
 
+@pytest.mark.long
 def test_a_disabled_compiler_is_named(process, recordings, tmp_path):
     model = Path(__file__).parents[1] / "fixtures/format-1/fastwave.npz"
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}

@@ -16,6 +16,7 @@ RELEASED = [path.stem for path in sorted(FIXTURES.glob("*.npz"))]
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.long
 def test_a_loaded_model_gives_the_runs_predictions(trained, patients, method):
     out, _ = trained(method)
     with (out / "predictions.csv").open() as file:

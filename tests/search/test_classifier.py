@@ -61,6 +61,7 @@ def test_a_flat_search_is_refused(small, estimator):
         fw.WaveletSearchClassifier(estimator, bands="all", scaling="none").fit(small[0], small[2])
 
 
+@pytest.mark.long
 def test_pipelines_grid_searches_and_pickles(small):
     X, _, y = small
     wavelet = fw.wavelet_from_angles([0.3, 0.5])

@@ -39,6 +39,7 @@ def kinds(beats):
     return [one.kind for one in beats.episodes]
 
 
+@pytest.mark.long
 def test_it_needs_no_data_and_no_network(cli, recordings, monkeypatch, tmp_path):
     monkeypatch.delenv("FASTWAVE_DATA", raising=False)
     monkeypatch.setattr(socket.socket, "connect", None)

@@ -34,6 +34,7 @@ def check(path):
 
 
 @pytest.mark.parametrize("name", FILES)
+@pytest.mark.long
 def test_a_file_reads_the_same_bare_and_packed(write, tmp_path, name):
     content = FILES[name]()
     path = write(content, name)

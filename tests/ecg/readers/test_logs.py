@@ -59,6 +59,7 @@ def test_a_log_gives_its_samples(write, name, change):
 
 
 @pytest.mark.parametrize("name", LOGS)
+@pytest.mark.long
 def test_another_separator_gives_the_same_samples_or_a_cause(write, name):
     read = 0
     for text in {change(LOGS[name].text) for change in RISKY.values()}:

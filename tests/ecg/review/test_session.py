@@ -103,6 +103,7 @@ def test_an_answer_is_never_overruled_and_counts_its_changes(review, truth):
 
 
 @pytest.mark.parametrize(("of", "slip"), ["NV", "NS", "NQ", "NF", "VN", "SN"])
+@pytest.mark.long
 def test_a_class_recovers_from_one_wrong_answer(review, truth, of, slip):
     review.answer(np.flatnonzero(truth == of)[5], slip)
     converse(review, truth, 20)
