@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastwave._jit.compiler import borrowing_kernel, inline
-from fastwave._jit.integers import products, to_float
+from fastwave._jit.integers import half_products, products, to_float
 from fastwave._jit.offsets import flat
 from fastwave._jit.panels import aligned_zeros, panel_count
 from fastwave._jit.shuffles import transpose
@@ -141,18 +141,20 @@ def quantize(features: np.ndarray, gains: np.ndarray, gamma: float, out: Quantiz
 
 
 @inline
-def _add_term(sums: Any, rows: np.ndarray, at: int, columns: Any) -> Any:
+def _term(multiply: Any, rows: np.ndarray, at: int, columns: Any) -> Any:
     four = filled(rows, rows[np.uint64(at)]), filled(rows, rows[np.uint64(at + 1)])
-    return sums + products(four, columns)
+    return multiply(four, columns)
 
 
 @inline
-def _add_terms(sums: tuple, rows: np.ndarray, starts: tuple, pair: int, columns: Any) -> tuple:
+def _add_terms(
+    sums: tuple, multiply: Any, rows: np.ndarray, starts: tuple, pair: int, columns: Any
+) -> tuple:
     return (
-        _add_term(sums[0], rows, starts[0] + pair, columns),
-        _add_term(sums[1], rows, starts[1] + pair, columns),
-        _add_term(sums[2], rows, starts[2] + pair, columns),
-        _add_term(sums[3], rows, starts[3] + pair, columns),
+        sums[0] + _term(multiply, rows, starts[0] + pair, columns),
+        sums[1] + _term(multiply, rows, starts[1] + pair, columns),
+        sums[2] + _term(multiply, rows, starts[2] + pair, columns),
+        sums[3] + _term(multiply, rows, starts[3] + pair, columns),
     )
 
 
@@ -170,7 +172,7 @@ def fill_row(samples: Quantized, K: np.ndarray, row: int, first: int, last: int)
         sums = filled(rows, 0)
         for pair in _passes(samples):
             columns = _columns(panels, panel * stride + pair)
-            sums = _add_term(sums, rows, row * stride + pair, columns)
+            sums = sums + _term(products, rows, row * stride + pair, columns)
         _store_kernel(samples, K, row, panel, sums)
 
 
@@ -192,12 +194,29 @@ def fill_panel(samples: Quantized, K: np.ndarray, first: int, last: int, panel: 
         sums = more_sums = (zero, zero, zero, zero)
         for pair in _passes(samples):
             columns = _columns(panels, panel * stride + pair)
-            sums = _add_terms(sums, rows, starts, pair, columns)
-            more_sums = _add_terms(more_sums, rows, more_starts, pair, columns)
+            sums = _add_terms(sums, products, rows, starts, pair, columns)
+            more_sums = _add_terms(more_sums, products, rows, more_starts, pair, columns)
         for i in range(4):
             _store_kernel(samples, K, chosen[np.uint64(at + i)], panel, sums[i])
             if has_wide_registers():
                 _store_kernel(samples, K, chosen[np.uint64(at + 4 + i)], panel, more_sums[i])
+
+
+@inline
+def _fill_top(samples: Quantized, K: np.ndarray, panel: int) -> None:
+    """The upper half of a panel's square on the diagonal. Its right half mirrors the lower one."""
+    rows, panels, stride = flat(samples.rows), flat(samples.panels), samples.rows.shape[1]
+    zero, first, middle = filled(rows, 0), panel * LANES, panel * LANES + LANES // 2
+    for at in range(first, middle, 4):
+        starts, sums = _four(samples.chosen, at, stride), (zero, zero, zero, zero)
+        for pair in _passes(samples):
+            columns = _columns(panels, panel * stride + pair)
+            sums = _add_terms(sums, half_products, rows, starts, pair, columns)
+        for i in range(4):
+            _store_kernel(samples, K, at + i, panel, sums[i])
+    for row in range(first, middle):
+        for column in range(middle, first + LANES):
+            K[np.uint64(row), np.uint64(column)] = K[np.uint64(column), np.uint64(row)]
 
 
 @borrowing_kernel
@@ -207,6 +226,7 @@ def fill_matrix(samples: Quantized, K: np.ndarray) -> None:
     for row in range(size):
         samples.chosen[row] = row
     for left in range(0, size, LANES):
-        fill_panel(samples, K, left, size, left // LANES)
+        fill_panel(samples, K, left + LANES // 2, size, left // LANES)
+        _fill_top(samples, K, left // LANES)
         for top in range(left + LANES, size, LANES):
             transpose(flat_K, top * step + left, step, flat_K, left * step + top, step)
