@@ -16,6 +16,8 @@ ROOT = Path(__file__).parent.parent
 FILES = {path.stem.removeprefix("test_"): path for path in sorted(ROOT.glob("bench/test_*.py"))}
 #: Where these are set, they slow the BLAS that the peers use.
 UNSET = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
+#: OpenBLAS's idle threads would otherwise spin on through the next contender's turn.
+_SETTINGS = {"OPENBLAS_THREAD_TIMEOUT": "4"}
 #: The rows that take minutes each.
 _SLOWEST = "thundersvm and (5000 or test_svc)"
 #: So many seconds after the start, no more rows are run again.
@@ -26,6 +28,7 @@ def run_benchmarks(*arguments: object) -> dict | None:
     from fastwave._jit.threads import usable_cores
 
     environment = {name: value for name, value in os.environ.items() if name not in UNSET}
+    environment |= _SETTINGS
     with tempfile.TemporaryDirectory() as folder:
         saved = Path(folder, "run.json")
         command = [sys.executable, "-m", "pytest", "-q", *map(str, arguments)]
