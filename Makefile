@@ -29,12 +29,14 @@ test-install: $(VENV)/.dev
 	bash .ci/installed $(BIN)
 
 # Every kernel compiles anew here, so this also checks bounds and, on x86-64, uses AVX2 alone.
+# Optimising less saves an eighth of the compiling.
 AVX2 = $(if $(filter x86_64,$(shell uname -m)),NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx2$(COMMA)+fma)
 COMMA := ,
 test-lowest: $(BIN)/uv
 	$(OLDEST_PYTHON) -m venv --clear $(VENV)/lowest
 	$(INSTALL) --python $(VENV)/lowest --resolution lowest-direct -e '.[dev,dask,thundersvm,vendors]'
-	NUMBA_BOUNDSCHECK=1 $(AVX2) $(VENV)/lowest/bin/pytest -q -n auto --maxprocesses 4 $(ARGS)
+	NUMBA_BOUNDSCHECK=1 NUMBA_OPT=1 $(AVX2) \
+		$(VENV)/lowest/bin/pytest -q -n auto --maxprocesses 4 $(ARGS)
 
 # ARM_PYTHON is an interpreter for 64-bit ARM with the dependencies, pytest and scikit-image. It may
 # be emulated, so the tests are few.

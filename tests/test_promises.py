@@ -92,6 +92,7 @@ def test_released_checkpoints_are_resumed(cli, tmp_path, monkeypatch, stored, ru
 
 
 @each_release
+@pytest.mark.long
 def test_the_same_command_owns_its_released_results_and_keeps_their_keys(
     cli, tmp_path, stored, run
 ):

@@ -130,6 +130,7 @@ def test_one_log_is_split_in_time_and_its_model_finds_channels_by_name(cli, tmp_
     assert "lacks the channel 'y'" in said.stderr
 
 
+@pytest.mark.long
 def test_measures_are_written_with_their_names(cli, tmp_path):
     path, out = log(tmp_path / "a.csv", runs=2), tmp_path / "f.csv"
     cli("features", path, "--features", "energy,p25", "--window", 100, "--level", 2, "--out", out)

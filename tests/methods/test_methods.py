@@ -79,6 +79,7 @@ def test_accuracy_floors_on_real_beats(data, method, protocol, options, floor):
     assert accuracy(prepare_beats(request)) >= floor
 
 
+@pytest.mark.long
 def test_designed_wavelets_are_closer_than_the_standard_ones(recordings):
     options = {"hidden": 4, "fit_beats": 50, "measure": "euclidean", "iterations": 15}
     request = Request(

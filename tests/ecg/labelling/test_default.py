@@ -94,6 +94,7 @@ def test_the_hard_files_have_normal_beats_only(data):
             assert beats.episodes[0].end_s - beats.episodes[0].start_s > 9
 
 
+@pytest.mark.long
 def test_order_gain_and_polarity_of_the_leads_change_nothing(model, leads):
     assert_array_equal(
         model.predict(leads[:, ::-1] * [-1024, 0.25], 360), model.predict(leads, 360)
@@ -195,6 +196,7 @@ def test_clipping_gets_a_warning(cli, patients, save_recording, tmp_path):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("fs", [100, 360, 2000])
+@pytest.mark.long
 def test_any_scrap_gets_labels_or_none(patients, fs):
     rng = np.random.default_rng(fs)
     scraps = [[], [1.0], np.zeros(5 * fs), np.full(5 * fs, np.nan), np.arange(5 * fs)]

@@ -288,6 +288,7 @@ BOMBS = {
 
 
 @pytest.mark.parametrize("name", BOMBS)
+@pytest.mark.long
 def test_a_bomb_is_refused_in_little_memory(write, monkeypatch, name):
     make, message = BOMBS[name]
     path = write(make(), name)

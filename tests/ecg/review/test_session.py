@@ -176,6 +176,7 @@ def test_a_last_peak_one_sample_past_the_end_is_a_beat_that_cannot_be_read(patie
 
 
 @pytest.mark.parametrize("third", ["alike", "flat", "missing", "noise"])
+@pytest.mark.long
 def test_answers_spread_by_what_only_another_lead_shows(patient, truth, third):
     rng = np.random.default_rng(0)
     odd = (truth == "N") & (rng.random(len(truth)) < 0.2)
